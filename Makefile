@@ -1,0 +1,29 @@
+# Needs only Python 3.11+ and make: uv is installed into .uv, the project into .venv.
+PYTHON ?= python3
+UV := .uv/bin/uv
+BIN := .venv/bin
+
+.PHONY: demo install test lint wheel-check
+
+demo: $(UV)
+	$(UV) sync --frozen --no-dev --inexact
+	$(BIN)/plar serve --demo $(ARGS)
+
+install: $(UV)
+	$(UV) sync --locked --all-extras --inexact
+
+test: install
+	$(BIN)/pytest -q -n 2 $(ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(UV)
+	bash .ci/wheel-check
+
+$(UV):
+	$(PYTHON) -m venv .uv
+	.uv/bin/pip install --quiet 'uv>=0.13,<0.14'

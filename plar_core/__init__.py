@@ -1,0 +1,8 @@
+"""Partially linear autoregression: arrays in, frozen results out. See docs/library.md."""
+
+from plar_core.errors import NotEnoughData
+from plar_core.estimator import fit
+from plar_core.result import Curve, Fit, Interval
+from plar_core.settings import Settings
+
+__all__ = ["Curve", "Fit", "Interval", "NotEnoughData", "Settings", "fit"]

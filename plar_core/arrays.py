@@ -1,0 +1,38 @@
+"""Array types, and the few array idioms that several modules share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def take(values: Floats, rows: Ints) -> Floats:
+    """`values[rows]`, with NaN for rows that fall outside."""
+    inside = (rows >= 0) & (rows < len(values))
+    return np.where(inside, values.take(rows, mode="clip"), np.nan)
+
+
+def latest(known: Bools) -> Ints:
+    """The last known position at or before each position; −1 where there is none."""
+    return np.maximum.accumulate(np.where(known, np.arange(known.shape[-1]), -1), axis=-1)
+
+
+def soonest(known: Bools) -> Ints:
+    """The first known position at or after each position; the length where there is none."""
+    positions: Ints = known.shape[-1] - 1 - latest(known[..., ::-1])[..., ::-1]
+    return positions
+
+
+def interpolate(values: Floats, default: float = 0.0) -> Floats:
+    """Bridge each gap with a straight line, and hold the ends."""
+    known = np.isfinite(values)
+    if known.all():
+        return values
+    if not known.any():
+        return np.full(len(values), default)
+    bridged: Floats = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+    return bridged

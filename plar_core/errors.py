@@ -1,0 +1,2 @@
+class NotEnoughData(ValueError):
+    """The series is too short for the model asked for; the message says how much is needed."""

@@ -1,0 +1,47 @@
+"""What a model remembers of each weather input, and its guess where that input is unknown."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from plar_core.arrays import Floats
+from plar_core.forecasting.gaps import bridge
+
+USUAL_DAYS = 7  # the usual value at a time of day is its mean over this many days
+ANOMALY_DAYS = 1.0  # a departure from the usual fades by a factor e in this time
+
+
+@dataclass(frozen=True)
+class Climate:
+    low: float
+    high: float
+    mean: float
+    spread: float
+    anomaly: float  # the typical departure from the usual value of the days before
+
+    @classmethod
+    def of(cls, values: Floats, per_day: int) -> Self:
+        known = values[np.isfinite(values)]
+        days = bridge(values, per_day, 0.0)[len(values) % per_day :].reshape(-1, per_day)
+        before = np.cumsum(days, axis=0) - days
+        usual = (before[USUAL_DAYS:] - before[:-USUAL_DAYS]) / USUAL_DAYS
+        departures = days[USUAL_DAYS:] - usual if len(usual) else known - known.mean()
+        typical = np.sqrt(np.mean(departures**2))
+        return cls(*map(float, (known.min(), known.max(), known.mean(), known.std(), typical)))
+
+    def complete(self, values: Floats, per_day: int) -> tuple[Floats, Floats]:
+        """The values with every gap filled, and the standard error of those past the last one."""
+        known = np.flatnonzero(np.isfinite(values))
+        if len(known) == 0:
+            return np.full(len(values), self.mean), np.full(len(values), self.spread)
+        end = known[-1] + 1
+        past, ahead = bridge(values[:end], per_day, self.mean), np.arange(len(values) - end)
+        if len(ahead) == 0:
+            return past, np.zeros(end)
+        days = min(USUAL_DAYS, (end - known[0]) // per_day)
+        usual = past[-days * per_day :].reshape(days, per_day).mean(axis=0) if days else past[-1:]
+        kept = np.exp(-(ahead + 1) / (ANOMALY_DAYS * per_day))
+        guess = usual[ahead % len(usual)] + kept * (past[-1] - usual[-1])
+        doubt = self.anomaly * np.sqrt(1 - kept**2)
+        return np.concatenate([past, guess]), np.concatenate([np.zeros(end), doubt])

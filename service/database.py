@@ -1,0 +1,115 @@
+"""Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, MetaData, Table, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError
+
+from service.errors import Invalid
+
+BUSY_SECONDS = 30
+MIGRATION_LOCK = 0x706C6172
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "ck": "ck_%(table_name)s_%(constraint_name)s",
+    }
+)
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.engine = _engine(url)
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        # SQLite's own lock is polled and unfair, so this process's writers queue here.
+        self._turn: AbstractContextManager[object] = (
+            threading.Lock() if self.is_sqlite else nullcontext()
+        )
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent snapshot."""
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql(
+                "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+            )
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """All or nothing, and durable once the block has ended."""
+        with self._turn, self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def migrate(self) -> None:
+        from alembic import command, config, util  # slow to import, and needed once
+
+        packaged = Path(__file__).parent / "migrations"
+        folder = packaged if packaged.exists() else Path(__file__).parents[1] / "migrations"
+        settings = config.Config()
+        settings.set_main_option("script_location", str(folder).replace("%", "%%"))
+        with self.write() as connection:
+            if not self.is_sqlite:  # replicas that start together take turns
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
+            settings.attributes["connection"] = connection
+            try:
+                command.upgrade(settings, "head")
+            except util.CommandError as error:
+                detail = f"A newer release wrote this database: upgrade plar-forecast. ({error})"
+                raise Invalid("newer_database", detail) from error
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    """An INSERT that replaces the row with the same primary key."""
+    insert = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+    values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}
+    statement: sqlite.Insert | postgresql.Insert = insert.on_conflict_do_update(
+        index_elements=table.primary_key.columns, set_=values
+    )
+    return statement
+
+
+def _engine(text: str) -> Engine:
+    remedy = "Set PLAR_DATABASE_URL to sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME."
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise Invalid("invalid_database_url", f"The database URL is malformed. {remedy}") from None
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        options = {"isolation_level": None, "timeout": BUSY_SECONDS}
+        engine = create_engine(url, connect_args=options, max_overflow=-1, hide_parameters=True)
+        event.listen(engine, "connect", _configure_sqlite)
+        return engine
+    if url.get_backend_name() not in ("postgres", "postgresql"):
+        raise Invalid("invalid_database_url", f"That database is not supported. {remedy}")
+    try:
+        return create_engine(
+            url.set(drivername="postgresql+psycopg"),
+            connect_args={"connect_timeout": 5},
+            pool_size=10,
+            pool_timeout=10,
+            pool_pre_ping=True,
+            hide_parameters=True,
+        )
+    except ImportError:
+        detail = "PostgreSQL needs its driver: install plar-forecast with the `postgres` extra."
+        raise Invalid("missing_extra", detail) from None
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")

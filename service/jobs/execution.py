@@ -1,0 +1,86 @@
+"""Run one job from its claim to its end. Every runner goes through here."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeAlias
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from plar_core import NotEnoughData
+from service.database import Database
+from service.errors import Problem
+from service.jobs import store
+from service.jobs.store import Job
+from service.jobs.task import Compute, Interrupted, Progress, Task
+from service.models.tasks import REFIT
+from service.series import store as series_store
+
+TASKS: dict[str, Task[Any, Any]] = {"refit": REFIT}
+MOST_ATTEMPTS = 3
+HEARTBEAT_SECONDS = 0.5
+Executor: TypeAlias = Callable[[Compute, Any, Progress], Any]
+
+log = logging.getLogger(__name__)
+
+
+def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event) -> None:
+    """A database error passes through; the lease then lapses, and the job is tried again."""
+    with db.write() as connection:
+        job = store.claim(connection, job_id)
+    if job is None:
+        return None
+    task = TASKS[job.kind]
+    if job.attempts > MOST_ATTEMPTS:
+        reason = f"Its worker died {MOST_ATTEMPTS} times, perhaps for lack of memory: see the log."
+        return _finish(db, job, None, reason)
+    try:
+        with _lease(db, job) as progress:
+            with db.read() as connection:
+                loaded = task.load(connection, series_store.get(connection, job.series_key), job)
+            computed = execute(task.compute, loaded, progress)
+    except SQLAlchemyError:
+        raise
+    except Interrupted:
+        log.warning("job %s was interrupted, and will be tried again", job.id)
+        with db.write() as connection:
+            store.release(connection, job, counted=not stopping.is_set())
+    except (NotEnoughData, Problem) as error:
+        _finish(db, job, None, str(error))
+    except Exception as error:
+        log.exception("job %s failed", job.id)
+        _finish(db, job, None, f"{type(error).__name__}: {error}")
+    else:
+        _finish(db, job, computed, None)
+
+
+def _finish(db: Database, job: Job, computed: Any, error: str | None) -> None:
+    task = TASKS[job.kind]
+    with db.write() as connection:
+        series = series_store.find(connection, job.series_key, lock=True)
+        if series is None or not store.renew(connection, job, job.progress):
+            return  # deleted, or taken over by another attempt
+        if error and task.record_failure:
+            task.record_failure(connection, series, error)
+        store.end(
+            connection, job, None if error else task.store(connection, series, computed), error
+        )
+
+
+@contextmanager
+def _lease(db: Database, job: Job) -> Iterator[Progress]:
+    ended, progress = threading.Event(), [0.0]
+
+    def beat() -> None:
+        while not ended.wait(HEARTBEAT_SECONDS):
+            with suppress(SQLAlchemyError), db.write() as connection:
+                store.renew(connection, job, progress[0])
+
+    heart = threading.Thread(target=beat, daemon=True)
+    heart.start()
+    try:
+        yield lambda share: progress.__setitem__(0, share)
+    finally:
+        ended.set()
+        heart.join()

@@ -1,0 +1,49 @@
+import asyncio
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from service.jobs import store
+from service.jobs.schemas import JobPage, JobQuery, JobReply
+from service.jobs.store import Job
+from service.runtime import Runtime, Service
+from service.schemas import next_link
+from service.series import store as series_store
+from service.series.schemas import SeriesId
+
+LONGEST_WAIT = 600
+Wait = Annotated[bool, Query(description="Answer 200 with the ended job, or 202 after 10 minutes")]
+
+router = APIRouter(prefix="/v1", tags=["jobs"])
+
+
+@router.get("/jobs/{id}")
+def get_job(service: Service, id: Annotated[str, Path(pattern=r"^[\w-]{1,64}$")]) -> JobReply:
+    with service.db.read() as connection:
+        return store.get(connection, id).reply()
+
+
+@router.get("/series/{id}/jobs")
+def list_jobs(
+    service: Service, id: SeriesId, request: Request, query: Annotated[JobQuery, Query()]
+) -> JobPage:
+    """Newest first."""
+    with service.db.read() as connection:
+        key = series_store.get(connection, id).key
+        found = store.of_series(connection, key, query.offset, query.limit + 1)
+    link = next_link(request, len(found) > query.limit, offset=query.offset + query.limit)
+    return JobPage(jobs=[job.reply() for job in found[: query.limit]], next=link)
+
+
+async def accepted(service: Runtime, job: Job, wait: bool, response: Response) -> JobReply:
+    """The reply to a request that queued a job."""
+    service.work_waiting.set()
+    reply, deadline = job.reply(), time.monotonic() + LONGEST_WAIT
+    while wait and reply.ended_at is None and time.monotonic() < deadline:
+        await asyncio.sleep(0.05)
+        reply = await run_in_threadpool(get_job, service, job.id)
+    response.status_code = 200 if reply.ended_at else 202
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return reply

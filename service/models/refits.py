@@ -1,0 +1,76 @@
+"""When a series is refitted. Callers hold the series' lock."""
+
+import time
+
+from sqlalchemy import Connection
+
+from service.errors import Conflict, Problem, Unavailable
+from service.jobs import store as jobs
+from service.jobs.store import Job
+from service.series import store as series_store
+from service.series.store import Series
+
+QUIET_SECONDS = 1.0  # a burst of batches makes one refit, once it pauses this long
+LONGEST_DELAY = 60.0
+
+
+class FirstFitPending(Unavailable):
+    def __init__(self) -> None:
+        super().__init__("fit_pending", "The first fit has not ended yet: ask again shortly.")
+
+
+def queue(connection: Connection, series: Series, delay: float = 0) -> Job:
+    """A refit that has yet to load its readings: the one already queued, or a new one."""
+    series_store.change(connection, series, refit_through=series.last_load)
+    if queued := _queued(connection, series):
+        due_at = min(time.time() + delay, queued.created_at + LONGEST_DELAY)
+        if queued := jobs.reschedule(connection, queued, due_at):
+            return queued
+    return jobs.add(connection, series.key, "refit", {}, delay)
+
+
+def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | None:
+    """`stale` says that what the last fit rested on has changed."""
+    every, through = series.settings.refit_every, series.refit_through
+    if every is None or series.last_load is None or too_early(series):
+        return None
+    due = stale or through is None or series.last_load - through >= every.total_seconds()
+    failed_first = series.model_version is None and not jobs.unfinished(
+        connection, series.key, "refit"
+    )
+    if due or failed_first or _queued(connection, series):
+        return queue(connection, series, QUIET_SECONDS)
+    return None
+
+
+def shortfall(series: Series) -> Conflict | None:
+    needed = series.settings.model.spec().loads_needed(series.timeline.per_day)
+    if series.loads >= needed:
+        return None
+    days = f"{needed / series.timeline.per_day:.3g} days"
+    amount = f"{needed} ({days})" if series.settings.step else f"{days} of them"
+    return Conflict(
+        "not_enough_data",
+        f"The series has {series.loads} load readings, and a model needs {amount}. "
+        f"Post more to /v1/series/{series.id}/observations.",
+    )
+
+
+def too_early(series: Series) -> Conflict | None:
+    """Once there is a model, a refit that lacks data is run, so that its failure shows."""
+    return shortfall(series) if series.model_version is None else None
+
+
+def why_no_model(connection: Connection, series: Series) -> Problem:
+    if short := shortfall(series):
+        return short
+    if jobs.unfinished(connection, series.key, "refit"):
+        return FirstFitPending()
+    if series.refit_error:
+        return Conflict("not_enough_data", f"No model could be fitted. {series.refit_error}")
+    return Conflict("no_model", f"No model has been fitted: POST /v1/series/{series.id}/refit.")
+
+
+def _queued(connection: Connection, series: Series) -> Job | None:
+    unfinished = jobs.unfinished(connection, series.key, "refit")
+    return next((job for job in unfinished if job.state == "queued"), None)

@@ -1,0 +1,17 @@
+from sqlalchemy import BigInteger, Column, Integer, LargeBinary, String, Table
+
+from service.database import metadata
+from service.series.tables import series_key
+
+models = Table(
+    "models",
+    metadata,
+    series_key(primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("kind", String(16), nullable=False),
+    Column("n", Integer, nullable=False),
+    Column("fitted_at", BigInteger, nullable=False),
+    Column("trained_through", BigInteger, nullable=False),
+    Column("revision", BigInteger, nullable=False),  # of the series, when its readings were loaded
+    Column("numbers", LargeBinary, nullable=False),
+)

@@ -1,0 +1,54 @@
+"""The refit job."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection
+
+from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.model import Spec, train
+from service.jobs.store import Job
+from service.jobs.task import Progress, Task
+from service.models import codec, refits, store
+from service.models.store import Fitted
+from service.observations.frames import load_frame
+from service.series import store as series_store
+from service.series.store import Series
+
+
+@dataclass(frozen=True)
+class Training:
+    frame: Frame
+    spec: Spec
+    through: int
+    revision: int
+
+
+def _load(connection: Connection, series: Series, _: Job) -> Training:
+    if short := refits.shortfall(series):
+        raise short
+    first = series.timeline.index(series.first_load or 0)
+    frame = load_frame(connection, series, first, series.origin)
+    through = series.timeline.start(series.origin)
+    return Training(frame, series.settings.model.spec(), through, series.revision)
+
+
+def _compute(training: Training, _: Progress) -> Fitted:
+    model = train(training.frame, training.spec)
+    return Fitted(model.kind, model.n, training.through, training.revision, codec.encode(model))
+
+
+def _store(connection: Connection, series: Series, fitted: Fitted) -> dict[str, Any]:
+    newest = store.history(connection, series, limit=1)
+    if newest and newest[0].revision > fitted.revision:  # a late result never replaces a newer one
+        return {"version": newest[0].version, "kind": newest[0].kind, "n": newest[0].n}
+    version = store.add(connection, series, fitted)
+    series_store.change(connection, series, model_version=version, refit_error=None)
+    return {"version": version, "kind": fitted.kind, "n": fitted.n}
+
+
+def _record_failure(connection: Connection, series: Series, error: str) -> None:
+    series_store.change(connection, series, refit_error=error)
+
+
+REFIT = Task(_load, _compute, _store, _record_failure)

@@ -1,0 +1,89 @@
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plar_core.arrays import Ints
+from service.clock import DAY
+from service.errors import Invalid
+from service.models import refits
+from service.observations import checks, store
+from service.observations.readings import Column, Track, distinct
+from service.observations.schemas import Receipt
+from service.series import store as series_store
+from service.series.store import Series
+
+NOTHING: Ints = np.zeros(0, dtype=np.int64)
+
+
+def ingest(connection: Connection, series: Series, columns: dict[str, Column]) -> Receipt:
+    """Check a batch and store it. The caller holds the series' lock, and commits."""
+    if series.settings.step is None and "load" in columns:
+        series = _with_step(connection, series, columns["load"])
+    timeline = series.timeline if series.settings.step else None
+    return save(connection, series, checks.tracks(columns, series.settings.timezone, timeline))
+
+
+def save(connection: Connection, series: Series, tracks: dict[str, Track]) -> Receipt:
+    sent = _union([track.times for track in tracks.values()])
+    known = NOTHING
+    if len(sent):
+        span = int(sent[0]), int(sent[-1]) + 1
+        names = store.names(connection, series.key)
+        known = _union([store.read(connection, series.key, name, *span).times for name in names])
+    changes = {
+        name: store.write(connection, series.key, name, track, series.revision + 1)
+        for name, track in tracks.items()
+    }
+    changed = _union([change.times for change in changes.values()])
+    job = None
+    if len(changed):
+        extent: dict[str, Any] = {}
+        if load := changes.get("load"):
+            extent["first_load"], extent["last_load"] = store.ends(connection, series.key, "load")
+            extent["loads"] = series.loads + len(load.added) - len(load.cleared)
+        series = series_store.change(connection, series, **extent)
+        job = refits.queue_if_due(connection, series, stale=_rewrites_history(series, changes))
+    updated = int(np.isin(changed, known, assume_unique=True).sum())
+    return Receipt(
+        inserted=len(changed) - updated,
+        updated=updated,
+        unchanged=len(sent) - len(changed),
+        warnings=[],
+        job=job.reply() if job else None,
+    )
+
+
+def table(connection: Connection, series: Series, span: tuple[int, int], limit: int) -> list[Any]:
+    """The first `limit` timestamps in a span, each with all its values."""
+    names = dict.fromkeys(["load", "temperature", *store.names(connection, series.key)])
+    tracks = [store.read(connection, series.key, name, *span) for name in names]
+    times = _union([track.times[:limit] for track in tracks])[:limit]
+    columns = [np.where(np.isnan(v), None, v).tolist() for v in (t.at(times) for t in tracks)]  # type: ignore[call-overload]
+    rows = zip(map(series.stamp, times.tolist()), *columns, strict=True)
+    return [dict(zip(["timestamp", *names], row, strict=True)) for row in rows]
+
+
+def _with_step(connection: Connection, series: Series, loads: Column) -> Series:
+    stored = store.read(connection, series.key, "load").times
+    if (step := checks.infer_step(np.concatenate([stored, loads.times]))) is None:
+        return series
+    settings = series.settings.model_copy(update={"step": step})
+    series = series_store.change(connection, series, settings=settings)
+    if not series.timeline.on_grid(stored).all():
+        detail = f"The stored load at {series.stamp(stored[0])} is off the grid of {step} steps."
+        raise Invalid("unknown_step", f"{detail} Clear it with null, then send this batch again.")
+    return series
+
+
+def _rewrites_history(series: Series, changes: dict[str, store.Change]) -> bool:
+    """Weather gets a day's grace, or a feed that trails the meter would refit at every step."""
+    through = series.refit_through
+    return through is not None and any(
+        (change.times <= through - (0 if name == "load" else DAY)).any()
+        for name, change in changes.items()
+    )
+
+
+def _union(times: list[Ints]) -> Ints:
+    return distinct(np.concatenate([NOTHING, *times]))

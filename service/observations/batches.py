@@ -1,0 +1,88 @@
+"""Read a JSON batch, or a clean CSV file, into columns."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from plar_core.arrays import Ints
+from service import clock
+from service.errors import MOST_LISTED, Fault, Invalid, bad_rows
+from service.observations.readings import Column
+from service.observations.schemas import Batch
+
+
+def is_batch(body: bytes, content_type: str) -> bool:
+    """By content too, since `curl -d` calls JSON a form."""
+    starts_as_one = re.match(rb'\s*\{\s*"observations"', body[:1000]) is not None
+    return starts_as_one or content_type.split(";")[0].strip() == "application/json"
+
+
+def from_json(body: bytes, zone: str) -> dict[str, Column]:
+    try:
+        return columns_of(Batch.model_validate_json(body).observations, zone)
+    except ValidationError as error:
+        raise _refusal(error) from None
+
+
+def from_csv(body: bytes, zone: str) -> dict[str, Column]:
+    lines = csv.DictReader(io.StringIO(body.decode("utf-8-sig", errors="replace")))
+    names = ("timestamp", "load", "temperature")
+    if "timestamp" not in (lines.fieldnames or ()):
+        raise Invalid("unreadable_file", f"Start the file with the header {','.join(names)}.")
+    rows = [{name: line[name] for name in names if line.get(name)} for line in lines]
+    try:
+        return columns_of(
+            Batch.model_validate({"observations": rows}, strict=False).observations, zone
+        )
+    except ValidationError as error:
+        raise _refusal(error) from None
+
+
+def columns_of(items: Sequence[Mapping[str, Any]], zone: str) -> dict[str, Column]:
+    times = _instants(items, zone)
+    columns = {}
+    for name in sorted({name for item in items for name in item} - {"timestamp"}):
+        rows = np.array([row for row, item in enumerate(items) if name in item])
+        values = np.array([item[name] for item in items if name in item], dtype=float)
+        columns[name] = Column(rows + 1, times[rows], values)
+    return columns
+
+
+def _instants(items: Sequence[Mapping[str, Any]], zone: str) -> Ints:
+    moments = [item["timestamp"] for item in items]
+    naive = np.array([moment.tzinfo is None for moment in moments], dtype=bool)
+    exact = np.array([(m if m.tzinfo else m.replace(tzinfo=UTC)).timestamp() for m in moments])
+    times: Ints = np.clip(exact, clock.EARLIEST, clock.LATEST).astype(np.int64)
+    first, second = times.copy(), times.copy()
+    first[naive], second[naive] = clock.instants_of(times[naive], zone)
+    checks = {
+        "is not a whole second from 1970 to 2199: correct it": times != exact,
+        f"happens twice in {zone}: add its UTC offset": first < second,
+        f"does not exist in {zone}: correct it, or add its UTC offset": first > second,
+    }
+    faults = [
+        Fault(row=row + 1, field="timestamp", detail=f"{moments[row].isoformat()} {complaint}.")
+        for complaint, failed in checks.items()
+        for row in np.flatnonzero(failed)[:MOST_LISTED].tolist()
+    ]
+    if faults:
+        raise bad_rows(faults, sum(int(failed.sum()) for failed in checks.values()))
+    return first
+
+
+def _refusal(error: ValidationError) -> Invalid:
+    faults = []
+    for each in error.errors(include_url=False, include_input=False)[:MOST_LISTED]:
+        place, detail = each["loc"], each["msg"].removeprefix("Value error, ") + "."
+        if len(place) > 1 and isinstance(place[1], int):
+            field = ".".join(map(str, place[2:])) or None
+            faults.append(Fault(row=place[1] + 1, field=field, detail=detail))
+        else:
+            faults.append(Fault(field=".".join(map(str, place)) or "body", detail=detail))
+    return bad_rows(faults, error.error_count())

@@ -1,0 +1,98 @@
+from datetime import datetime
+from typing import Annotated, NotRequired
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from service.jobs.schemas import JobReply
+from service.schemas import Number, Page, Span, Stamp, Strict, Text
+
+COLDEST, HOTTEST = -90.0, 65.0
+MOST_JSON_ROWS = 500_000
+
+
+def _possible(celsius: float) -> float:
+    if COLDEST <= celsius <= HOTTEST:
+        return celsius
+    if COLDEST <= celsius - 273.15 <= HOTTEST:
+        hint = "it looks like kelvin, so subtract 273.15"
+    elif HOTTEST < celsius <= 140:
+        hint = "it looks like °F, so convert it"
+    else:
+        hint = "leave it out if it is unknown"
+    raise ValueError(f"{celsius:g} is not a possible temperature in °C; {hint}")
+
+
+Celsius = Annotated[float, Field(allow_inf_nan=False), AfterValidator(_possible)]
+
+
+@with_config(ConfigDict(extra="forbid"))
+class SentObservation(TypedDict):
+    """A value left out stays as stored; null clears it."""
+
+    timestamp: datetime
+    load: NotRequired[Annotated[Number, Field(strict=True)] | None]
+    temperature: NotRequired[Annotated[Celsius, Field(strict=True)] | None]
+
+
+class Batch(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "observations": [
+                        {
+                            "timestamp": "2014-12-31T23:30:00+11:00",
+                            "load": 3809.4,
+                            "temperature": 17.1,
+                        }
+                    ]
+                }
+            ]
+        }
+    )
+
+    observations: list[SentObservation] = Field(max_length=MOST_JSON_ROWS)
+
+
+class Receipt(BaseModel):
+    """Each timestamp in the batch counts once."""
+
+    inserted: int
+    updated: int
+    unchanged: int
+    warnings: list[str]
+    job: JobReply | None = Field(description="The refit that this batch queued or joined")
+
+
+class ObservationQuery(Span):
+    limit: int = Field(10_000, ge=1, le=100_000)
+
+
+@with_config(ConfigDict(extra="allow"))
+class Observation(TypedDict):
+    timestamp: Stamp
+    load: float | None
+    temperature: float | None
+
+
+class ObservationPage(Page):
+    observations: list[Observation]
+
+
+class CorrectionQuery(ObservationQuery):
+    after_name: Text = Field("", description="Set by the `next` link")
+    after_revision: int = Field(0, ge=0, lt=2**63, description="Set by the `next` link")
+
+
+class Correction(BaseModel):
+    timestamp: Stamp
+    name: str
+    previous: float
+    replacement: float | None
+    replaced_at: Stamp
+    revision: int
+
+
+class CorrectionPage(Page):
+    corrections: list[Correction]

@@ -1,0 +1,27 @@
+from sqlalchemy import BigInteger, Column, Double, Integer, LargeBinary, String, Table
+
+from service.database import metadata
+from service.series.tables import series_key
+
+# A row per series, name and UTC day, so that years of readings load and store in a few thousand
+# rows. `entries` is a sorted array of (int32 second of the day, float64 value), little-endian.
+readings = Table(
+    "readings",
+    metadata,
+    series_key(primary_key=True),
+    Column("name", String(64), primary_key=True),
+    Column("day", Integer, primary_key=True),
+    Column("entries", LargeBinary, nullable=False),
+)
+
+corrections = Table(
+    "corrections",
+    metadata,
+    series_key(primary_key=True),
+    Column("time", BigInteger, primary_key=True),
+    Column("name", String(64), primary_key=True),
+    Column("revision", BigInteger, primary_key=True),
+    Column("previous", Double, nullable=False),
+    Column("replacement", Double),
+    Column("replaced_at", BigInteger, nullable=False),
+)

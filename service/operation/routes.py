@@ -1,0 +1,26 @@
+from fastapi import APIRouter
+from pydantic import BaseModel
+from sqlalchemy import select
+
+from service.runtime import Service
+from service.series.tables import series
+
+router = APIRouter(tags=["operation"])
+
+
+class Health(BaseModel):
+    status: str = "ok"
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """The process is alive. The database is not touched."""
+    return Health()
+
+
+@router.get("/readyz")
+def readiness(service: Service) -> Health:
+    """The database answers."""
+    with service.db.read() as connection:
+        connection.execute(select(series.c.key).limit(1)).all()
+    return Health()

@@ -1,0 +1,53 @@
+from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError
+
+from service.clock import DAY
+from service.errors import Conflict
+from service.models import refits
+from service.observations import store as observations
+from service.series import store
+from service.series.schemas import SeriesSettings
+from service.series.store import Series
+from service.timeline import STEPS, Timeline
+
+NO_BEARING_ON_FITS = {"unit", "refit_every"}
+
+
+def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tuple[Series, bool]:
+    """Create the series or replace its settings; also says whether it was created."""
+    if (series := store.find(connection, series_id, lock=True)) is None:
+        try:
+            with connection.begin_nested():
+                return store.create(connection, series_id, settings), True
+        except IntegrityError:  # another replica created it meanwhile
+            series = store.get(connection, series_id, lock=True)
+
+    old = series.settings
+    settings = settings.model_copy(update={"step": settings.step or old.step})
+    if settings == old:
+        return series, False
+    regridded = _check_grid(connection, series, settings)
+    in_use = None if regridded else series.model_version
+    series = store.change(connection, series, settings=settings, model_version=in_use)
+    altered = {name for name, value in settings if value != getattr(old, name)}
+    refits.queue_if_due(connection, series, stale=bool(altered - NO_BEARING_ON_FITS))
+    return store.get(connection, series.key), False
+
+
+def _check_grid(connection: Connection, series: Series, settings: SeriesSettings) -> bool:
+    """Whether the grid moves, which it may only do if the stored loads stay on it."""
+    if settings.step is None:
+        return False
+    old, new = series.timeline, Timeline(settings.timezone, STEPS[settings.step])
+    if series.settings.step is None:
+        if new.on_grid(observations.read(connection, series.key, "load").times).all():
+            return False
+    elif (old.step, old.phase) == (new.step, new.phase) and (old.step < DAY or old == new):
+        return False
+    if series.loads:
+        raise Conflict(
+            "step_is_fixed",
+            f"The stored loads do not fit steps of {settings.step} in {settings.timezone}. "
+            "Keep the step and the time zone, or make a new series.",
+        )
+    return True

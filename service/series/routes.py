@@ -1,0 +1,45 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from service.runtime import Service
+from service.schemas import next_link
+from service.series import actions, store
+from service.series.schemas import SeriesId, SeriesPage, SeriesQuery, SeriesReply, SeriesSettings
+
+router = APIRouter(prefix="/v1/series", tags=["series"])
+
+
+@router.get("")
+def list_series(
+    service: Service, request: Request, query: Annotated[SeriesQuery, Query()]
+) -> SeriesPage:
+    with service.db.read() as connection:
+        found = store.page(connection, query.after, query.limit + 1)
+    shown = found[: query.limit]
+    link = next_link(request, len(found) > query.limit, after=shown[-1].id if shown else "")
+    return SeriesPage(series=[each.reply() for each in shown], next=link)
+
+
+@router.put("/{id}", responses={201: {"model": SeriesReply, "description": "Created"}})
+def put_series(
+    service: Service, id: SeriesId, settings: SeriesSettings, response: Response
+) -> SeriesReply:
+    """Create a series, or replace its settings. A change to the model's settings queues a refit."""
+    with service.db.write() as connection:
+        series, created = actions.put(connection, id, settings)
+    response.status_code = 201 if created else 200
+    return series.reply()
+
+
+@router.get("/{id}")
+def get_series(service: Service, id: SeriesId) -> SeriesReply:
+    with service.db.read() as connection:
+        return store.get(connection, id).reply()
+
+
+@router.delete("/{id}", status_code=204)
+def delete_series(service: Service, id: SeriesId) -> None:
+    """Delete a series for good, with everything that belongs to it."""
+    with service.db.write() as connection:
+        store.remove(connection, store.get(connection, id, lock=True))

@@ -1,0 +1,91 @@
+from datetime import timedelta
+from functools import cache
+from typing import Annotated, Any, Literal, Self
+
+import holidays
+from fastapi import Path
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from service import clock
+from service.models.schemas import ModelSettings
+from service.schemas import Limit, Page, Stamp, Strict, Text
+
+ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+SeriesId = Annotated[str, Path(pattern=ID_PATTERN, examples=["demo"])]
+Zone = Annotated[str, AfterValidator(lambda name: clock.zone(name).key)]
+
+
+def _spelling(step: Any) -> Any:
+    return "PT1H" if step == "PT60M" else step
+
+
+Step = Annotated[
+    Literal["PT5M", "PT10M", "PT15M", "PT20M", "PT30M", "PT1H", "P1D"], BeforeValidator(_spelling)
+]
+
+
+@cache
+def _calendars() -> dict[str, list[str]]:
+    return holidays.list_supported_countries()
+
+
+class SeriesSettings(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "timezone": "Australia/Melbourne",
+                    "step": "PT30M",
+                    "unit": "MW",
+                    "country": "AU",
+                    "subdivision": "VIC",
+                }
+            ]
+        }
+    )
+
+    timezone: Zone = Field(description="An IANA name")
+    step: Step | None = Field(None, description="Left out: kept, or inferred from the first loads")
+    unit: Text = "MW"
+    country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
+    subdivision: Text | None = None
+    refit_every: Annotated[timedelta, Field(gt=timedelta(0), le=timedelta(days=3660))] | None = (
+        Field(timedelta(days=1), description="Data time between fits; null: on request only")
+    )
+    model: ModelSettings = ModelSettings()
+
+    @model_validator(mode="after")
+    def _known_calendar(self) -> Self:
+        if self.country is None:
+            if self.subdivision:
+                raise ValueError("a subdivision needs its `country`")
+        elif self.country not in _calendars():
+            raise ValueError(f"no holidays are known for {self.country!r}: give a code such as FR")
+        elif self.subdivision and self.subdivision not in (known := _calendars()[self.country]):
+            raise ValueError(
+                f"the subdivisions of {self.country} are: {', '.join(known) or 'none'}"
+            )
+        return self
+
+
+class SeriesState(BaseModel):
+    id: str
+    revision: int = Field(description="Rises with every change that can alter a forecast")
+    loads: int = Field(description="How many load readings are stored")
+    first_load: Stamp | None
+    last_load: Stamp | None
+    model_version: int | None = Field(description="The model in use")
+    refit_error: str | None = Field(description="Why the last refit failed, if it did")
+
+
+class SeriesReply(SeriesSettings, SeriesState):
+    model_config = ConfigDict(json_schema_extra=None, extra="ignore")
+
+
+class SeriesQuery(Strict):
+    limit: Limit = 100
+    after: Text = Field("", description="Start after this id")
+
+
+class SeriesPage(Page):
+    series: list[SeriesReply]

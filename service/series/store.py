@@ -1,0 +1,95 @@
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from sqlalchemy import ColumnElement, Connection, Row, delete, insert, select, update
+
+from service import clock
+from service.errors import NotFound
+from service.series.schemas import SeriesReply, SeriesSettings
+from service.series.tables import series as table
+from service.timeline import STEPS, Timeline
+
+
+@dataclass(frozen=True)
+class Series:
+    key: int
+    id: str
+    settings: SeriesSettings
+    revision: int
+    loads: int
+    first_load: int | None
+    last_load: int | None
+    model_version: int | None
+    refit_through: int | None  # the last load when a refit was last queued
+    refit_error: str | None
+
+    @classmethod
+    def of(cls, row: Row[Any]) -> Self:
+        return cls(**{**row._asdict(), "settings": SeriesSettings.model_validate(row.settings)})
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Hourly until the step is known, which it is before any model is fitted."""
+        return Timeline(self.settings.timezone, STEPS[self.settings.step or "PT1H"])
+
+    @property
+    def origin(self) -> int:
+        """The grid index of the step after the last load."""
+        return self.timeline.index(self.last_load or 0) + 1
+
+    def stamp(self, instant: float) -> str:
+        return clock.stamp(instant, self.settings.timezone)
+
+    def reply(self) -> SeriesReply:
+        ends = {
+            name: None if instant is None else self.stamp(instant)
+            for name, instant in (("first_load", self.first_load), ("last_load", self.last_load))
+        }
+        return SeriesReply.model_validate(vars(self) | dict(self.settings) | ends)
+
+
+def find(connection: Connection, which: str | int, lock: bool = False) -> Series | None:
+    """By id or by key. Every writer of a series locks it first, so they take turns."""
+    query = select(table).where(table.c.id == which if isinstance(which, str) else _is(which))
+    row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    return Series.of(row) if row else None
+
+
+def get(connection: Connection, which: str | int, lock: bool = False) -> Series:
+    if found := find(connection, which, lock):
+        return found
+    if isinstance(which, int):
+        raise NotFound("series_not_found", "The series has been deleted.")
+    raise NotFound(
+        "series_not_found", f"There is no series {which!r}: create it with PUT /v1/series/{which}."
+    )
+
+
+def page(connection: Connection, after: str, limit: int) -> list[Series]:
+    query = select(table).where(table.c.id > after).order_by(table.c.id).limit(limit)
+    return [Series.of(row) for row in connection.execute(query)]
+
+
+def create(connection: Connection, series_id: str, settings: SeriesSettings) -> Series:
+    values = {"id": series_id, "settings": settings.model_dump(mode="json"), "revision": 0}
+    return Series.of(connection.execute(insert(table).returning(table), values).one())
+
+
+def change(connection: Connection, series: Series, **values: Any) -> Series:
+    """Store the values and raise the revision. The caller holds the lock."""
+    changed = replace(series, revision=series.revision + 1, **values)
+    if "settings" in values:
+        values["settings"] = changed.settings.model_dump(mode="json")
+    connection.execute(
+        update(table).where(_is(series.key)), values | {"revision": changed.revision}
+    )
+    return changed
+
+
+def remove(connection: Connection, series: Series) -> None:
+    connection.execute(delete(table).where(_is(series.key)))
+
+
+def _is(key: int) -> ColumnElement[bool]:
+    return table.c.key == key

@@ -1,0 +1,28 @@
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, Column, ForeignKey, Integer, String, Table, Text
+
+from service.database import metadata
+
+series = Table(
+    "series",
+    metadata,
+    # Never reused, so that work for a deleted series cannot land on a new one of the same id.
+    Column("key", Integer, primary_key=True),
+    Column("id", String(64), nullable=False, unique=True),
+    Column("settings", JSON, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("loads", Integer, nullable=False, default=0),
+    Column("first_load", BigInteger),
+    Column("last_load", BigInteger),
+    Column("model_version", Integer),
+    Column("refit_through", BigInteger),
+    Column("refit_error", Text),
+    sqlite_autoincrement=True,
+)
+
+
+def series_key(**options: Any) -> Column[int]:
+    """The column by which a row belongs to a series, and goes when the series does."""
+    owner = ForeignKey("series.key", ondelete="CASCADE")
+    return Column("series_key", Integer, owner, nullable=False, **options)

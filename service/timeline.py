@@ -1,0 +1,70 @@
+"""A series' regular grid: steps are numbered, and models see only those numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from plar_core.arrays import Bools, Floats, Ints
+from service import clock
+from service.clock import DAY
+
+STEPS = {"PT5M": 300, "PT10M": 600, "PT15M": 900, "PT20M": 1200, "PT30M": 1800, "PT1H": 3600}
+STEPS["P1D"] = DAY
+STEP_NAMES = {seconds: name for name, seconds in STEPS.items()}
+PHASE_INSTANT = 1_577_836_800  # fixed, so that a zone's grid never moves
+
+
+@dataclass(frozen=True)
+class Timeline:
+    zone: str
+    step: int  # seconds; a step of a day is a local day, however long
+
+    @property
+    def per_day(self) -> int:
+        return DAY // self.step
+
+    @cached_property
+    def phase(self) -> int:
+        """Hourly steps in India start on the local hour, not on UTC's."""
+        return clock.offset(PHASE_INSTANT, self.zone) % self.step
+
+    def indices(self, instants: Ints) -> Ints:
+        """The step in which each instant falls."""
+        shift = clock.offsets(instants, self.zone) if self.step == DAY else self.phase
+        return (instants + shift) // self.step
+
+    def starts(self, indices: Ints) -> Ints:
+        if self.step == DAY:
+            return clock.instants_of(indices * DAY, self.zone)[0]
+        return indices * self.step - self.phase
+
+    def index(self, instant: float) -> int:
+        return int(self.indices(np.array([int(instant)]))[0])
+
+    def start(self, index: int) -> int:
+        return int(self.starts(np.array([index]))[0])
+
+    def on_grid(self, instants: Ints) -> Bools:
+        aligned: Bools = self.starts(self.indices(instants)) == instants
+        return aligned
+
+    def spread(self, instants: Ints, values: Floats, first: int, stop: int) -> Floats:
+        """The mean value in each step from `first` up to `stop`; NaN where there is none."""
+        rows = self.indices(instants) - first
+        inside = (rows >= 0) & (rows < stop - first)
+        counts = np.bincount(rows[inside], minlength=stop - first)
+        sums = np.bincount(rows[inside], values[inside], minlength=stop - first)
+        means: Floats = np.divide(sums, counts, out=np.full(stop - first, np.nan), where=counts > 0)
+        return means
+
+
+def usual_spacing(instants: Ints) -> int | None:
+    """The commonest distance between stamps, with 23- and 25-hour days counted as days."""
+    distances = np.diff(np.sort(instants))
+    distances = distances[distances > 0]
+    if len(distances) == 0:
+        return None
+    distances[np.abs(distances - DAY) <= clock.HOUR] = DAY
+    values, counts = np.unique(distances, return_counts=True)
+    return int(values[counts.argmax()])

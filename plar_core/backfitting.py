@@ -13,12 +13,16 @@ from itertools import permutations
 
 import numpy as np
 
+from plar_core import bandwidths
 from plar_core.arrays import Floats
 from plar_core.binning import Bins, training_sets
-from plar_core.sample import Sample
+from plar_core.kernels import KERNELS
+from plar_core.sample import Sample, by_fold
+from plar_core.settings import Settings
 from plar_core.smoothing import Smoother
 
 DAMPING = 1e-9  # keeps the curves of identical inputs solvable
+DIVERGED = 1e6  # a round that moves this many times as far as the first will never settle
 NEGLIGIBLE = 1e-12  # a direction of the lags with less of their energy is rounding noise
 
 
@@ -27,7 +31,7 @@ class Moments:
 
     def __init__(self, sample: Sample, bins: Sequence[Bins]) -> None:
         self.bins = bins
-        self.gram = np.stack([sample.columns[at].T @ sample.columns[at] for at in sample.blocks])
+        self.gram = by_fold(sample.pieces, (each.T @ each for each in sample.columns))
         self.sums = np.concatenate([each.sums(sample.columns) for each in bins], axis=-1)
         self.cross = {(j, k): bins[j].cross(bins[k]) for j, k in permutations(range(len(bins)), 2)}
         ends = np.cumsum([each.grid.size for each in bins])
@@ -52,8 +56,10 @@ class Moments:
 
 
 class Backfit:
-    def __init__(self, moments: Moments, smoothers: Sequence[Smoother]) -> None:
-        self._moments = moments
+    def __init__(self, moments: Moments, widths: Floats, settings: Settings) -> None:
+        self.moments = moments
+        kind = KERNELS[settings.kernel], settings.kernel_order, settings.smoother == "local-linear"
+        smoothers = [Smoother(b, h, *kind) for b, h in zip(moments.bins, widths, strict=True)]
         sums = training_sets(moments.sums)
         self.gram = training_sets(moments.gram)
         self.smooths = _additive_smooths(moments, smoothers, sums)
@@ -64,27 +70,37 @@ class Backfit:
         curves: Floats = np.einsum("fa,fag->fg", residual_weights(theta), self.smooths)
         return curves
 
+    @cached_property
+    def bread(self) -> Floats:
+        """(Φ'Φ·(I − A))⁻¹."""
+        return self._invert((self.gram - self.explained)[:, :-1, :-1])
+
     def limit(self) -> Floats:
-        left = (self.gram - self.explained)[:, :-1]
-        theta: Floats = (self._invert(left[..., :-1]) @ left[..., -1:])[..., 0]
+        theta: Floats = (self.bread @ (self.gram - self.explained)[:, :-1, -1:])[..., 0]
         return theta
 
-    def iterate(self, tolerance: float, most: int) -> Floats:
-        """θ after each round, from θ = 0 until the paper's stopping rule holds."""
+    @property
+    def contraction(self) -> float:
+        """The spectral radius of A: the share of θ's error that a round leaves."""
+        return float(np.abs(np.linalg.eigvals(self._round[0][-1])).max())
+
+    def iterate(self, tolerance: float, most: int) -> tuple[Floats, Floats]:
+        """θ from 0 until the paper's stopping rule holds, and how far each round moved."""
         slope, offset = self._round
-        trace = [np.zeros_like(offset)]
+        thetas, moves = [np.zeros_like(offset)], []
         for _ in range(most):
-            trace.append(np.einsum("fab,fb->fa", slope, trace[-1]) + offset)
-            if self.movement(trace[-1][-1] - trace[-2][-1]) <= tolerance:
+            thetas.append(np.einsum("fab,fb->fa", slope, thetas[-1]) + offset)
+            moves.append(self.movement(thetas[-1][-1] - thetas[-2][-1]))
+            if not tolerance < moves[-1] < DIVERGED * moves[0]:
                 break
-        return np.stack(trace)
+        return np.stack(thetas), np.array(moves)
 
     def movement(self, change: Floats) -> float:
         """The larger of ‖Δθ‖₂ and N₁(Δb), for a change of θ in the fit to all rows."""
         moved = np.abs(change @ self.smooths[-1, :-1])
         norms = (
             np.trapezoid(moved[span], dx=bins.grid.spacing) / np.sqrt(bins.grid.width)
-            for bins, span in zip(self._moments.bins, self._moments.spans, strict=True)
+            for bins, span in zip(self.moments.bins, self.moments.spans, strict=True)
         )
         return float(max(np.linalg.norm(change), *norms))
 
@@ -102,6 +118,20 @@ class Backfit:
         inverted = np.divide(1, values, out=np.zeros_like(values), where=values > floor)
         inverse: Floats = (right.swapaxes(1, 2) * inverted[:, None]) @ left.swapaxes(1, 2)
         return inverse
+
+
+def cross_validate(moments: Moments, settings: Settings) -> Floats:
+    """The bandwidths with the least error on held-out blocks, all on the same rung of a ladder."""
+
+    def error(widths: Floats) -> float:
+        backfit = Backfit(moments, widths, settings)
+        theta = backfit.limit()
+        return moments.held_out_error(theta, backfit.curves(theta))
+
+    kernel = KERNELS[settings.kernel]
+    ladder = np.column_stack([bandwidths.candidates(bins, kernel) for bins in moments.bins])
+    best: Floats = min(np.unique(ladder, axis=0), key=error)
+    return best
 
 
 def residual_weights(theta: Floats) -> Floats:

@@ -5,13 +5,15 @@ and a curve on the grid is read back at the data as B·b. Both cost O(n). The er
 (spacing / bandwidth)² (Fan and Marron, 1994).
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from plar_core.arrays import Floats, Ints
+from plar_core.arrays import Floats
+from plar_core.sample import Piece, by_fold
 
 
 @dataclass(frozen=True)
@@ -37,58 +39,46 @@ class Grid:
     def points(self) -> Floats:
         return np.linspace(self.low, self.high, self.size)
 
-    def locate(self, values: Floats) -> tuple[Ints, Floats]:
-        """The grid point left of each value, and the share that goes to the one on its right."""
+    def matrix(self, values: Floats) -> sparse.csr_array:
         position = (values - self.low) / self.spacing
-        left = np.clip(position, 0, self.size - 2).astype(np.int32)
-        position -= left
-        return left, position
+        points, shares = np.empty((len(values), 2), dtype=np.int32), np.empty((len(values), 2))
+        points[:, 0] = np.minimum(position, self.size - 2)
+        points[:, 1] = points[:, 0] + 1
+        shares[:, 1] = position - points[:, 0]
+        shares[:, 0] = 1 - shares[:, 1]
+        starts = np.arange(0, points.size + 1, 2, dtype=np.int32)
+        return sparse.csr_array((shares.ravel(), points.ravel(), starts), (len(values), self.size))
 
 
 class Bins:
-    """One input on its grid, with the rows split into folds that are summed apart."""
+    """One input on its grid: a sparse B for each piece of the sample. Sums are kept by fold."""
 
-    def __init__(self, values: Floats, grid: Grid, fold: Ints) -> None:
-        self.grid = grid
-        self.folds = int(fold[-1]) + 1
-        left, share = grid.locate(values)
-        left += fold * grid.size
-        self.matrix = sparse.csr_array(
-            (
-                np.column_stack([1 - share, share]).ravel(),
-                np.column_stack([left, left + 1]).ravel(),
-                np.arange(0, 2 * len(values) + 1, 2, dtype=np.int32),
-            ),
-            shape=(len(values), self.folds * grid.size),
-        )
-        self._transposed = self.matrix.T
-        self.counts = self.sums(np.ones(len(values)))
+    def __init__(self, values: Floats, grid: Grid, pieces: Sequence[Piece]) -> None:
+        self.grid, self.pieces = grid, pieces
+        self.matrices = [grid.matrix(values[piece.rows]) for piece in pieces]
+        self._transposed = [matrix.T for matrix in self.matrices]
+        self.counts = self.sums(np.ones(matrix.shape[0]) for matrix in self.matrices)
 
-    def sums(self, values: Floats) -> Floats:
-        """B'·values by fold: (folds, grid), or (folds, columns, grid) for a matrix."""
-        sums: Floats = (self._transposed @ values).reshape(self.folds, self.grid.size, -1)
-        return sums[..., 0] if values.ndim == 1 else sums.swapaxes(1, 2)
-
-    def read(self, curve: Floats) -> Floats:
-        """B·curve at each row, given one curve for all rows or one per fold."""
-        values: Floats = self.matrix @ np.broadcast_to(curve, self.counts.shape).ravel()
-        return values
+    def sums(self, by_piece: Iterable[Floats]) -> Floats:
+        """B'·values: (folds, grid), or (folds, columns, grid) for matrices."""
+        pairs = zip(self._transposed, by_piece, strict=True)
+        return by_fold(self.pieces, ((ours @ values).T for ours, values in pairs))
 
     def cross(self, other: Self) -> Floats:
-        """The other's B' times this B, by fold: (folds, other's grid, this grid)."""
-        product = (other._transposed @ self.matrix).tocoo()
-        crossed = np.zeros((self.folds * other.grid.size, self.grid.size))
-        crossed[product.row, product.col % self.grid.size] = product.data
-        return crossed.reshape(self.folds, other.grid.size, self.grid.size)
+        """The other's B' times this B: (folds, other's grid, this grid)."""
+        pairs = zip(other._transposed, self.matrices, strict=True)
+        return by_fold(self.pieces, ((theirs @ ours).toarray() for theirs, ours in pairs))
 
     def overlap(self) -> Floats:
-        """The off-diagonal of B'B by fold; with `counts` it gives that whole banded matrix."""
-        shares = self.matrix.data
-        sums = np.bincount(self.matrix.indices[::2], shares[::2] * shares[1::2], self.counts.size)
-        return sums.astype(float).reshape(self.counts.shape)[:, :-1]
+        """The off-diagonal of B'B; with `counts` it gives that whole banded matrix."""
+        sums = (
+            np.bincount(each.indices[::2], each.data[::2] * each.data[1::2], self.grid.size - 1)
+            for each in self.matrices
+        )
+        return by_fold(self.pieces, sums)
 
 
-def training_sets(by_fold: Floats) -> Floats:
+def training_sets(sums: Floats) -> Floats:
     """From sums by fold, the sums without each fold in turn and then, last, over all rows."""
-    total = by_fold.sum(axis=0, keepdims=True)
-    return np.concatenate([total - by_fold, total])
+    total = sums.sum(axis=0, keepdims=True)
+    return np.concatenate([total - sums, total])

@@ -1,17 +1,25 @@
 """The rows of a regression: each value beside its lags and inputs, where none is missing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from math import ceil
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plar_core.arrays import Floats, Ints
 from plar_core.errors import NotEnoughData
 
 FOLDS = 5
+PIECE_ROWS = 10_000  # few enough to be worked on in the processor's cache
+
+
+class Piece(NamedTuple):
+    fold: int
+    rows: slice
 
 
 def rows_needed(coefficients: int) -> int:
@@ -21,7 +29,8 @@ def rows_needed(coefficients: int) -> int:
 @dataclass(frozen=True)
 class Sample:
     rows: Ints  # positions in the series
-    columns: Floats  # the lags, then the value itself, less `centre`
+    pieces: list[Piece]
+    columns: list[Floats]  # by piece: the lags, then the value itself, less `centre`
     inputs: list[Floats]
     centre: float
 
@@ -54,16 +63,26 @@ class Sample:
                 f"Only {len(rows)} values have all their lags and inputs, and {needed} are needed: "
                 f"give at least {first + needed} in a row, or use fewer and shorter lags."
             )
-        keep = slice(None) if len(rows) == count else complete
-        return cls(rows, np.column_stack(columns)[keep], [each[keep] for each in given], centre)
+        if len(rows) < count:
+            columns, given = ([each[complete] for each in group] for group in (columns, given))
+        pieces = _split(len(rows))
+        stacked = [np.column_stack([each[piece.rows] for each in columns]) for piece in pieces]
+        return cls(rows, pieces, stacked, given, centre)
 
     @cached_property
-    def blocks(self) -> list[slice]:
-        """Folds are runs of time, so that a held-out row's neighbours are held out with it."""
-        edges = np.linspace(0, len(self.rows), FOLDS + 1).astype(int)
-        return [slice(start, stop) for start, stop in pairwise(edges)]
+    def spreads(self) -> Floats:
+        return np.array([each.std() or 1.0 for each in self.inputs])
 
-    @cached_property
-    def fold(self) -> Ints:
-        sizes = [block.stop - block.start for block in self.blocks]
-        return np.repeat(np.arange(FOLDS, dtype=np.int32), sizes)
+
+def by_fold(pieces: Sequence[Piece], by_piece: Iterable[NDArray[Any]]) -> Floats:
+    sums: list[Any] = [0.0] * FOLDS
+    for piece, values in zip(pieces, by_piece, strict=True):
+        sums[piece.fold] = sums[piece.fold] + values
+    return np.stack(sums)
+
+
+def _split(n: int) -> list[Piece]:
+    """Folds are runs of time, so that a held-out row's neighbours are held out with it."""
+    per_fold = ceil(n / FOLDS / PIECE_ROWS)
+    edges = np.linspace(0, n, FOLDS * per_fold + 1).astype(int).tolist()
+    return [Piece(k // per_fold, slice(*ends)) for k, ends in enumerate(pairwise(edges))]

@@ -1,7 +1,7 @@
 """A trained model of any kind. A forecast is a pure function of one of these and a frame."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +9,10 @@ from plar_core.arrays import Floats, Ints
 from plar_core.errors import NotEnoughData
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.plar import Plar
+from plar_core.forecasting.spec import Spec
 from plar_core.forecasting.weather import Climate
 from plar_core.quantiles import Quantiles
-from plar_core.settings import Settings
-
-
-@dataclass(frozen=True)
-class Spec:
-    kind: Literal["auto", "plar"] = "auto"
-    lags: tuple[int, ...] | None = None
-    settings: Settings = field(default_factory=Settings)
-
-    def loads_needed(self, per_day: int) -> int:
-        return Plar.loads_needed(self.lags) if self.lags else max(2 * per_day, 14)
+from plar_core.result import IntervalKind
 
 
 @dataclass(frozen=True)
@@ -29,11 +20,14 @@ class Prediction:
     mean: Floats
     scale: Floats
     errors: Quantiles
+    absolute_errors: Quantiles
     weather: dict[str, Floats]  # as used at each target
 
-    def band(self, level: float) -> tuple[Floats, Floats]:
-        margin = self.scale * self.errors.at(level)
-        return self.mean - margin, self.mean + margin
+    def band(self, level: float, interval: IntervalKind) -> tuple[Floats, Floats]:
+        below, above = self.errors.bounds(level)
+        if interval == "asymptotic":
+            below, above = -self.absolute_errors.at(level), self.absolute_errors.at(level)
+        return self.mean + self.scale * below, self.mean + self.scale * above
 
 
 @dataclass(frozen=True)
@@ -64,10 +58,13 @@ class Model:
                 swing = self.forecaster.predict(shifted, targets)[0] - mean
                 scale = np.sqrt(scale**2 + swing**2 / 2)
         used = {name: values[targets] for name, values in filled.items()}
-        return Prediction(mean, scale, self.forecaster.fit.absolute_residuals, used)
+        return Prediction(
+            mean, scale, self.forecaster.fit.residuals, self.forecaster.fit.absolute_residuals, used
+        )
 
     def describe(self) -> dict[str, Any]:
-        return {"warnings": list(self.warnings), **self.forecaster.describe()}
+        own = self.forecaster.describe()
+        return own | {"warnings": [*self.warnings, *own["warnings"]]}
 
 
 def train(frame: Frame, spec: Spec) -> Model:
@@ -87,7 +84,7 @@ def train(frame: Frame, spec: Spec) -> Model:
         else:
             weather[name] = values
     return Model(
-        forecaster=Plar.train(replace(frame, weather=weather), spec.lags, spec.settings),
+        forecaster=Plar.train(replace(frame, weather=weather), spec),
         end=frame.start + len(frame),
         climate={name: Climate.of(values, frame.per_day) for name, values in weather.items()},
         warnings=tuple(warnings),

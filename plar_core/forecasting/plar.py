@@ -7,13 +7,12 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, take
 from plar_core.estimator import fit
+from plar_core.forecasting.description import describe_curve, describe_quantiles
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.gaps import bridge
-from plar_core.result import Fit
-from plar_core.sample import rows_needed
-from plar_core.settings import Settings
-
-LEVELS = np.arange(1, 1000) / 1000
+from plar_core.forecasting.spec import Spec
+from plar_core.result import Fit, product, total
+from plar_core.selection import select_lags, select_q
 
 
 def default_lags(load: Floats, per_day: int) -> tuple[int, ...]:
@@ -34,18 +33,22 @@ class Plar:
     fit: Fit
     mean: float
 
-    @staticmethod
-    def loads_needed(lags: tuple[int, ...] | None) -> int:
-        return max(lags) + rows_needed(len(lags)) if lags else 1 + rows_needed(1)
-
     @classmethod
-    def train(cls, frame: Frame, lags: tuple[int, ...] | None, settings: Settings) -> Self:
-        settings = replace(settings, lags=lags or default_lags(frame.load, frame.per_day))
-        return cls(fit(frame.load, frame.weather, settings), float(np.nanmean(frame.load)))
+    def train(cls, frame: Frame, spec: Spec) -> Self:
+        load, weather, lags = frame.load, frame.weather, spec.lags
+        if not isinstance(lags, tuple):
+            lags = default_lags(load, frame.per_day)
+        noisy = tuple(name for name in spec.settings.sigma_inputs if name in weather)
+        settings = replace(spec.settings, lags=lags, sigma_inputs=noisy)
+        if spec.choose_q:
+            settings = select_q(load, weather, settings)
+        if spec.lags == "auto":
+            settings = select_lags(load, weather, settings)
+        return cls(fit(load, weather, settings), float(np.nanmean(load)))
 
     @property
     def lookback(self) -> int:
-        return max(self.fit.lags)
+        return max(*self.fit.lags, *(curve.lag for curve in self.fit.b + self.fit.sigma))
 
     def missing_lags(self, frame: Frame, origin: int) -> int:
         return int(np.isnan(take(frame.load, origin - np.array(self.fit.lags))).sum())
@@ -53,21 +56,24 @@ class Plar:
     def predict(self, frame: Frame, targets: Ints) -> tuple[Floats, Floats]:
         load = bridge(frame.load, frame.per_day, self.mean)
         recent = load[targets[:, None] - np.array(self.fit.lags)] @ self.fit.theta
-        mean = recent + self.fit.effect(frame.weather, targets)
-        return mean, self.fit.scale(frame.weather, targets)
+        mean = recent + total(self.fit.b, frame.weather, targets)
+        return mean, product(self.fit.sigma, frame.weather, targets)
 
     def describe(self) -> dict[str, Any]:
-        sigma = self.fit.sigma[0]
+        fitted, trace = self.fit, self.fit.trace
         return {
-            "lags": list(self.fit.lags),
-            "theta": self.fit.theta.tolist(),
-            "b": [
-                {"input": curve.input, "grid": curve.grid.tolist(), "values": curve.values.tolist()}
-                for curve in self.fit.b
-            ],
-            "sigma": {"grid": sigma.grid.tolist(), "values": sigma.values.tolist()},
-            "residual_quantiles": {
-                "levels": LEVELS.tolist(),
-                "values": [self.fit.absolute_residuals.at(level) for level in LEVELS],
-            },
+            "lags": list(fitted.lags),
+            "theta": fitted.theta.tolist(),
+            "standard_errors": fitted.standard_errors.tolist(),
+            "b": [describe_curve(curve) for curve in fitted.b],
+            "sigma": describe_curve(fitted.sigma[0]),
+            "sigma_factors": [describe_curve(curve) for curve in fitted.sigma[1:]],
+            "residual_quantiles": describe_quantiles(fitted.residuals.predictive),
+            "absolute_residual_quantiles": describe_quantiles(fitted.absolute_residuals.at),
+            "autocorrelation": fitted.autocorrelation.tolist(),
+            "contraction": fitted.contraction,
+            "stable": fitted.stable,
+            "trace": trace and {"theta": trace.theta.tolist(), "movement": trace.movement.tolist()},
+            "summary": fitted.summary(),
+            "warnings": fitted.warnings,
         }

@@ -21,8 +21,10 @@ def forecast(connection: Connection, series: Series, query: ForecastQuery) -> Fo
         temperatures[row], source = query.temperature[0], "request"
 
     prediction = model.predict(frame, np.array([row]))
-    lower, upper = prediction.band(query.level)
+    lower, upper = prediction.band(query.level, query.interval)
     warnings, flags = list(model.warnings), []
+    if shortage := prediction.errors.shortage(query.level):
+        warnings.append(shortage)
     temperature = temperatures[row] if source else None
     if climate := model.climate.get("temperature"):
         temperature, source = prediction.weather["temperature"][0], source or "estimated"

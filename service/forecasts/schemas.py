@@ -2,6 +2,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from plar_core.result import IntervalKind
 from service.observations.schemas import Celsius
 from service.schemas import Stamp, Strict
 from service.series.schemas import ID_PATTERN
@@ -11,7 +12,7 @@ class ForecastQuery(Strict):
     level: float = Field(0.9, gt=0, lt=1, description="The interval's coverage")
     horizon: int = Field(1, ge=1, le=1, description="Steps after the last load reading")
     temperature: list[Celsius] = Field([], max_length=1, description="°C")
-    interval: Literal["asymptotic"] = "asymptotic"
+    interval: IntervalKind = Field("calibrated", description="`asymptotic` is the paper's formula")
 
 
 class NamedForecastQuery(ForecastQuery):

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from plar_core.diagnostics import Trace
 from plar_core.forecasting.model import Model
 from plar_core.forecasting.plar import Plar
 from plar_core.forecasting.weather import Climate
@@ -19,7 +20,7 @@ from plar_core.result import Curve, Fit
 from service.errors import Conflict
 
 FORMAT = 1
-CLASSES = {each.__name__: each for each in (Model, Climate, Plar, Fit, Curve, Quantiles)}
+CLASSES = {each.__name__: each for each in (Model, Climate, Plar, Fit, Curve, Quantiles, Trace)}
 
 
 def encode(model: Model) -> bytes:

@@ -1,10 +1,11 @@
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from plar_core import Settings
-from plar_core.forecasting.model import Spec
-from service.schemas import Cursor, Limit, Page, Stamp, Strict
+from plar_core.forecasting.spec import Spec
+from plar_core.kernels import KernelName
+from service.schemas import Cursor, Limit, Page, Stamp, Strict, Text
 
 
 def _distinct(lags: list[int]) -> list[int]:
@@ -18,17 +19,45 @@ Lags = Annotated[
     Field(min_length=1, max_length=100),
     AfterValidator(_distinct),
 ]
-Bandwidth = Literal["cv", "paper"] | Annotated[float, Field(ge=1e-6, le=1e6)]
+Bandwidth = Literal["cv", "paper", "rate"] | Annotated[float, Field(ge=1e-6, le=1e6)]
+
+
+Order = Annotated[int, Field(ge=0, le=8)]
+MOST_CHOSEN_Q = 3
 
 
 class ModelSettings(Strict):
+    """All but `kind` are settings of the `plar` kind; docs/library.md describes them."""
+
     kind: Literal["auto", "plar"] = "auto"
-    lags: Lags | None = Field(None, description="Default: the last steps, a day and a week")
+    lags: Lags | Literal["auto"] | None = Field(
+        None, description="Default: the last steps, a day and a week. `auto` keeps those that count"
+    )
+    q: Order | Literal["auto"] = Field(0, description="Earlier temperatures that get a curve too")
+    sigma_q: Order = 0
+    sigma_inputs: list[Text] = Field([], max_length=8)
     bandwidth: Bandwidth = "cv"
+    sigma_bandwidth: Bandwidth | None = None
+    smoothness: float = Field(2.0, ge=0.1, le=10)
+    kernel: KernelName = "gaussian"
+    kernel_order: Literal[2, 4, 6] = 2
+    smoother: Literal["local-constant", "local-linear"] = "local-constant"
+    method: Literal["direct", "iterate"] = "direct"
+    centre: bool = True
+    tolerance: float = Field(1e-3, ge=0, le=1e6)
+    max_iterations: int = Field(1000, ge=1, le=10_000)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.spec()
+        return self
 
     def spec(self) -> Spec:
-        lags = tuple(self.lags) if self.lags else None
-        return Spec(self.kind, lags, Settings(bandwidth=self.bandwidth))
+        plain = {name: value for name, value in self if name not in ("kind", "lags")}
+        plain["q"] = MOST_CHOSEN_Q if self.q == "auto" else self.q
+        plain["sigma_inputs"] = tuple(self.sigma_inputs)
+        lags = tuple(self.lags) if isinstance(self.lags, list) else self.lags
+        return Spec(self.kind, lags, self.q == "auto", Settings(**plain))
 
 
 class ModelVersion(BaseModel):
@@ -39,15 +68,19 @@ class ModelVersion(BaseModel):
     trained_through: Stamp = Field(description="The end of the last load that it saw")
 
 
-class Gridded(BaseModel):
+class InputCurve(BaseModel):
     """Linear between grid points, and flat beyond them."""
 
+    input: str
+    lag: int = 0
+    bandwidth: float | None = None
     grid: list[float]
     values: list[float]
 
 
-class InputCurve(Gridded):
-    input: str
+class IterationTrace(BaseModel):
+    theta: list[list[float]]
+    movement: list[float]
 
 
 class QuantileTable(BaseModel):
@@ -58,9 +91,17 @@ class QuantileTable(BaseModel):
 class ModelReply(ModelVersion):
     lags: list[int]
     theta: list[float]
+    standard_errors: list[float] | None = None
     b: list[InputCurve]
-    sigma: Gridded
-    residual_quantiles: QuantileTable
+    sigma: InputCurve
+    sigma_factors: list[InputCurve] = Field([], description="σ is `sigma` times each of these")
+    residual_quantiles: QuantileTable = Field(description="Signed, standardised, out of sample")
+    absolute_residual_quantiles: QuantileTable = Field(description="For `interval=asymptotic`")
+    autocorrelation: list[float] | None = Field(None, description="Of residuals, from lag 1")
+    contraction: float | None = Field(None, description="The spectral radius of the paper's A")
+    stable: bool | None = None
+    trace: IterationTrace | None = None
+    summary: str
     warnings: list[str]
 
 

@@ -6,7 +6,8 @@ from typing import Any
 from sqlalchemy import Connection
 
 from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.model import Spec, train
+from plar_core.forecasting.model import train
+from plar_core.forecasting.spec import Spec
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.models import codec, refits, store

@@ -40,3 +40,13 @@ def quantile(standardised, alpha):
     """The least a with Q⁻¹(a) ≤ α, where Q⁻¹ is the share of residuals above a."""
     sizes = np.abs(standardised)
     return min(a for a in sizes if np.mean(sizes > a) <= alpha + 1e-12)
+
+
+def local_linear(at, e, values, h):
+    lines = [np.polyfit(e - x, values, 1, w=np.sqrt(gaussian((e - x) / h))) for x in at]
+    return np.array([intercept for _, intercept in lines])
+
+
+def contraction(phi, e, h):
+    smoothed = np.column_stack([smooth(e, e, column, h) for column in phi.T])
+    return np.abs(np.linalg.eigvals(np.linalg.solve(phi.T @ phi, phi.T @ smoothed))).max()

@@ -35,7 +35,7 @@ def test_the_iteration_follows_the_papers_formulas(rounds):
         lags=LAGS, bandwidth=0.4, method="iterate", centre=False, max_iterations=rounds or 999
     )
     found = fit(x, e, chosen)
-    band = found.predict(x, e, level=0.9)
+    band = found.predict(x, e, level=0.9, interval="asymptotic")
     kept = np.isfinite(band.forecast + x)
 
     assert found.n == len(target)
@@ -75,9 +75,10 @@ def test_cross_validation_follows_the_roughness_of_the_curve():
 def test_the_held_out_error_from_moments_equals_that_from_rows(count):
     x, e = trajectory(200)
     sample = Sample.of(x, LAGS, [(e, lag) for lag in range(count)], centred=True)
-    bins = [Bins(each, Grid.over(each, 12), sample.fold) for each in sample.inputs]
+    bins = [Bins(each, Grid.over(each, 12), sample.pieces) for each in sample.inputs]
     random = np.random.default_rng(2)
     theta, curves = random.normal(size=(6, 2)), random.normal(size=(6, count, 12))
+    folds = [fold for fold, rows in sample.pieces for _ in sample.rows[rows]]
     errors = [
         row[-1]
         - row[:-1] @ theta[fold]
@@ -85,7 +86,7 @@ def test_the_held_out_error_from_moments_equals_that_from_rows(count):
             np.interp(sample.inputs[j][i], bins[j].grid.points, curves[fold, j])
             for j in range(count)
         )
-        for i, (row, fold) in enumerate(zip(sample.columns, sample.fold, strict=True))
+        for i, (row, fold) in enumerate(zip(np.vstack(sample.columns), folds, strict=True))
     ]
     from_moments = Moments(sample, bins).held_out_error(theta, curves.reshape(6, -1))
     assert from_moments == pytest.approx(np.sum(np.square(errors)))

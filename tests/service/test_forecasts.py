@@ -20,16 +20,27 @@ def test_the_forecast_can_be_recomputed_from_the_model(new_series):
     series = new_series(model={"kind": "plar"}).fitted(ROWS[:-5])
     ok(series.send(ROWS[-5:]))
     model = ok(series.get("/model"))
-    (b,), sigma, quantiles = model["b"], model["sigma"], model["residual_quantiles"]
+    (b,), sigma, quantiles = model["b"], model["sigma"], model["absolute_residual_quantiles"]
     mean = sum(a * ROWS[-lag]["load"] for a, lag in zip(model["theta"], model["lags"], strict=True))
     mean += np.interp(4.2, b["grid"], b["values"])
-    margin = np.interp(4.2, sigma["grid"], sigma["values"])
-    margin *= np.interp(0.8, quantiles["levels"], quantiles["values"])
+    scale = np.interp(4.2, sigma["grid"], sigma["values"])
+    margin = scale * np.interp(0.8, quantiles["levels"], quantiles["values"])
     point = series.point(temperature=4.2, level=0.8, interval="asymptotic")
     assert {1, 24, 168} <= set(model["lags"])
     assert [point["lower"], point["forecast"], point["upper"]] == pytest.approx(
         [mean - margin, mean, mean + margin], rel=1e-12
     )
+    point, signed = series.point(temperature=4.2), model["residual_quantiles"]
+    expected = mean + scale * np.interp([0.05, 0.95], signed["levels"], signed["values"])
+    assert [point["lower"], point["upper"]] == pytest.approx(expected, rel=1e-12)
+
+
+def test_too_few_residuals_for_the_level_is_a_warning(new_series):
+    forecast = (
+        new_series(model={"kind": "plar", "lags": [1]}).fitted(ROWS[:10]).forecast(level=0.99)
+    )
+    assert "too few residuals for level 0.99: 9" in " ".join(forecast["warnings"])
+    assert width(forecast["points"][0]) > 1
 
 
 def test_both_routes_answer_alike_and_store_nothing(series):

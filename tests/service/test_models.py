@@ -58,3 +58,16 @@ def test_old_versions_are_pruned(series):
     assert kept == list(range(KEPT + 2, 2, -1))
     assert ok(series.get("/models/3"))["version"] == 3
     refused(series.get("/models/2"), 404, "model_not_found")
+
+
+def test_the_librarys_settings_and_summary_are_reachable(new_series):
+    model = {"kind": "plar", "lags": "auto", "q": 1, "sigma_q": 1, "method": "iterate"}
+    model |= {"kernel": "epanechnikov", "smoother": "local-linear", "sigma_bandwidth": 4}
+    series = new_series(model=model).fitted(readings(40))
+    shown = ok(series.get("/model"))
+    assert [curve["lag"] for curve in shown["b"] + shown["sigma_factors"]] == [0, 1, 1]
+    assert shown["sigma"]["bandwidth"] == 4
+    assert shown["trace"]["theta"][-1] == shown["theta"]
+    assert f"{shown['standard_errors'][0]:.4f}" in shown["summary"]
+    assert series.point()["forecast"] > 0
+    refused(series.put(model=model | {"kernel_order": 4}), 422)

@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := .uv/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo install test lint wheel-check
+.PHONY: demo install test lint wheel-check benchmark
 
 demo: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
@@ -23,6 +23,10 @@ lint: install
 
 wheel-check: $(UV)
 	bash .ci/wheel-check
+
+benchmark: $(UV)
+	$(UV) sync --locked --all-extras --inexact --group benchmarks
+	$(BIN)/python -m benchmarks.$(NAME) $(ARGS)
 
 $(UV):
 	$(PYTHON) -m venv .uv

@@ -1,6 +1,12 @@
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 
 from plar_core.arrays import Floats
+from plar_core.forecasting.calendar import Calendar
+
+TEMPERATURE = "temperature"
 
 
 @dataclass(frozen=True)
@@ -8,9 +14,21 @@ class Frame:
     """A stretch of a series on its regular grid. NaN marks a gap, and the future."""
 
     start: int  # the grid index of row 0
-    per_day: int
+    calendar: Calendar
     load: Floats
     weather: dict[str, Floats]
 
     def __len__(self) -> int:
         return len(self.load)
+
+    @property
+    def per_day(self) -> int:
+        return self.calendar.per_day
+
+    def view(self, first: int, origin: int, stop: int) -> Self:
+        """A copy of rows `first` up to `stop` that holds no load from `origin` on."""
+        rows = slice(first, stop)
+        load = self.load[rows].copy()
+        load[origin - first :] = np.nan
+        weather = {name: values[rows].copy() for name, values in self.weather.items()}
+        return type(self)(self.start + first, self.calendar.cut(rows), load, weather)

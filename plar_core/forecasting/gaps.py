@@ -6,9 +6,10 @@ every forecast made after that reading.
 
 import numpy as np
 
-from plar_core.arrays import Bools, Floats, Ints, interpolate
+from plar_core.arrays import Bools, Floats, Ints, interpolate, latest, soonest
 
-SHORT_GAP_DAYS = 1 / 8
+SHORT_GAP_DAYS = 1 / 4
+HABIT_COUNT = 24  # the usual spacing is that of the last so many values
 
 
 def runs(marked: Bools) -> tuple[Ints, Ints]:
@@ -17,15 +18,39 @@ def runs(marked: Bools) -> tuple[Ints, Ints]:
     return edges[::2], edges[1::2]
 
 
+def long_gaps(values: Floats, per_day: int) -> tuple[Ints, Ints]:
+    """Those that have a day before them and a value after."""
+    starts, stops = runs(np.isnan(values))
+    long = (stops - starts >= SHORT_GAP_DAYS * per_day) & (starts > per_day) & (stops < len(values))
+    return starts[long], stops[long]
+
+
 def bridge(values: Floats, per_day: int, default: float) -> Floats:
     """Short gaps get a straight line; long ones the last day's shape, tilted to meet both ends."""
     filled = interpolate(values, default)
     if filled is values:
         return values
-    starts, stops = runs(np.isnan(values))
-    long = (stops - starts > SHORT_GAP_DAYS * per_day) & (starts > per_day) & (stops < len(values))
-    for start, stop in zip(starts[long], stops[long], strict=True):
+    for start, stop in zip(*long_gaps(values, per_day), strict=True):
         shape = np.resize(filled[start - 1 - per_day : start - 1], stop - start + 2)
         tilt = np.linspace(filled[start - 1] - shape[0], filled[stop] - shape[-1], len(shape))
         filled[start:stop] = (shape + tilt)[1:-1]
     return filled
+
+
+def covered(values: Floats, per_day: int) -> Bools:
+    """Where a value is known, or lies between two that are a short gap apart."""
+    return _within(np.isfinite(values), SHORT_GAP_DAYS * per_day)
+
+
+def between_regular(values: Floats, per_day: int) -> Floats:
+    """Fill in between values that come at a coarser step of their own, and leave true holes."""
+    known = np.isfinite(values)
+    spacings = np.diff(np.flatnonzero(known)[-HABIT_COUNT:])
+    if len(spacings) == 0 or (usual := min(np.median(spacings), SHORT_GAP_DAYS * per_day)) <= 1:
+        return values
+    return np.where(_within(known, usual), interpolate(values), np.nan)
+
+
+def _within(known: Bools, steps: float) -> Bools:
+    before, after = latest(known), soonest(known)
+    return np.logical_and(after - before <= steps, (before >= 0) & (after < len(known)))

@@ -1,91 +1,128 @@
 """A trained model of any kind. A forecast is a pure function of one of these and a frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints
+from plar_core.arrays import Floats, Ints, latest, take
 from plar_core.errors import NotEnoughData
+from plar_core.forecasting.description import Equation
 from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.gaps import covered
+from plar_core.forecasting.naive import Naive
+from plar_core.forecasting.periodic.forecaster import Periodic
 from plar_core.forecasting.plar import Plar
+from plar_core.forecasting.prediction import Prediction
 from plar_core.forecasting.spec import Spec
 from plar_core.forecasting.weather import Climate
-from plar_core.quantiles import Quantiles
-from plar_core.result import IntervalKind
+
+TRAINING_DAYS = 6 * 366
 
 
-@dataclass(frozen=True)
-class Prediction:
-    mean: Floats
-    scale: Floats
-    errors: Quantiles
-    absolute_errors: Quantiles
-    weather: dict[str, Floats]  # as used at each target
+class Forecaster(Protocol):
+    """The verbs of every kind. Frames come with gapless weather, and origins follow a load."""
 
-    def band(self, level: float, interval: IntervalKind) -> tuple[Floats, Floats]:
-        below, above = self.errors.bounds(level)
-        if interval == "asymptotic":
-            below, above = -self.absolute_errors.at(level), self.absolute_errors.at(level)
-        return self.mean + self.scale * below, self.mean + self.scale * above
+    kind: ClassVar[str]
+
+    @classmethod
+    def train(cls, frame: Frame, spec: Spec, /) -> Self: ...
+
+    @property
+    def n(self) -> int: ...
+
+    @property
+    def lookback(self) -> int:
+        """How many steps of history a forecast needs."""
+
+    @property
+    def plain_lags(self) -> list[int]:
+        """The single readings that the next step rests on."""
+
+    def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
+        """Each target from the loads before its own origin."""
+
+    def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
+        """A part of the forecast that moves as the whole does when the coming weather changes."""
+
+    def explain(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
+        """The load that the calendar accounts for, and what the weather adds."""
+
+    def describe(self, equation: Equation, /) -> dict[str, Any]: ...
+
+
+KINDS: dict[str, type[Forecaster]] = {"naive": Naive, "plar": Plar, "periodic": Periodic}
 
 
 @dataclass(frozen=True)
 class Model:
-    forecaster: Plar
-    end: int  # the grid index after the last load that it was trained on
+    forecaster: Forecaster
+    start: int  # grid indices, between which it was trained
+    end: int
     climate: dict[str, Climate]
+    reason: str
     warnings: tuple[str, ...]
 
-    kind = "plar"
-
-    @property
-    def n(self) -> int:
-        return self.forecaster.fit.n
-
-    def first_needed(self, origin: int, per_day: int) -> int:
+    def first_needed(self, origin: int) -> int:
         """The grid index at which a frame must start, to forecast from `origin`."""
-        return origin - self.forecaster.lookback - 8 * per_day
+        if origin < self.end:  # the last loads have since been deleted
+            return origin - self.forecaster.lookback
+        return max(self.end - self.forecaster.lookback, self.start)
 
-    def predict(self, frame: Frame, targets: Ints) -> Prediction:
-        filled, doubts = {}, {}
+    def complete(self, frame: Frame) -> tuple[Frame, dict[str, Floats]]:
+        """The frame with just the weather in use, its gaps filled; and the doubt of each value."""
+        weather, doubts = {}, {}
         for name, climate in self.climate.items():
-            filled[name], doubts[name] = climate.complete(frame.weather[name], frame.per_day)
-        mean, scale = self.forecaster.predict(replace(frame, weather=filled), targets)
-        for name, doubt in doubts.items():
-            for sign in (-1, 1) if doubt.any() else ():
-                shifted = replace(frame, weather=filled | {name: filled[name] + sign * doubt})
-                swing = self.forecaster.predict(shifted, targets)[0] - mean
-                scale = np.sqrt(scale**2 + swing**2 / 2)
-        used = {name: values[targets] for name, values in filled.items()}
-        return Prediction(
-            mean, scale, self.forecaster.fit.residuals, self.forecaster.fit.absolute_residuals, used
-        )
+            given = frame.weather.get(name, np.full(len(frame), np.nan))
+            weather[name], doubts[name] = climate.complete(given, frame.per_day)
+        return replace(frame, weather=weather), doubts
 
-    def describe(self) -> dict[str, Any]:
-        own = self.forecaster.describe()
-        return own | {"warnings": [*self.warnings, *own["warnings"]]}
+    def predict(
+        self, frame: Frame, doubts: Mapping[str, Floats], origins: Ints, targets: Ints
+    ) -> Prediction:
+        """Takes what `complete` gives. Doubt about the weather widens the intervals."""
+        origins = np.maximum(latest(np.isfinite(frame.load))[origins - 1], 0) + 1
+        prediction = self.forecaster.predict(frame, origins, targets)
+        shifted = [
+            replace(frame, weather=frame.weather | {name: frame.weather[name] + sign * doubt})
+            for name, doubt in doubts.items()
+            if doubt[targets].any()
+            for sign in (-1, 1)
+        ]
+        if not shifted:
+            return prediction
+        usual, *others = (self.forecaster.response(f, origins, targets) for f in (frame, *shifted))
+        return prediction.widened(np.sqrt(np.square(np.array(others) - usual).sum(axis=0) / 2))
+
+    def missing_lags(self, frame: Frame, origin: int) -> int:
+        return int(np.isnan(take(frame.load, origin - np.array(self.forecaster.plain_lags))).sum())
+
+    def describe(self, equation: Equation) -> dict[str, Any]:
+        own = self.forecaster.describe(equation)
+        return own | {"reason": self.reason, "warnings": [*self.warnings, *own.get("warnings", ())]}
 
 
 def train(frame: Frame, spec: Spec) -> Model:
-    loaded = np.isfinite(frame.load)
-    if loaded.sum() < (needed := spec.loads_needed(frame.per_day)):
-        raise NotEnoughData(f"The series has {loaded.sum()} loads, and needs {needed}.")
-    warnings = []
+    known = np.flatnonzero(np.isfinite(frame.load))
+    known = known[known >= len(frame) - TRAINING_DAYS * frame.per_day]
+    if len(known) < (needed := spec.loads_needed(frame.per_day)):
+        raise NotEnoughData(f"The series has {len(known)} usable loads, and needs {needed}.")
+    frame = frame.view(known[0], len(frame), known[-1] + 1)
+    kind, reason = spec.choose(len(known), frame.per_day)
+
+    loaded, warnings, climate = np.isfinite(frame.load), [], {}
     if np.ptp(frame.load[loaded]) == 0:
         warnings.append("The load has been constant, so the forecast is that constant.")
-    weather = {}
     for name, values in frame.weather.items():
-        known = values[loaded & np.isfinite(values)]
-        if len(known) < loaded.sum() / 2:
+        if covered(values, frame.per_day)[loaded].mean() < 0.5:
             warnings.append(f"Most loads have no {name}, so the model ignores it: post more.")
-        elif np.ptp(known) == 0:
+        elif np.nanmin(values) == np.nanmax(values):
             warnings.append(f"The {name} has been constant, so the model ignores it.")
         else:
-            weather[name] = values
+            climate[name] = Climate.of(values, frame.per_day)
+    weather = {n: each.complete(frame.weather[n], frame.per_day)[0] for n, each in climate.items()}
+    forecaster = KINDS[kind].train(replace(frame, weather=weather), spec)
     return Model(
-        forecaster=Plar.train(replace(frame, weather=weather), spec),
-        end=frame.start + len(frame),
-        climate={name: Climate.of(values, frame.per_day) for name, values in weather.items()},
-        warnings=tuple(warnings),
+        forecaster, frame.start, frame.start + len(frame), climate, reason, tuple(warnings)
     )

@@ -1,20 +1,37 @@
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from plar_core.sample import rows_needed
 from plar_core.settings import Settings
+
+Kind: TypeAlias = Literal["auto", "naive", "plar", "periodic"]
+PERIODIC_DAYS, PERIODIC_LOADS = 8, 28
 
 
 @dataclass(frozen=True)
 class Spec:
     """Which model to train. All but `kind` concern the `plar` kind."""
 
-    kind: Literal["auto", "plar"] = "auto"
+    kind: Kind = "auto"
     lags: tuple[int, ...] | Literal["auto"] | None = None
     choose_q: bool = False
     settings: Settings = field(default_factory=Settings)
 
+    def choose(self, loads: int, per_day: int) -> tuple[Kind, str]:
+        """The kind to train, and why."""
+        if self.kind != "auto":
+            return self.kind, f"The settings ask for {self.kind}."
+        if self != Spec():
+            return "plar", "The settings give options that only plar has."
+        days, needed = loads / per_day, Spec("periodic").loads_needed(per_day) / per_day
+        history = f"There are {days:,.{int(days < 100)}f} days of load"
+        if days >= needed:
+            return "periodic", f"{history}, enough for periodic, the most accurate kind."
+        return "naive", f"{history}; periodic, which is more accurate, takes over at {needed:g}."
+
     def loads_needed(self, per_day: int) -> int:
-        if isinstance(self.lags, tuple):
+        if self.kind == "periodic":
+            return max(PERIODIC_DAYS * per_day, PERIODIC_LOADS)
+        if self.kind != "naive" and isinstance(self.lags, tuple):
             return max(self.lags) + rows_needed(len(self.lags))
         return max(2 * per_day, 14)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.gaps import bridge
+from plar_core.forecasting.gaps import bridge, long_gaps
 
 USUAL_DAYS = 7  # the usual value at a time of day is its mean over this many days
 ANOMALY_DAYS = 1.0  # a departure from the usual fades by a factor e in this time
@@ -31,17 +31,23 @@ class Climate:
         return cls(*map(float, (known.min(), known.max(), known.mean(), known.std(), typical)))
 
     def complete(self, values: Floats, per_day: int) -> tuple[Floats, Floats]:
-        """The values with every gap filled, and the standard error of those past the last one."""
-        known = np.flatnonzero(np.isfinite(values))
-        if len(known) == 0:
+        """The values with every gap filled, and the standard error of each."""
+        known = np.isfinite(values)
+        if known.all():
+            return values, np.zeros(len(values))
+        if not known.any():
             return np.full(len(values), self.mean), np.full(len(values), self.spread)
-        end = known[-1] + 1
+        first, end = int(known.argmax()), len(values) - int(known[::-1].argmax())
         past, ahead = bridge(values[:end], per_day, self.mean), np.arange(len(values) - end)
-        if len(ahead) == 0:
-            return past, np.zeros(end)
-        days = min(USUAL_DAYS, (end - known[0]) // per_day)
+        days = min(USUAL_DAYS, (end - first) // per_day)
         usual = past[-days * per_day :].reshape(days, per_day).mean(axis=0) if days else past[-1:]
         kept = np.exp(-(ahead + 1) / (ANOMALY_DAYS * per_day))
         guess = usual[ahead % len(usual)] + kept * (past[-1] - usual[-1])
-        doubt = self.anomaly * np.sqrt(1 - kept**2)
-        return np.concatenate([past, guess]), np.concatenate([np.zeros(end), doubt])
+
+        apart = np.concatenate([np.zeros(end), ahead + 1])  # steps to the nearest known value
+        for start, stop in zip(*long_gaps(values[:end], per_day), strict=True):
+            apart[start:stop] = np.minimum(
+                np.arange(stop - start) + 1, np.arange(stop - start, 0, -1)
+            )
+        doubt = self.anomaly * np.sqrt(1 - np.exp(-2 * apart / (ANOMALY_DAYS * per_day)))
+        return np.concatenate([past, guess]), doubt

@@ -1,0 +1,30 @@
+"""Exponential means along the last axis."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.signal import lfilter
+
+from plar_core.arrays import Floats
+
+
+def running_mean(values: Floats, half_life: float, every: int = 1) -> Floats:
+    """Of each value and those `every`, 2·`every`, … places before it."""
+    feedback, weights = _filter(half_life, every, values.shape[-1])
+    means: Floats = lfilter(feedback[:1], feedback, values) * weights
+    return means
+
+
+def continued_mean(values: Floats, half_life: float, state: Floats) -> Floats:
+    """The mean before each value and after the last, going on from `state`."""
+    kept = 0.5 ** (1 / half_life)
+    started = np.concatenate([state[..., None] / (1 - kept), values], axis=-1)
+    means: Floats = lfilter([1 - kept], [1, -kept], started)
+    return means
+
+
+@lru_cache(64)
+def _filter(half_life: float, every: int, length: int) -> tuple[Floats, Floats]:
+    kept = 0.5 ** (1 / half_life)
+    terms = np.minimum(np.arange(length) // every + 1, 60 * half_life + 1)
+    return np.array([1, *[0] * (every - 1), -kept]), (1 - kept) / (1 - kept**terms)

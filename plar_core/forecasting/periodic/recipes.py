@@ -1,0 +1,42 @@
+"""The members, and the constants that define them. They are the same for every series."""
+
+from dataclasses import dataclass
+
+CAUSAL = frozenset({"calendar", "trend", "days off", "weather", "slow weather"})
+EVERY_GROUP = CAUSAL | {"later weather"}
+DIRECT_GROUPS, DIRECT_STIFFNESS = frozenset({"calendar", "weather"}), 3.0
+LONG_DAYS = 730
+NEAR_HOURS = 2
+
+
+@dataclass(frozen=True)
+class BaselineRecipe:
+    """Load from calendar and weather alone."""
+
+    groups: frozenset[str]
+    half_life: float  # days
+    carried: float  # the share of the day before that is taken from each row
+    blur_hours: float = 0
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An autoregression on the load, or on what a baseline leaves of it."""
+
+    name: str
+    share_hours: float
+    pull: float
+    half_life: float = LONG_DAYS
+    baseline: BaselineRecipe | None = None
+    direct: bool = False  # has calendar and weather terms of its own for each lead
+
+
+NEAR = (
+    Recipe("direct", 0.5, 30, direct=True),
+    Recipe("two-stage", 0.5, 30, baseline=BaselineRecipe(CAUSAL, LONG_DAYS, 0.6)),
+    Recipe("shared", 1, 30, half_life=365),
+)
+FAR = (
+    Recipe("long memory", 1.5, 300, baseline=BaselineRecipe(EVERY_GROUP, LONG_DAYS, 0.6)),
+    Recipe("short memory", 1.5, 300, baseline=BaselineRecipe(EVERY_GROUP, 90, 0.8, 0.5)),
+)

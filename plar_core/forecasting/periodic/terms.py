@@ -1,0 +1,229 @@
+"""The calendar and weather terms of an equation: each a curve, linear between its knots.
+
+As in the paper's estimator, an input is binned linearly, so a row has two entries per curve. A
+roughness penalty takes the kernel's place, which suits inputs as alike as these.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import linalg
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.averages import running_mean
+from plar_core.forecasting.frame import TEMPERATURE, Frame
+from plar_core.forecasting.periodic.day_terms import (
+    HOLIDAY_RIDGE,
+    RIDGES,
+    day_terms,
+    named_holidays,
+)
+
+YEAR_DAYS = 365.2425
+KNOTS, SEASON_KNOTS, DAY_OFF_SEASON_KNOTS = 10, 36, 12
+TREND_DAYS = 90
+OVERSHOOT = 0.2  # curves run straight for this share of their range beyond it, and then flat
+SEASONED_DAYS = 400  # with less history the season is not yet told from the trend
+ROUGHNESS, RIDGE = 3.0, 0.15
+SEASON_ROUGHNESS, SEASON_RIDGE, UNSEASONED = 15.0, 0.5, 30
+TREND_STIFFNESS = 5.0
+DAY_OFF_PENALTY = 4
+
+
+def _mean(hours: float) -> Callable[[Floats, Frame], Floats]:
+    return lambda values, frame: running_mean(values, hours * frame.per_day / 24)
+
+
+def _extreme(of: Callable[..., Floats]) -> Callable[[Floats, Frame], Floats]:
+    return lambda v, frame: of(v, frame.per_day, origin=(frame.per_day - 1) // 2, mode="nearest")
+
+
+def _days(values: Floats, frame: Frame) -> Floats:
+    """A row a day. Each value is a median of three, so that one odd step alters no earlier one."""
+    days = values[frame.calendar.by_day]
+    before, after = (
+        np.hstack([days[:, 1:2], days[:, :-1]]),
+        np.hstack([days[:, 1:], days[:, -2:-1]]),
+    )
+    return np.asarray(days.clip(np.minimum(before, after), np.maximum(before, after)))
+
+
+def _later(values: Floats, frame: Frame) -> Floats:
+    slot = np.minimum(frame.calendar.slot + frame.per_day // 8, frame.per_day - 1)
+    return _days(values, frame)[frame.calendar.day, slot]
+
+
+def _swing(values: Floats, frame: Frame) -> Floats:
+    """Midday against dawn and late evening, which is a sign of sunshine."""
+    days, hour = _days(values, frame), np.arange(frame.per_day) * 24 // frame.per_day
+    weights = ((hour >= 11) & (hour < 16)) / 5 - (((hour >= 3) & (hour < 7)) | (hour >= 20)) / 8
+    swings: Floats = (days * weights).sum(axis=1) * 24 / frame.per_day
+    return swings[frame.calendar.day]
+
+
+# What is made of an input: (its group of terms, the function).
+VIEWS: dict[str, tuple[str, Callable[[Floats, Frame], Floats]]] = {
+    "": ("weather", lambda values, _: values),
+    "mean over 2 h": ("weather", _mean(2)),
+    "mean over 10 h": ("weather", _mean(10)),
+    "mean over 48 h": ("slow weather", _mean(48)),
+    "24-hour maximum": ("slow weather", _extreme(maximum_filter1d)),
+    "24-hour minimum": ("slow weather", _extreme(minimum_filter1d)),
+    "on days off": ("days off", _mean(2)),
+    "3 h later": ("later weather", _later),
+    "swing over the day": ("later weather", _swing),
+}
+FURTHER_VIEWS = ("", "mean over 2 h")
+
+
+@dataclass(frozen=True)
+class Design:
+    """Rows of terms, as the column and the value of each entry that may be other than zero."""
+
+    columns: Ints
+    values: Floats
+
+    def only(self, rows: Ints) -> "Design":
+        return Design(self.columns[rows], self.values[rows])
+
+    def times(self, table: Floats, equation: Ints) -> Floats:
+        """Each row's sum, with the coefficients of its own equation in `table`."""
+        coefficients = table.take(self.columns + equation[:, None] * table.shape[-1])
+        sums: Floats = np.einsum("ij,ij->i", coefficients, self.values, dtype=float)
+        return sums
+
+
+@dataclass(frozen=True)
+class Terms:
+    curves: tuple[tuple[str, str], ...]  # (input, view)
+    lows: Floats
+    highs: Floats
+    holidays: tuple[str, ...]
+    days: int  # of history
+    end: int  # the grid index from which the trend is flat
+
+    @classmethod
+    def of(cls, frame: Frame) -> Self:
+        curves = tuple(
+            (name, view)
+            for name in frame.weather
+            for view in (VIEWS if name == TEMPERATURE else FURTHER_VIEWS)
+            if frame.per_day > 1 or view in ("", "mean over 48 h", "on days off")
+        )
+        viewed = [VIEWS[view][1](frame.weather[name], frame) for name, view in curves]
+        lows, highs = np.reshape([np.quantile(v, [0.002, 0.998]) for v in viewed], (-1, 2)).T
+        highs = np.where(highs > lows, highs, lows + 1)
+        days, end = len(frame.calendar.days), frame.start + len(frame)
+        return cls(curves, lows, highs, named_holidays(frame.calendar), days, end)
+
+    def design(self, frame: Frame, rows: Ints, groups: Collection[str]) -> Design:
+        """The terms of those rows. Weather outside `groups` is left out, to save time."""
+        calendar, sizes = frame.calendar, self._sizes
+        off = calendar.day_off[calendar.day[rows]]
+        season = calendar.wall[rows] / (frame.per_day * YEAR_DAYS) % 1
+        age = np.maximum(self.end - frame.start - rows, 0) / (frame.per_day * TREND_DAYS)
+        by_calendar = np.column_stack(
+            [season * SEASON_KNOTS, season * DAY_OFF_SEASON_KNOTS, np.minimum(age, sizes[2] - 1)]
+        )
+        knots = by_calendar.astype(np.int32)
+        calendar_curves = _entries(knots, by_calendar - knots, self._starts[:3], sizes[:3])
+        calendar_curves.values[:, 1::3] *= off[:, None]
+
+        first = calendar.day[rows].min()
+        days = calendar.days[first : calendar.day[rows].max() + 1]
+        by_day = day_terms(calendar, days, self.holidays)[calendar.day[rows] - first]
+        plain = np.column_stack([by_day, calendar.summer_time[rows]])
+        places = np.broadcast_to(self._starts[-1] + np.arange(plain.shape[1]), plain.shape)
+        parts = calendar_curves, self.weather(frame, rows, groups), Design(places, plain)
+        return Design(
+            np.concatenate([part.columns for part in parts], axis=1, dtype=np.int32),
+            np.concatenate([part.values for part in parts], axis=1, dtype=np.float32),
+        )
+
+    def weather(self, frame: Frame, rows: Ints, groups: Collection[str]) -> Design:
+        used = [k for k, (_, view) in enumerate(self.curves) if VIEWS[view][0] in groups]
+        position = np.empty((len(rows), len(used)))
+        for column, (name, view) in enumerate(self.curves[k] for k in used):
+            position[:, column] = VIEWS[view][1](frame.weather[name], frame)[rows]
+        position = (position - self.lows[used]) / (self.highs[used] - self.lows[used])
+        position = position.clip(-OVERSHOOT, 1 + OVERSHOOT) * (KNOTS - 1)
+        knots = position.clip(0, KNOTS - 2).astype(np.int32)
+        entries = _entries(knots, position - knots, self._starts[3:][used], KNOTS)
+        for column, k in enumerate(used):
+            if VIEWS[self.curves[k][1]][0] == "days off":
+                off = frame.calendar.day_off[frame.calendar.day[rows]]
+                entries.values[:, column :: len(used)] *= off[:, None]
+        return entries
+
+    def penalty(self, groups: Collection[str]) -> tuple[Ints, Floats]:
+        """The columns in those groups, and the penalty on their coefficients."""
+        young = 1 if self.days > SEASONED_DAYS else UNSEASONED
+        slopes = np.diff(np.eye(self._sizes[2]), axis=0)
+        bends = np.diff(np.eye(KNOTS), 2, axis=0)
+        curve = ROUGHNESS * bends.T @ bends + RIDGE * np.eye(KNOTS)
+        blocks = [
+            ("calendar", young * _cyclic(SEASON_KNOTS)),
+            ("days off", young * DAY_OFF_PENALTY * _cyclic(DAY_OFF_SEASON_KNOTS)),
+            ("trend", TREND_STIFFNESS * slopes.T @ slopes + 0.01 * np.eye(self._sizes[2])),
+            *(
+                (VIEWS[view][0], curve * (DAY_OFF_PENALTY if view == "on days off" else 1))
+                for _, view in self.curves
+            ),
+            ("calendar", np.diag(list(self._plain.values()))),
+        ]
+        used = np.concatenate([np.full(len(block), group in groups) for group, block in blocks])
+        return np.flatnonzero(used), linalg.block_diag(*(b for g, b in blocks if g in groups))
+
+    @property
+    def width(self) -> int:
+        return int(self._starts[-1]) + len(self._plain)
+
+    def describe(self, coefficients: Floats) -> dict[str, Any]:
+        *curves, plain = np.split(coefficients.astype(float), self._starts[1:])
+        axes = [
+            ("day of the year", np.arange(SEASON_KNOTS) * YEAR_DAYS / SEASON_KNOTS),
+            (
+                "day of the year, on days off",
+                np.arange(DAY_OFF_SEASON_KNOTS) * YEAR_DAYS / DAY_OFF_SEASON_KNOTS,
+            ),
+            ("days before the fit", np.arange(self._sizes[2]) * TREND_DAYS),
+            *(
+                (", ".join(filter(None, curve)), np.linspace(low, high, KNOTS))
+                for curve, low, high in zip(self.curves, self.lows, self.highs, strict=True)
+            ),
+        ]
+        shown = [
+            {"input": name, "grid": grid.tolist(), "values": values.tolist()}
+            for (name, grid), values in zip(axes, curves, strict=True)
+        ]
+        used = [curve for curve in shown[3:] + shown[:3] if any(curve["values"])]
+        return {"b": used, "terms": dict(zip(self._plain, plain.tolist(), strict=True))}
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        trend = self.days // TREND_DAYS + 2
+        return np.array([SEASON_KNOTS, DAY_OFF_SEASON_KNOTS, trend, *[KNOTS] * len(self.curves)])
+
+    @cached_property
+    def _starts(self) -> Ints:
+        """The first column of each curve, and last that of the plain terms."""
+        return np.cumsum([0, *self._sizes])
+
+    @cached_property
+    def _plain(self) -> dict[str, float]:
+        return RIDGES | dict.fromkeys(self.holidays, HOLIDAY_RIDGE) | {"summer time": 0.5}
+
+
+def _entries(knots: Ints, shares: Floats, starts: Ints, sizes: Ints | int) -> Design:
+    columns = np.concatenate([starts + knots % sizes, starts + (knots + 1) % sizes], axis=1)
+    return Design(columns, np.concatenate([1 - shares, shares], axis=1))
+
+
+def _cyclic(knots: int) -> Floats:
+    bends = linalg.circulant([1, -2, 1, *[0] * (knots - 3)])
+    penalty: Floats = SEASON_ROUGHNESS * bends.T @ bends + SEASON_RIDGE * np.eye(knots)
+    return penalty

@@ -1,0 +1,154 @@
+"""σ̂ by lead: a kernel estimate of the error's size over time of day and temperature.
+
+A factor for the kind of day multiplies it. Leads form a ladder, with straight lines between rungs.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.frame import TEMPERATURE, Frame
+from plar_core.forecasting.prediction import Errors
+
+MOST_TIMES, BANDS = 48, 16
+TIME_BANDWIDTH_HOURS, BAND_BANDWIDTH = 0.75, 1.0
+PRIOR_DAYS = 3  # a cell, or a kind of day, leans this much on the wider average
+USUAL_DAY_FACTORS = np.array([1, 1, 1.5])  # working, weekend, special
+FEWEST_ERRORS = 5  # for a rung
+NOVELTY_BY_HOURS = (0, 6), (0.2, 1.0)
+TAIL_SHARES, TAIL_NOVELTY = (0.03, 0.12, 0.88, 0.97), (0.25, 0, 0, 0.25)
+OUTLIER = 6  # no error counts as more than this many times the mean size
+PRECISION = 1e-9  # of the load's size: the least error that a model may claim
+
+
+def ladder(first: int, last: int, steps: Sequence[float]) -> tuple[int, ...]:
+    return tuple(sorted({first, last, *(int(lead) for lead in steps if first < lead < last)}))
+
+
+def place(leads: Sequence[int], lead: Ints) -> Floats:
+    """Where each lead falls on a ladder, in rungs."""
+    return np.interp(lead, leads, np.arange(len(leads)))
+
+
+def neighbours(position: Floats, size: int) -> tuple[Ints, Ints, Floats]:
+    """The whole places either side of each position, and the share of the upper one."""
+    lower = position.astype(int)
+    return lower, np.minimum(lower + 1, size - 1), position - lower
+
+
+@dataclass(frozen=True)
+class Spread:
+    leads: tuple[int, ...]
+    days: int  # of history
+    tails: Floats  # the temperatures at TAIL_SHARES
+    temperatures: Floats  # the centre of each band
+    sizes: Floats  # (rungs, times of day, bands)
+    day_factors: Floats  # (rungs, kinds of day)
+
+    @classmethod
+    def fit(
+        cls, frame: Frame, leads: tuple[int, ...], rows: Sequence[Ints], errors: Sequence[Floats]
+    ) -> Self:
+        """From each rung's errors, and the rows at which they were made."""
+        temperature = frame.weather.get(TEMPERATURE, np.zeros(len(frame)))
+        low, high = np.quantile(temperature, [0.005, 0.995])
+        bands = np.linspace(low, max(high, low + 1), BANDS)
+        times = min(frame.per_day, MOST_TIMES)
+        band = np.interp(temperature, bands, np.arange(BANDS)).round().astype(int)
+        cells = frame.calendar.slot * times // frame.per_day * BANDS + band
+        kinds = frame.calendar.day_kind[frame.calendar.day]
+        least = PRECISION * (float(np.nanmax(np.abs(frame.load))) or 1.0)
+        days = len(frame.calendar.days)
+
+        sizes, factors = [], []
+        for at, error in zip(rows, errors, strict=True):
+            size = np.minimum(np.abs(error), OUTLIER * np.abs(error).mean()) + least
+            sizes.append(_smooth(cells[at], size, times))
+            prior = PRIOR_DAYS * len(at) / days
+            relative = np.bincount(kinds[at], size / sizes[-1].ravel()[cells[at]], 3)
+            factor = (relative + prior * USUAL_DAY_FACTORS) / (
+                np.bincount(kinds[at], None, 3) + prior
+            )
+            factors.append([*factor[:2], factor.max()])
+        return cls(
+            leads,
+            days,
+            np.quantile(temperature, TAIL_SHARES),
+            bands,
+            np.array(sizes, dtype=np.float32),
+            np.array(factors),
+        )
+
+    @classmethod
+    def calibrate(
+        cls, frame: Frame, found: Mapping[int, tuple[Ints, Floats]]
+    ) -> tuple[Self, tuple[Errors, ...]]:
+        """From rows and errors by lead; also gives the errors in units of σ̂."""
+        rows, errors = zip(*found.values(), strict=True)
+        spread = cls.fit(frame, tuple(found), rows, errors)
+        relative = (errors[k] / spread.on_rungs(frame, rows[k])[k] for k in range(len(found)))
+        return spread, tuple(map(Errors.of, relative))
+
+    def on_rungs(self, frame: Frame, rows: Ints) -> Floats:
+        """As (rungs, rows). It widens beyond the temperatures that were seen."""
+        calendar, bands = frame.calendar, self.temperatures
+        temperature = frame.weather[TEMPERATURE][rows] if TEMPERATURE in frame.weather else 0 * rows
+        position = (temperature - bands[0]) / (bands[1] - bands[0])
+        inside = position.clip(0, BANDS - 1)
+        colder, warmer, share = neighbours(inside, BANDS)
+        time = calendar.slot[rows] * self.sizes.shape[1] // frame.per_day
+        sizes = self.sizes[:, time, colder] * (1 - share) + self.sizes[:, time, warmer] * share
+        unseen = 1 + np.minimum(np.abs(position - inside) / (BANDS / 2), 2)
+        return np.asarray(
+            sizes * unseen * self.day_factors[:, calendar.day_kind[calendar.day[rows]]]
+        )
+
+    def at(self, frame: Frame, lead: Ints, rows: Ints) -> Floats:
+        sizes, each = self.on_rungs(frame, rows), np.arange(len(rows))
+        nearer, further, share = neighbours(place(self.leads, lead), len(self.leads))
+        size = sizes[nearer, each] * (1 - share) + sizes[further, each] * share
+        return np.asarray(size * self.caution(frame, lead, rows))
+
+    def caution(self, frame: Frame, lead: Ints, rows: Ints) -> Floats:
+        """How much larger coming errors are than held-out ones, which had data on both sides.
+
+        The more so on a short history, in rare weather, and beyond the last rung.
+        """
+        novelty = np.interp(lead * 24 / frame.per_day, *NOVELTY_BY_HOURS)
+        factor = (1 + novelty / np.sqrt(self.days)) * np.maximum(lead / self.leads[-1], 1) ** 0.25
+        if TEMPERATURE in frame.weather:
+            factor *= 1 + novelty * np.interp(
+                frame.weather[TEMPERATURE][rows], self.tails, TAIL_NOVELTY
+            )
+        return np.asarray(factor)
+
+    def describe(self, rung: int, time_of_day: float) -> dict[str, Any]:
+        values = self.sizes[rung, int(time_of_day * self.sizes.shape[1])]
+        factors = zip(
+            ("working", "weekend", "special"), self.day_factors[rung].tolist(), strict=True
+        )
+        sigma = {
+            "input": TEMPERATURE,
+            "grid": self.temperatures.tolist(),
+            "values": values.tolist(),
+        }
+        return {"sigma": sigma, "day_factors": dict(factors)}
+
+
+def _smooth(cells: Ints, size: Floats, times: int) -> Floats:
+    widths = TIME_BANDWIDTH_HOURS * times / 24, BAND_BANDWIDTH
+    sums, counts = (
+        gaussian_filter(
+            np.bincount(cells, each, times * BANDS).reshape(times, BANDS),
+            widths,
+            mode=("wrap", "constant"),
+        )
+        for each in (size, np.ones(len(size)))
+    )
+    by_time = (sums.sum(1) + PRIOR_DAYS * size.mean()) / (counts.sum(1) + PRIOR_DAYS)
+    smooth: Floats = (sums + PRIOR_DAYS * by_time[:, None]) / (counts + PRIOR_DAYS)
+    return smooth

@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from service import handlers
+from service.backtests import routes as backtests
 from service.database import Database
 from service.errors import ProblemDetails
 from service.forecasts import routes as forecasts
@@ -24,7 +25,7 @@ from service.settings import Settings
 
 DESCRIPTION = """Create a series, post its load and temperature readings, and get forecasts with
 intervals. Models refit in the background. A timestamp marks the start of its interval."""
-FEATURES = (operation, forecasts, series, observations, models, jobs)
+FEATURES = (operation, forecasts, series, observations, models, backtests, jobs)
 READ_BY_HAND = (ProblemDetails, Batch)  # bodies that FastAPI does not see in a signature
 
 

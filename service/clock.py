@@ -33,6 +33,11 @@ def stamp(instant: float, zone_name: str = "UTC") -> str:
     return datetime.fromtimestamp(int(instant), zone(zone_name)).isoformat()
 
 
+def seconds_of(time_of_day: str) -> int:
+    """From HH:MM."""
+    return int(time_of_day[:2]) * HOUR + int(time_of_day[3:5]) * 60
+
+
 def offset(instant: int, zone_name: str) -> int:
     shift = datetime.fromtimestamp(instant, zone(zone_name)).utcoffset()
     return int(shift.total_seconds()) if shift else 0

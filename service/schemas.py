@@ -1,12 +1,13 @@
 """What the features' schemas share."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 import numpy as np
 from fastapi import Request
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from plar_core.arrays import Floats
 from service import clock
 from service.errors import Invalid
 
@@ -14,6 +15,7 @@ Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15)]
 Limit = Annotated[int, Field(ge=1, le=1000)]
 Cursor = Annotated[int, Field(ge=0, lt=2**31)]
+TimeOfDay = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
 Text = Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]*$", max_length=200)]
 
 
@@ -45,6 +47,16 @@ def _in_range(moment: datetime) -> datetime:
 
 
 Moment = Annotated[datetime, BeforeValidator(_restore_plus), AfterValidator(_in_range)]
+
+
+Day = Annotated[date, Field(ge=date(1970, 1, 3), lt=date(2200, 1, 1))]
+
+
+def or_null(values: Floats) -> list[Any]:
+    """As a reply holds them."""
+    listed = values.astype(object)
+    listed[~np.isfinite(values)] = None
+    return list(listed.tolist())
 
 
 def instant(moment: datetime, zone: str) -> int:

@@ -30,5 +30,5 @@ def simulate(times: Ints, zone: str, seed: int = 0, size: float = 1000) -> tuple
     weather = 0.018 * np.logaddexp(0, 14 - felt) + 0.02 * np.logaddexp(0, temperature - 22)
     routine = np.where(weekend, 0.16 * bump(12, 3.5), 0.24 * bump(13, 4) + 0.12 * bump(8.5, 1.3))
     noise = (0.012 * wander(30) + 0.007 * wander(1.5)) * (1 + 2 * weather)
-    load = size * (0.66 + routine + 0.17 * bump(19, 1.8) + weather + noise)
+    load = size * (0.66 + routine + 0.25 * bump(19, 1.6) + weather + noise)
     return load.round(1), temperature.round(1)

@@ -1,7 +1,7 @@
 """A series' regular grid: steps are numbered, and models see only those numbers."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -45,6 +45,16 @@ class Timeline:
     def start(self, index: int) -> int:
         return int(self.starts(np.array([index]))[0])
 
+    def local_day(self, instant: float) -> int:
+        """Counted from 1970-01-01."""
+        return (int(instant) + clock.offset(int(instant), self.zone)) // DAY
+
+    def day(self, local_day: int) -> tuple[int, int]:
+        """The first step of a local day, and that of the next."""
+        midnights, _ = clock.instants_of(np.array([local_day, local_day + 1]) * DAY, self.zone)
+        first, stop = (self.indices(midnights - 1) + 1).tolist()
+        return first, stop
+
     def on_grid(self, instants: Ints) -> Bools:
         aligned: Bools = self.starts(self.indices(instants)) == instants
         return aligned
@@ -57,6 +67,11 @@ class Timeline:
         sums = np.bincount(rows[inside], values[inside], minlength=stop - first)
         means: Floats = np.divide(sums, counts, out=np.full(stop - first, np.nan), where=counts > 0)
         return means
+
+
+@cache
+def timeline_of(zone: str, step: str) -> Timeline:
+    return Timeline(zone, STEPS[step])
 
 
 def usual_spacing(instants: Ints) -> int | None:

@@ -25,7 +25,9 @@ async def get_forecast(
 
     def compute() -> Forecast:
         with service.db.read() as connection:
-            return actions.forecast(connection, series_store.get(connection, id), query)
+            return actions.forecast(
+                connection, series_store.get(connection, id), query, time.time()
+            )
 
     deadline = time.monotonic() + FIRST_FIT_WAIT
     while True:

@@ -1,33 +1,54 @@
-from typing import Literal
+from typing import Annotated, Literal, NotRequired, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
+from typing_extensions import TypedDict
 
 from plar_core.result import IntervalKind
 from service.observations.schemas import Celsius
-from service.schemas import Stamp, Strict
+from service.schemas import Day, Stamp, Strict
 from service.series.schemas import ID_PATTERN
+
+MOST_DAYS = 7
+MOST_STEPS = MOST_DAYS * 288
+Share = Annotated[float, Field(gt=0, lt=1)]
+Source = Literal["request", "observed", "forecast", "estimated"]
 
 
 class ForecastQuery(Strict):
-    level: float = Field(0.9, gt=0, lt=1, description="The interval's coverage")
-    horizon: int = Field(1, ge=1, le=1, description="Steps after the last load reading")
-    temperature: list[Celsius] = Field([], max_length=1, description="°C")
+    level: Share = Field(0.9, description="The interval's coverage")
+    horizon: int | None = Field(
+        None, ge=1, le=MOST_STEPS, description="Steps after the last load: 1, up to 7 days' worth"
+    )
+    day: Day | Literal["today", "tomorrow"] | None = Field(None, description="All its steps")
+    temperature: list[Celsius] = Field(
+        [], max_length=MOST_STEPS, description="°C: one value, or one for each step"
+    )
+    quantile: list[Share] = Field([], max_length=99, description="Adds `quantiles` to each point")
     interval: IntervalKind = Field("calibrated", description="`asymptotic` is the paper's formula")
+
+    @model_validator(mode="after")
+    def _one_span(self) -> Self:
+        if self.day and self.horizon:
+            raise ValueError("give `day` or `horizon`, not both")
+        return self
 
 
 class NamedForecastQuery(ForecastQuery):
     series: str = Field(pattern=ID_PATTERN, examples=["demo"])
 
 
-class Point(BaseModel):
+class Point(TypedDict):
+    """The values are null only for a step before the origin that has no reading."""
+
     start: Stamp
     end: Stamp
-    forecast: float
-    lower: float
-    upper: float
+    forecast: float | None
+    lower: float | None
+    upper: float | None
     temperature: float | None
-    temperature_source: Literal["request", "observed", "estimated"] | None
+    temperature_source: Source | None
     flags: list[str]
+    quantiles: NotRequired[dict[str, float | None]]
 
 
 class ModelUsed(BaseModel):

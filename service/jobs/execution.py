@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from sqlalchemy.exc import SQLAlchemyError
 
 from plar_core import NotEnoughData
+from service.backtests.tasks import BACKTEST
 from service.database import Database
 from service.errors import Problem
 from service.jobs import store
@@ -17,7 +18,7 @@ from service.jobs.task import Compute, Interrupted, Progress, Task
 from service.models.tasks import REFIT
 from service.series import store as series_store
 
-TASKS: dict[str, Task[Any, Any]] = {"refit": REFIT}
+TASKS: dict[str, Task[Any, Any]] = {"refit": REFIT, "backtest": BACKTEST}
 MOST_ATTEMPTS = 3
 HEARTBEAT_SECONDS = 0.5
 Executor: TypeAlias = Callable[[Compute, Any, Progress], Any]

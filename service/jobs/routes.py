@@ -1,6 +1,6 @@
 import asyncio
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -15,6 +15,8 @@ from service.series.schemas import SeriesId
 
 LONGEST_WAIT = 600
 Wait = Annotated[bool, Query(description="Answer 200 with the ended job, or 202 after 10 minutes")]
+
+ENDED: dict[int | str, dict[str, Any]] = {200: {"model": JobReply, "description": "The ended job"}}
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 

@@ -13,14 +13,29 @@ import numpy as np
 
 from plar_core.diagnostics import Trace
 from plar_core.forecasting.model import Model
+from plar_core.forecasting.naive import Naive
+from plar_core.forecasting.periodic.adaptation import State
+from plar_core.forecasting.periodic.ensemble import Ensemble
+from plar_core.forecasting.periodic.forecaster import Periodic
+from plar_core.forecasting.periodic.members import Baseline, Member
+from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.plar import Plar
+from plar_core.forecasting.prediction import Errors
+from plar_core.forecasting.spread import Spread
 from plar_core.forecasting.weather import Climate
 from plar_core.quantiles import Quantiles
 from plar_core.result import Curve, Fit
 from service.errors import Conflict
 
 FORMAT = 1
-CLASSES = {each.__name__: each for each in (Model, Climate, Plar, Fit, Curve, Quantiles, Trace)}
+CLASSES = {
+    each.__name__: each
+    for each in (
+        *(Model, Climate, Spread, Errors, Quantiles, Naive),
+        *(Plar, Fit, Curve, Trace),
+        *(Periodic, Terms, Ensemble, Member, Baseline, State),
+    )
+}
 
 
 def encode(model: Model) -> bytes:
@@ -41,7 +56,7 @@ def encode(model: Model) -> bytes:
 
     header = json.dumps({"format": FORMAT, "model": tree(model)}).encode()
     archive = io.BytesIO()
-    np.savez(archive, header=np.frombuffer(header, np.uint8), **arrays)
+    np.savez_compressed(archive, header=np.frombuffer(header, np.uint8), **arrays)
     return archive.getvalue()
 
 

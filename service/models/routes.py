@@ -3,23 +3,26 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from service.errors import NotFound
-from service.jobs.routes import Wait, accepted
+from plar_core.errors import NoSuchEquation
+from plar_core.forecasting.description import Equation
+from service import clock
+from service.errors import Invalid, NotFound
+from service.jobs.routes import ENDED, Wait, accepted
 from service.jobs.schemas import JobReply
 from service.jobs.store import Job
 from service.models import refits, store
-from service.models.schemas import ModelPage, ModelQuery, ModelReply
+from service.models.schemas import EquationQuery, ModelPage, ModelQuery, ModelReply
 from service.runtime import Runtime, Service
 from service.schemas import next_link
 from service.series import store as series_store
 from service.series.schemas import SeriesId
 
+Which = Annotated[EquationQuery, Query()]
+
 router = APIRouter(prefix="/v1/series/{id}", tags=["models"])
 
 
-@router.post(
-    "/refit", status_code=202, responses={200: {"model": JobReply, "description": "Ended"}}
-)
+@router.post("/refit", status_code=202, responses=ENDED)
 async def refit(service: Service, id: SeriesId, response: Response, wait: Wait = False) -> JobReply:
     """Fit a model to every reading stored so far. A refit that is still queued is absorbed."""
 
@@ -34,9 +37,9 @@ async def refit(service: Service, id: SeriesId, response: Response, wait: Wait =
 
 
 @router.get("/model")
-def get_model(service: Service, id: SeriesId) -> ModelReply:
+def get_model(service: Service, id: SeriesId, which: Which) -> ModelReply:
     """The model in use, unrounded and in the series' own units."""
-    return _describe(service, id, None)
+    return _describe(service, id, None, which)
 
 
 @router.get("/models")
@@ -54,15 +57,21 @@ def list_models(
 
 @router.get("/models/{version}")
 def get_model_version(
-    service: Service, id: SeriesId, version: Annotated[int, Path(ge=1, lt=2**31)]
+    service: Service, id: SeriesId, version: Annotated[int, Path(ge=1, lt=2**31)], which: Which
 ) -> ModelReply:
-    return _describe(service, id, version)
+    return _describe(service, id, version, which)
 
 
-def _describe(service: Runtime, series_id: str, version: int | None) -> ModelReply:
+def _describe(
+    service: Runtime, series_id: str, version: int | None, which: EquationQuery
+) -> ModelReply:
     with service.db.read() as connection:
         series = series_store.get(connection, series_id)
         if (version := version or series.model_version) is None:
             raise NotFound("no_model", refits.why_no_model(connection, series).detail)
         summary, model = store.get(connection, series, version)
-    return ModelReply.model_validate(dict(summary) | model.describe())
+    equation = Equation(clock.seconds_of(which.time) / clock.DAY, which.lead, which.member)
+    try:
+        return ModelReply.model_validate(dict(summary) | model.describe(equation))
+    except NoSuchEquation as error:
+        raise Invalid("unknown_member", str(error)) from error

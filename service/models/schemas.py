@@ -3,9 +3,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from plar_core import Settings
-from plar_core.forecasting.spec import Spec
+from plar_core.forecasting.spec import Kind, Spec
 from plar_core.kernels import KernelName
-from service.schemas import Cursor, Limit, Page, Stamp, Strict, Text
+from service.schemas import Cursor, Limit, Page, Stamp, Strict, Text, TimeOfDay
 
 
 def _distinct(lags: list[int]) -> list[int]:
@@ -29,7 +29,7 @@ MOST_CHOSEN_Q = 3
 class ModelSettings(Strict):
     """All but `kind` are settings of the `plar` kind; docs/library.md describes them."""
 
-    kind: Literal["auto", "plar"] = "auto"
+    kind: Kind = "auto"
     lags: Lags | Literal["auto"] | None = Field(
         None, description="Default: the last steps, a day and a week. `auto` keeps those that count"
     )
@@ -49,7 +49,8 @@ class ModelSettings(Strict):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.spec()
+        if self.spec() != Spec(self.kind) and self.kind not in ("auto", "plar"):
+            raise ValueError(f"{self.kind} has no settings: leave them out, or use the kind plar")
         return self
 
     def spec(self) -> Spec:
@@ -88,7 +89,29 @@ class QuantileTable(BaseModel):
     values: list[float]
 
 
+class EquationQuery(Strict):
+    """Picks one of the equations of a `periodic` model."""
+
+    time: TimeOfDay = "18:00"
+    lead: int = Field(
+        1, ge=1, le=2016, description="In steps; the nearest that was fitted is shown"
+    )
+    member: Text | None = Field(None, description="Default: the one with the most weight")
+
+
+class MemberWeight(BaseModel):
+    name: str
+    weight: float
+
+
 class ModelReply(ModelVersion):
+    reason: str = Field(description="Why it is of this kind")
+    equation: EquationQuery | None = None
+    members: list[MemberWeight] = Field([], description="At that lead, when the model was fitted")
+    centre: float | None = Field(None, description="The load from which `periodic` measures")
+    terms: dict[str, float] = Field({}, description="The effect of each kind of day")
+    lag_terms: dict[str, float] = Field({}, description="θ for terms that are not plain lags")
+    day_factors: dict[str, float] = Field({}, description="Factors of σ by kind of day")
     lags: list[int]
     theta: list[float]
     standard_errors: list[float] | None = None

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.model import train
+from plar_core.forecasting.model import TRAINING_DAYS, train
 from plar_core.forecasting.spec import Spec
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
@@ -28,7 +28,8 @@ class Training:
 def _load(connection: Connection, series: Series, _: Job) -> Training:
     if short := refits.shortfall(series):
         raise short
-    first = series.timeline.index(series.first_load or 0)
+    oldest = series.origin - TRAINING_DAYS * series.timeline.per_day
+    first = max(series.timeline.index(series.first_load or 0), oldest)
     frame = load_frame(connection, series, first, series.origin)
     through = series.timeline.start(series.origin)
     return Training(frame, series.settings.model.spec(), through, series.revision)
@@ -36,7 +37,13 @@ def _load(connection: Connection, series: Series, _: Job) -> Training:
 
 def _compute(training: Training, _: Progress) -> Fitted:
     model = train(training.frame, training.spec)
-    return Fitted(model.kind, model.n, training.through, training.revision, codec.encode(model))
+    return Fitted(
+        model.forecaster.kind,
+        model.forecaster.n,
+        training.through,
+        training.revision,
+        codec.encode(model),
+    )
 
 
 def _store(connection: Connection, series: Series, fitted: Fitted) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from service.models import refits
 from service.observations import checks, store
 from service.observations.readings import Column, Track, distinct
 from service.observations.schemas import Receipt
+from service.schemas import or_null
 from service.series import store as series_store
 from service.series.store import Series
 
@@ -59,7 +60,7 @@ def table(connection: Connection, series: Series, span: tuple[int, int], limit: 
     names = dict.fromkeys(["load", "temperature", *store.names(connection, series.key)])
     tracks = [store.read(connection, series.key, name, *span) for name in names]
     times = _union([track.times[:limit] for track in tracks])[:limit]
-    columns = [np.where(np.isnan(v), None, v).tolist() for v in (t.at(times) for t in tracks)]  # type: ignore[call-overload]
+    columns = [or_null(track.at(times)) for track in tracks]
     rows = zip(map(series.stamp, times.tolist()), *columns, strict=True)
     return [dict(zip(["timestamp", *names], row, strict=True)) for row in rows]
 

@@ -5,20 +5,29 @@ from collections.abc import Mapping
 from sqlalchemy import Connection
 
 from plar_core.forecasting.frame import Frame
+from service import clock
+from service.calendars import calendar_of
 from service.observations import store
 from service.observations.readings import Track
+from service.series.schemas import SeriesSettings
 from service.series.store import Series
-from service.timeline import Timeline
+
+
+def read_tracks(
+    connection: Connection, series: Series, start: int = clock.EARLIEST, end: int = clock.LATEST
+) -> dict[str, Track]:
+    names = series.settings.names
+    return {name: store.read(connection, series.key, name, start, end) for name in names}
 
 
 def load_frame(connection: Connection, series: Series, first: int, stop: int) -> Frame:
-    span = series.timeline.start(first), series.timeline.start(stop)
-    tracks = {
-        name: store.read(connection, series.key, name, *span) for name in ("load", "temperature")
+    tracks = read_tracks(connection, series, *map(series.timeline.start, (first, stop)))
+    return frame_of(series.settings, tracks, first, stop)
+
+
+def frame_of(settings: SeriesSettings, tracks: Mapping[str, Track], first: int, stop: int) -> Frame:
+    values = {
+        name: settings.timeline.spread(*tracks.get(name, Track.empty()), first, stop)
+        for name in settings.names
     }
-    return frame_of(tracks, series.timeline, first, stop)
-
-
-def frame_of(tracks: Mapping[str, Track], timeline: Timeline, first: int, stop: int) -> Frame:
-    values = {name: timeline.spread(*track, first, stop) for name, track in tracks.items()}
-    return Frame(first, timeline.per_day, values.pop("load"), values)
+    return Frame(first, calendar_of(settings, first, stop), values.pop("load"), values)

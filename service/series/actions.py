@@ -8,9 +8,8 @@ from service.observations import store as observations
 from service.series import store
 from service.series.schemas import SeriesSettings
 from service.series.store import Series
-from service.timeline import STEPS, Timeline
 
-NO_BEARING_ON_FITS = {"unit", "refit_every"}
+NO_BEARING_ON_FITS = {"unit", "refit_every", "floor"}
 
 
 def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tuple[Series, bool]:
@@ -38,7 +37,7 @@ def _check_grid(connection: Connection, series: Series, settings: SeriesSettings
     """Whether the grid moves, which it may only do if the stored loads stay on it."""
     if settings.step is None:
         return False
-    old, new = series.timeline, Timeline(settings.timezone, STEPS[settings.step])
+    old, new = series.timeline, settings.timeline
     if series.settings.step is None:
         if new.on_grid(observations.read(connection, series.key, "load").times).all():
             return False

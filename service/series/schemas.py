@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
@@ -6,9 +6,11 @@ import holidays
 from fastapi import Path
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from plar_core.arrays import Floats
 from service import clock
 from service.models.schemas import ModelSettings
-from service.schemas import Limit, Page, Stamp, Strict, Text
+from service.schemas import Limit, Number, Page, Stamp, Strict, Text
+from service.timeline import Timeline, timeline_of
 
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 SeriesId = Annotated[str, Path(pattern=ID_PATTERN, examples=["demo"])]
@@ -49,10 +51,24 @@ class SeriesSettings(Strict):
     unit: Text = "MW"
     country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
     subdivision: Text | None = None
+    extra_holidays: list[date] = Field([], max_length=5000, description="Your own days off")
+    floor: Number | None = Field(None, description="Forecasts and bounds are clipped to this")
     refit_every: Annotated[timedelta, Field(gt=timedelta(0), le=timedelta(days=3660))] | None = (
         Field(timedelta(days=1), description="Data time between fits; null: on request only")
     )
     model: ModelSettings = ModelSettings()
+
+    @property
+    def timeline(self) -> Timeline:
+        """Hourly until the step is known, which it is before any model is fitted."""
+        return timeline_of(self.timezone, self.step or "PT1H")
+
+    @property
+    def names(self) -> list[str]:
+        return ["load", "temperature"]
+
+    def clip(self, forecasts: Floats) -> Floats:
+        return forecasts if self.floor is None else forecasts.clip(self.floor)
 
     @model_validator(mode="after")
     def _known_calendar(self) -> Self:

@@ -1,5 +1,4 @@
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 from sqlalchemy import ColumnElement, Connection, Row, delete, insert, select, update
@@ -8,7 +7,7 @@ from service import clock
 from service.errors import NotFound
 from service.series.schemas import SeriesReply, SeriesSettings
 from service.series.tables import series as table
-from service.timeline import STEPS, Timeline
+from service.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,9 @@ class Series:
     def of(cls, row: Row[Any]) -> Self:
         return cls(**{**row._asdict(), "settings": SeriesSettings.model_validate(row.settings)})
 
-    @cached_property
+    @property
     def timeline(self) -> Timeline:
-        """Hourly until the step is known, which it is before any model is fitted."""
-        return Timeline(self.settings.timezone, STEPS[self.settings.step or "PT1H"])
+        return self.settings.timeline
 
     @property
     def origin(self) -> int:

@@ -4,7 +4,7 @@ import pytest
 from tests.support.series import ok, only, readings, refused
 
 ROWS = readings(60)
-KINDS = ["plar"]
+KINDS = ["plar", "periodic"]
 
 
 @pytest.fixture(params=KINDS)

@@ -26,6 +26,10 @@ def only(name, rows):
     return [{"timestamp": row["timestamp"], name: row[name]} for row in rows]
 
 
+def as_csv(rows):
+    return "".join(",".join(map(str, line)) + "\n" for line in [rows[0], *map(dict.values, rows)])
+
+
 def ok(reply):
     assert reply.is_success, reply.text
     return reply.json()

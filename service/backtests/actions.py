@@ -1,0 +1,101 @@
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from plar_core import NotEnoughData
+from plar_core.arrays import Ints, take
+from plar_core.forecasting.backtest import replay
+from plar_core.forecasting.naive import seasonal_rows
+from plar_core.forecasting.scores import Outcomes
+from service import clock
+from service.backtests import plan
+from service.backtests.schemas import BacktestRequest, Report
+from service.calendars import day_number
+from service.errors import Conflict, Invalid
+from service.jobs.task import Progress
+from service.models.schemas import ModelSettings
+from service.observations.frames import frame_of
+from service.observations.readings import Track
+from service.series.schemas import SeriesSettings
+
+OBSERVED = (
+    "Observed temperatures stood in for their forecasts, which flatters these scores: "
+    "real weather forecasts are wrong by a degree or three."
+)
+
+
+@dataclass(frozen=True)
+class Backtest:
+    settings: SeriesSettings
+    tracks: Mapping[str, Track]
+    request: BacktestRequest
+
+
+@dataclass(frozen=True)
+class Result:
+    backtest: Backtest
+    starts: Ints
+    leads: Ints
+    fits: int
+    outcomes: Outcomes
+
+    def report(self) -> Report:
+        request, zone = self.backtest.request, self.backtest.settings.timezone
+        minutes = (self.starts + clock.offsets(self.starts, zone)) % clock.DAY // 60
+        by_time = self.outcomes.by(minutes).items()
+        return Report(
+            task=request.task,
+            first=request.first,
+            last=request.last,
+            level=request.level,
+            temperatures="observed",
+            fits=self.fits,
+            scores=self.outcomes.scores(),
+            by_lead={str(lead): scores for lead, scores in self.outcomes.by(self.leads).items()},
+            by_time_of_day={f"{m // 60:02d}:{m % 60:02d}": scores for m, scores in by_time},
+            notes=[OBSERVED],
+        )
+
+    def table(self) -> Iterator[list[object]]:
+        yield ["start", "actual", "forecast", "lower", "upper"]
+        each, zone = self.outcomes, self.backtest.settings.timezone
+        values = np.column_stack([each.actual, each.forecast, each.lower, each.upper])
+        for start, (actual, *others) in zip(self.starts.tolist(), values.tolist(), strict=True):
+            yield [clock.stamp(start, zone), "" if np.isnan(actual) else actual, *others]
+
+
+def check_span(settings: SeriesSettings, request: BacktestRequest, loads: tuple[int, int]) -> None:
+    """`loads` holds the times of the first and the last one."""
+    timeline, (first, last) = settings.timeline, loads
+    cut_off = plan.gates(request, timeline)[0] - request.delay.total_seconds()
+    if cut_off <= first or timeline.day(day_number(request.last))[0] > timeline.index(last):
+        span = " to ".join(clock.stamp(each, timeline.zone)[:10] for each in loads)
+        raise Invalid(
+            "invalid_span",
+            f"The loads run from {span}: give `from` and `to` within that, and leave some history "
+            "before `from` to train on.",
+        )
+
+
+def run(backtest: Backtest, progress: Progress) -> Result:
+    settings, request, loads = backtest.settings, backtest.request, backtest.tracks["load"].times
+    check_span(settings, request, (int(loads[0]), int(loads[-1])))
+    timeline, model = settings.timeline, request.model or settings.model
+    spec = (ModelSettings(kind=model) if isinstance(model, str) else model).spec()
+    start = timeline.index(loads[0])
+    frame = frame_of(settings, backtest.tracks, start, timeline.day(day_number(request.last))[1])
+    rounds = list(plan.rounds(request, timeline, start))
+    try:
+        bands = [(p.mean, *p.band(request.level)) for p in replay(frame, spec, rounds, progress)]
+    except NotEnoughData as error:
+        raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
+
+    origins = np.concatenate([each.origins for each in rounds])
+    targets = np.concatenate([each.targets for each in rounds])
+    forecast, lower, upper = settings.clip(np.hstack(bands))
+    naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
+    level = np.full(len(targets), request.level)
+    outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, level)
+    fits = len({each.fitted_at for each in rounds})
+    return Result(backtest, timeline.starts(start + targets), targets - origins + 1, fits, outcomes)

@@ -1,0 +1,29 @@
+from fastapi import APIRouter, Response
+from starlette.concurrency import run_in_threadpool
+
+from service.backtests import tasks
+from service.backtests.schemas import BacktestRequest
+from service.jobs import store as jobs
+from service.jobs.routes import ENDED, Wait, accepted
+from service.jobs.schemas import JobReply
+from service.runtime import Service
+from service.series import store as series_store
+from service.series.schemas import SeriesId
+
+router = APIRouter(prefix="/v1/series/{id}", tags=["backtests"])
+
+
+@router.post("/backtests", status_code=202, responses=ENDED)
+async def start_backtest(
+    service: Service, id: SeriesId, request: BacktestRequest, response: Response, wait: Wait = False
+) -> JobReply:
+    """Replay the stored readings, as a job. Its `result` holds the scores."""
+
+    def queue() -> jobs.Job:
+        with service.db.write() as connection:
+            series = series_store.get(connection, id, lock=True)
+            tasks.check(series, request)
+            arguments = request.model_dump(mode="json", by_alias=True)
+            return jobs.add(connection, series.key, "backtest", arguments)
+
+    return await accepted(service, await run_in_threadpool(queue), wait, response)

@@ -1,0 +1,15 @@
+"""The `plar` command. Commands import what they need when they run, so that each starts quickly."""
+
+import typer
+
+from service.cli import backtest, server
+
+app = typer.Typer(
+    help="Forecast electricity load. Settings come from PLAR_* variables.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(server.serve)
+app.command()(server.migrate)
+app.command()(backtest.backtest)

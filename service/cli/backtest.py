@@ -1,0 +1,84 @@
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from service.cli.console import number, plain_errors, progress_bar, show_table
+
+if TYPE_CHECKING:
+    from service.backtests.schemas import Report
+
+MOST_ROWS = 24
+
+
+def backtest(
+    file: Annotated[
+        Path, typer.Argument(exists=True, dir_okay=False, help="Load and temperature.")
+    ],
+    timezone: Annotated[str, typer.Option(help="The series' IANA time zone.")],
+    first: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day scored.")],
+    last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day scored.")],
+    country: Annotated[str | None, typer.Option(help="For public holidays.")] = None,
+    subdivision: str | None = None,
+    task: Annotated[str, typer.Option(help="next or day-ahead.")] = "day-ahead",
+    gate: Annotated[str, typer.Option(help="Local time on the day before; up to 24:00.")] = "12:00",
+    delay: Annotated[str, typer.Option(help="How late readings arrive, such as PT2H.")] = "PT0S",
+    refit_every: Annotated[str, typer.Option(metavar="DAYS|never")] = "28",
+    model: Annotated[str, typer.Option(help="auto, periodic, plar or naive.")] = "auto",
+    level: Annotated[float, typer.Option(help="The intervals' coverage.")] = 0.9,
+    floor: Annotated[float | None, typer.Option(help="Clip forecasts to this.")] = None,
+    output: Annotated[Path | None, typer.Option(help="Write every forecast to this CSV.")] = None,
+) -> None:
+    """Replay a file through the service's forecasting code, and score it. Needs no server."""
+    from threadpoolctl import threadpool_limits
+
+    from service.backtests import actions
+    from service.backtests.schemas import BacktestRequest
+    from service.observations import batches, checks
+    from service.series.schemas import SeriesSettings
+
+    with plain_errors():
+        settings = SeriesSettings(
+            timezone=timezone, country=country, subdivision=subdivision, floor=floor
+        )
+        request = BacktestRequest.model_validate(
+            {"from": first, "to": last, "task": task, "gate": gate, "delay": delay}
+            | {"refit_every": refit_every, "model": model, "level": level}
+        )
+        columns = batches.from_csv(file.read_bytes(), timezone)
+        settings = settings.model_copy(update={"step": checks.infer_step(columns["load"].times)})
+        tracks = checks.tracks(columns, timezone, settings.timeline)
+        with progress_bar("Backtest") as progress, threadpool_limits(1):
+            result = actions.run(actions.Backtest(settings, tracks, request), progress)
+        _show(result.report())
+        if output:
+            with output.open("w", newline="") as written:
+                csv.writer(written).writerows(result.table())
+
+
+def _show(report: "Report") -> None:
+    for title, groups in (("Lead", report.by_lead), ("Time of day", report.by_time_of_day)):
+        shown = list(groups.items())[:: -(-len(groups) // MOST_ROWS)]
+        show_table(
+            [
+                title,
+                "Steps",
+                "MAE",
+                "MAE %",
+                "MAPE %",
+                "Bias",
+                "Coverage",
+                "Interval score",
+                "Skill",
+            ],
+            (
+                [
+                    *(name, str(s.n), number(s.mae), number(s.mae_percent, ".3f")),
+                    *(number(s.mape, ".3f"), number(s.bias, ".3g"), number(s.coverage, ".1%")),
+                    *(number(s.interval_score), number(s.skill, ".2f")),
+                ]
+                for name, s in [*shown, ("All", report.scores)]
+            ),
+        )
+    typer.echo("\n".join(report.notes))

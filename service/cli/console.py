@@ -1,0 +1,59 @@
+"""How commands talk: errors in one line, progress on standard error, and tables."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+from pydantic import ValidationError
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+
+from service.errors import Problem
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Report what a user can fix without a traceback."""
+    from sqlalchemy.exc import DBAPIError
+
+    try:
+        yield
+    except Problem as problem:
+        message = "\n  ".join([problem.detail, *map(str, problem.errors[1:10])])
+    except ValidationError as error:
+        message = "; ".join(
+            f"{'.'.join(map(str, each['loc']))}: {each['msg'].removeprefix('Value error, ')}"
+            for each in error.errors()
+        ).removeprefix(": ")
+    except DBAPIError as error:
+        message = f"Cannot use the database: check PLAR_DATABASE_URL. {error.orig}"
+    except OSError as error:
+        message = str(error)
+    else:
+        return
+    typer.echo(f"Error: {message}", err=True)
+    raise typer.Exit(1)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    with Progress(console=Console(stderr=True)) as bar:
+        task = bar.add_task(label.replace("[", r"\["), total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD)
+    for k, name in enumerate(header):
+        table.add_column(name, justify="right" if k else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console = Console(markup=False, highlight=False)
+    console.width = console.width if console.is_terminal else 200
+    console.print(table)
+
+
+def number(value: float | None, form: str = ".5g") -> str:
+    return "–" if value is None else format(value, form)

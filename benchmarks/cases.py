@@ -1,0 +1,72 @@
+"""The benchmark's cases, from a folder that holds cases.json and the files that it names."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plar_core.arrays import Floats
+from plar_core.forecasting.backtest import Round
+from plar_core.forecasting.frame import Frame
+from service.backtests import actions, plan
+from service.backtests.schemas import BacktestRequest
+from service.calendars import day_number
+from service.observations import batches, checks
+from service.observations.frames import frame_of
+from service.observations.readings import Track
+from service.series.schemas import SeriesSettings
+
+TASKS = ("day-ahead", "next")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    listed: dict[str, Any]
+    settings: SeriesSettings
+    tracks: dict[str, Track]
+
+    def request(self, task: str, **options: Any) -> BacktestRequest:
+        span = {"from": self.listed["from"], "to": self.listed["to"]}
+        return BacktestRequest.model_validate(span | {"task": task} | options)
+
+    def backtest(self, task: str, **options: Any) -> actions.Result:
+        backtest = actions.Backtest(self.settings, self.tracks, self.request(task, **options))
+        return actions.run(backtest, lambda _: None)
+
+    @cached_property
+    def frame(self) -> Frame:
+        timeline = self.settings.timeline
+        stop = timeline.day(day_number(self.request("next").last))[1]
+        return frame_of(
+            self.settings, self.tracks, timeline.index(self.tracks["load"].times[0]), stop
+        )
+
+    def rounds(self, task: str) -> list[Round]:
+        return list(plan.rounds(self.request(task), self.settings.timeline, self.frame.start))
+
+    def error(self, forecast: Floats) -> float:
+        """MAE as a percentage of the mean absolute load."""
+        actual = self.frame.load[-len(forecast) :]
+        return float(100 * np.nanmean(np.abs(forecast - actual)) / np.nanmean(np.abs(actual)))
+
+    def best_peer(self, task: str) -> float:
+        return float(min(self.listed["mae"][task].values()))
+
+
+def load_cases(folder: Path) -> list[Case]:
+    cases = []
+    for listed in json.loads((folder / "cases.json").read_text()):
+        given = {name: listed.get(name) for name in ("timezone", "country", "subdivision")}
+        columns = batches.from_csv((folder / listed["file"]).read_bytes(), given["timezone"])
+        settings = SeriesSettings(step=checks.infer_step(columns["load"].times), **given)
+        tracks = checks.tracks(columns, settings.timezone, settings.timeline)
+        cases.append(Case(listed["name"], listed, settings, tracks))
+    return cases
+
+
+def geometric_mean(ratios: list[float]) -> float:
+    return float(np.exp(np.nanmean(np.log(ratios))))

@@ -1,0 +1,105 @@
+"""LightGBM and mgcv under the same protocol, each with one configuration for every case."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import lightgbm
+import numpy as np
+import pandas as pd
+
+from benchmarks.cases import Case
+from plar_core.arrays import Floats, Ints, interpolate, take
+from plar_core.forecasting.averages import running_mean
+from plar_core.forecasting.calendar import at_year_end, weekday
+from plar_core.forecasting.frame import Frame
+
+TREES = 600
+BOOSTING = {"num_leaves": 48, "learning_rate": 0.05, "min_data_in_leaf": 30}
+BOOSTING |= {"feature_fraction": 0.7, "num_threads": 1, "verbose": -1}
+
+
+def features(frame: Frame, task: str) -> pd.DataFrame:
+    """A row per step, as known at its origin. `anchor` is what the trees forecast a change from."""
+    calendar, day, rows = frame.calendar, frame.per_day, np.arange(len(frame))
+    days, hour = calendar.days, day / 24
+    noon_before = calendar.by_day[np.maximum(calendar.day - 1, 0), day // 2]
+    last = (rows if task == "next" else noon_before) - 1
+    load = pd.Series(frame.load).ffill()
+    temperature = pd.Series(interpolate(frame.weather["temperature"]))
+
+    def back(steps: int | Ints) -> Floats:
+        return take(load.to_numpy(), rows - steps)
+
+    by_day = {
+        "weekday": weekday(days),
+        "day_of_year": days % 365.2425,
+        "year_end": at_year_end(days),
+    }
+    by_day |= {
+        name: calendar.is_holiday(days + k)
+        for k, name in enumerate(("after", "holiday", "before"), -1)
+    }
+    columns = {name: values[calendar.day] * 1 for name, values in by_day.items()} | {
+        "slot": calendar.slot,
+        "summer_time": calendar.summer_time * 1,
+        "temperature": temperature,
+        **{f"t_lag{h}": temperature.shift(int(h * hour)) for h in (1, 3, 24)},
+        **{f"t_mean{h}": running_mean(temperature.to_numpy(), h * hour) for h in (6, 36)},
+        "t_max": temperature.rolling(day).max(),
+        "t_min": temperature.rolling(day).min(),
+        "latest_day": back(((rows - last - 1) // day + 1) * day),
+        **{f"day{k}": back(k * day) for k in (2, 3, 7, 14)},
+        "last": back(rows - last),
+        **{f"mean{k}": take(load.rolling(k * day).mean().to_numpy(), last) for k in (1, 7)},
+    }
+    if task == "next":
+        steps = {
+            "1": 1,
+            "2": 2,
+            "3": 3,
+            "day": day,
+            "day1": day + 1,
+            "week": 7 * day,
+            "week1": 7 * day + 1,
+        }
+        columns |= {f"change_{name}": back(k) - back(k + 1) for name, k in steps.items()}
+    table = pd.DataFrame(columns)
+    return table.assign(anchor=table["last" if task == "next" else "mean7"], load=frame.load)
+
+
+def fitted_at(case: Case, task: str) -> Ints:
+    """For each scored row, the row before which its model is trained."""
+    return np.concatenate([np.full(len(r.targets), r.fitted_at) for r in case.rounds(task)])
+
+
+def boosted_inputs(table: pd.DataFrame) -> pd.DataFrame:
+    levels = ["latest_day", "day2", "day3", "day7", "day14", "last", "mean1"]
+    relative = {name: table[name] - table["anchor"] for name in levels}
+    return table.drop(columns=["load", "anchor"]).assign(**relative)
+
+
+def fit_lightgbm(table: pd.DataFrame) -> lightgbm.Booster:
+    known = table.dropna(subset=["load", "anchor"])
+    data = lightgbm.Dataset(boosted_inputs(known), known["load"] - known["anchor"])
+    return lightgbm.train(BOOSTING, data, TREES)
+
+
+def with_lightgbm(case: Case, task: str) -> Floats:
+    table, fits = features(case.frame, task), fitted_at(case, task)
+    parts = [
+        fit_lightgbm(table[:end]).predict(boosted_inputs(part), num_threads=1) + part["anchor"]
+        for end, part in table[-len(fits) :].groupby(fits)
+    ]
+    return np.concatenate(parts)
+
+
+def with_mgcv(case: Case, task: str) -> Floats:
+    """Needs Rscript and the mgcv package."""
+    table, fits = features(case.frame, task), fitted_at(case, task)
+    table["fitted_at"] = np.pad(fits, (len(table) - len(fits), 0))
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(path := Path(folder) / "rows.csv", index_label="row")
+        script = Path(__file__).with_name("mgcv.R")
+        ended = subprocess.run(["Rscript", script, path], stdout=subprocess.PIPE, check=True)
+    return np.array(ended.stdout.split(), dtype=float)

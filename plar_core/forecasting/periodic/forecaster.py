@@ -95,7 +95,8 @@ class Periodic:
         rung = round(float(place(ensemble.leads, np.array(equation.lead))))
         weights = weights_of(ensemble.state.member_errors[rung])
         names = [member.name for member in ensemble.members]
-        if (name := equation.member or names[weights.argmax()]) not in names:
+        with_curves = [bool(each.baseline) or each.direct is not None for each in ensemble.members]
+        if (name := equation.member or names[(weights + with_curves).argmax()]) not in names:
             raise NoSuchEquation(f"The members at lead {equation.lead} are: {', '.join(names)}.")
         member, lead = ensemble.members[names.index(name)], ensemble.leads[rung]
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.averages import running_mean
-from plar_core.forecasting.calendar import Calendar, weekday
-from plar_core.forecasting.periodic.day_terms import WEEKDAYS
+from plar_core.forecasting.calendar import Calendar
 
 STEPS = 6
 MEAN_HOURS, MEAN_DAYS, MEAN_WEEKS, LIKE_DAYS = (1, 6, 24, 168), (2, 10), 3, 2
@@ -20,7 +19,6 @@ TERMS = {
     **{f"mean over {hours} h": AT_ONCE if hours < 24 else SLOW for hours in MEAN_HOURS},
     **{f"same time, {name}": days for name, days in (_BY_DAY | _BY_WEEK).items()},
     **{f"{time}, like days": SLOW for time in ("same time", "origin's time")},
-    **{f"{name}, on an unlike day": SLOW for name in ("last step", "6 h mean", "latest known day")},
 }
 # Close to the origin, the day's shape from there to the target counts too.
 NEAR_TERMS = {
@@ -32,7 +30,6 @@ NEAR_TERMS = {
     },
     "a step after the target, latest known day": AT_ONCE,
     "a step after the target, a week back": WEEKLY,
-    **{f"shift on {day}": SLOW for day in WEEKDAYS},
 }
 
 
@@ -68,8 +65,7 @@ class Lags:
         target, origin = calendar.wall[targets] - first_wall, calendar.wall[last] - first_wall
         days_back = np.maximum((target - origin - 1) // per_day + 1, 1)
         day, week = days_back * per_day, (days_back + 6) // 7 * 7 * per_day
-        target_day = calendar.day[targets]
-        off = calendar.day_off[target_day]
+        off = calendar.day_off[calendar.day[targets]]
 
         def read(table: Floats, places: Ints) -> Floats:
             return table.take(places, axis=1, mode="clip")
@@ -77,22 +73,15 @@ class Lags:
         steps = read(self._series, origins[:, None] - np.arange(STEPS))
         means, days = read(self._means, origins), read(self._days, target - day)
         like = read(self._like, np.stack([target - day, origin - day], axis=1))
-        unlike_origin = (off != calendar.day_off[calendar.day[last]])[:, None]
-        unlike_day = (off != calendar.day_off.take(target_day - days_back, mode="clip"))[:, None]
         terms = [
             *(steps, means, days, read(self._weeks, target - week)),
             np.where(off[:, None], like[..., 1], like[..., 0]),
-            *(steps[..., :1] * unlike_origin, means[..., 1:2] * unlike_origin),
-            days[..., :1] * unlike_day,
         ]
         if self._near:
             for place in (origin, origin - 1):
                 terms += [read(self._days, place - day), read(self._weeks, place - week)]
             terms += [read(self._days, np.minimum(target - day + 1, origin))[..., :1]]
             terms += [read(self._weeks, np.minimum(target - week + 1, origin))[..., :1]]
-            kind = np.where(calendar.holiday, calendar.weekend[-1], weekday(calendar.days))
-            shifts = kind[target_day][:, None] == np.arange(7)
-            terms.append(np.broadcast_to(shifts, (len(steps), *shifts.shape)))
         return np.concatenate(terms, axis=-1, dtype=np.float32)
 
 

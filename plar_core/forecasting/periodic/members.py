@@ -11,8 +11,8 @@ from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.gaps import bridge
 from plar_core.forecasting.periodic.autoregression import fit_theta
 from plar_core.forecasting.periodic.curves import Regression
-from plar_core.forecasting.periodic.folds import HALF_LIVES, Layout, fold_of, sharing
-from plar_core.forecasting.periodic.lags import MEMORY_DAYS, NEAR_TERMS, Lags
+from plar_core.forecasting.periodic.folds import FOLDS, HALF_LIVES, Layout, fold_of, sharing
+from plar_core.forecasting.periodic.lags import MEMORY_DAYS, NEAR_TERMS, TERMS, Lags
 from plar_core.forecasting.periodic.recipes import (
     DIRECT_GROUPS,
     DIRECT_STIFFNESS,
@@ -140,6 +140,9 @@ class Training:
         return np.stack(thetas)[:, -1].copy(), tables[:, -1].copy(), np.array(errors)
 
     def _theta(self, recipe: Recipe, x: Floats, y: Floats) -> Floats:
+        if recipe.repeats:
+            only = np.array([name == recipe.repeats for name in TERMS], dtype=np.float32)
+            return np.broadcast_to(only, (FOLDS + 1, len(x), len(only)))
         slots, per_day = self.layout.slots, self.frame.per_day
         weights, shares = (
             self.layout.weights(recipe.half_life),

@@ -24,11 +24,12 @@ class Recipe:
     """An autoregression on the load, or on what a baseline leaves of it."""
 
     name: str
-    share_hours: float
-    pull: float
+    share_hours: float = 1.5
+    pull: float = 300
     half_life: float = LONG_DAYS
     baseline: BaselineRecipe | None = None
     direct: bool = False  # has calendar and weather terms of its own for each lead
+    repeats: str | None = None  # is not fitted, but repeats this lag term
 
 
 NEAR = (
@@ -37,6 +38,7 @@ NEAR = (
     Recipe("shared", 1, 30, half_life=365),
 )
 FAR = (
-    Recipe("long memory", 1.5, 300, baseline=BaselineRecipe(EVERY_GROUP, LONG_DAYS, 0.6)),
-    Recipe("short memory", 1.5, 300, baseline=BaselineRecipe(EVERY_GROUP, 90, 0.8, 0.5)),
+    Recipe("long memory", baseline=BaselineRecipe(EVERY_GROUP, LONG_DAYS, 0.6)),
+    Recipe("short memory", baseline=BaselineRecipe(EVERY_GROUP, 90, 0.8, 0.5)),
+    Recipe("latest day", repeats="same time, latest known day"),  # for just after a sudden change
 )

@@ -11,7 +11,6 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import linalg
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.averages import running_mean
@@ -36,10 +35,6 @@ DAY_OFF_PENALTY = 4
 
 def _mean(hours: float) -> Callable[[Floats, Frame], Floats]:
     return lambda values, frame: running_mean(values, hours * frame.per_day / 24)
-
-
-def _extreme(of: Callable[..., Floats]) -> Callable[[Floats, Frame], Floats]:
-    return lambda v, frame: of(v, frame.per_day, origin=(frame.per_day - 1) // 2, mode="nearest")
 
 
 def _days(values: Floats, frame: Frame) -> Floats:
@@ -71,8 +66,6 @@ VIEWS: dict[str, tuple[str, Callable[[Floats, Frame], Floats]]] = {
     "mean over 2 h": ("weather", _mean(2)),
     "mean over 10 h": ("weather", _mean(10)),
     "mean over 48 h": ("slow weather", _mean(48)),
-    "24-hour maximum": ("slow weather", _extreme(maximum_filter1d)),
-    "24-hour minimum": ("slow weather", _extreme(minimum_filter1d)),
     "on days off": ("days off", _mean(2)),
     "3 h later": ("later weather", _later),
     "swing over the day": ("later weather", _swing),

@@ -14,7 +14,8 @@ from plar_core.forecasting.frame import Frame
 from service.backtests import actions, plan
 from service.backtests.schemas import BacktestRequest
 from service.calendars import day_number
-from service.observations import batches, checks
+from service.files.reader import read
+from service.files.schemas import FileOptions
 from service.observations.frames import frame_of
 from service.observations.readings import Track
 from service.series.schemas import SeriesSettings
@@ -61,10 +62,9 @@ def load_cases(folder: Path) -> list[Case]:
     cases = []
     for listed in json.loads((folder / "cases.json").read_text()):
         given = {name: listed.get(name) for name in ("timezone", "country", "subdivision")}
-        columns = batches.from_csv((folder / listed["file"]).read_bytes(), given["timezone"])
-        settings = SeriesSettings(step=checks.infer_step(columns["load"].times), **given)
-        tracks = checks.tracks(columns, settings.timezone, settings.timeline)
-        cases.append(Case(listed["name"], listed, settings, tracks))
+        file = read((folder / listed["file"]).read_bytes(), FileOptions(), SeriesSettings(**given))
+        settings = SeriesSettings(step=file.report.step, **given)
+        cases.append(Case(listed["name"], listed, settings, file.tracks))
     return cases
 
 

@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from service import handlers
 from service.backtests import routes as backtests
+from service.body_limit import BodyLimit
 from service.database import Database
 from service.errors import ProblemDetails
 from service.forecasts import routes as forecasts
@@ -19,13 +20,14 @@ from service.models import routes as models
 from service.observations import routes as observations
 from service.observations.schemas import Batch
 from service.operation import routes as operation
+from service.quality import routes as quality
 from service.runtime import Runtime
 from service.series import routes as series
 from service.settings import Settings
 
 DESCRIPTION = """Create a series, post its load and temperature readings, and get forecasts with
 intervals. Models refit in the background. A timestamp marks the start of its interval."""
-FEATURES = (operation, forecasts, series, observations, models, backtests, jobs)
+FEATURES = (operation, forecasts, series, observations, quality, models, backtests, jobs)
 READ_BY_HAND = (ProblemDetails, Batch)  # bodies that FastAPI does not see in a signature
 
 
@@ -37,6 +39,7 @@ def create_app(settings: Settings) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         with LocalRunner(runtime):
             yield
+        runtime.intake.close()
         runtime.db.close()
 
     app = FastAPIOffline(
@@ -51,6 +54,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.runtime = runtime
     handlers.install(app)
+    app.add_middleware(BodyLimit)
     for feature in FEATURES:
         app.include_router(feature.router)
     _complete_openapi(app)

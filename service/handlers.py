@@ -36,6 +36,8 @@ def as_problem(error: Exception) -> Problem:
         case RequestValidationError():
             faults = [_fault(each) for each in error.errors()]
             return Invalid("invalid_request", "; ".join(map(str, faults[:3])), faults)
+        case HTTPException() if isinstance(error.__cause__, Problem):
+            return error.__cause__  # FastAPI wraps whatever goes wrong while it reads a body
         case HTTPException():
             code = HTTPStatus(error.status_code).phrase.lower().replace(" ", "_")
             problem = Problem(code, f"{error.detail}. The routes are described at /docs.")

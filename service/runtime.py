@@ -8,12 +8,14 @@ from fastapi import Depends, Request
 
 from service.database import Database
 from service.settings import Settings
+from service.uploads import Intake
 
 
 @dataclass(frozen=True)
 class Runtime:
     settings: Settings
     db: Database
+    intake: Intake = field(default_factory=Intake)
     work_waiting: threading.Event = field(default_factory=threading.Event)
 
 

@@ -8,6 +8,8 @@ its own origin; the tests check that.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from plar_core.arrays import Ints
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.model import Model, train
@@ -36,6 +38,24 @@ def replay(
         if model is None or each.fitted_at != rounds[k - 1].fitted_at:
             model = train(frame.view(0, each.fitted_at, each.fitted_at), spec)
         first = model.first_needed(frame.start + each.origins[0]) - frame.start
-        view = frame.view(first, each.origins[-1], each.day_end)
-        yield model.predict(*model.complete(view), each.origins - first, each.targets - first)
+        for part in _batches(
+            model, frame.view(first, each.origins[-1], each.day_end), each.origins - first
+        ):
+            origins, targets = each.origins[part] - first, each.targets[part] - first
+            view = model.screen.clean(
+                frame.view(first, first + origins[-1], each.day_end), origins[-1]
+            )
+            yield model.predict(*model.complete(view), origins, targets)
         progress((k + 1) / len(rounds))
+
+
+def _batches(model: Model, view: Frame, origins: Ints) -> list[slice]:
+    """All origins at once, unless later readings change what is flagged at an earlier one."""
+    *earlier, last = np.unique(origins).tolist()
+    final = model.screen.flags(view, last)
+    for origin in earlier:
+        for name, flags in model.screen.flags(view, origin).items():
+            known = slice(origin if name == "load" else None)
+            if (flags[known] != final[name][known]).any():
+                return [slice(k, k + 1) for k in range(len(origins))]
+    return [slice(None)]

@@ -15,6 +15,7 @@ from plar_core.forecasting.naive import Naive
 from plar_core.forecasting.periodic.forecaster import Periodic
 from plar_core.forecasting.plar import Plar
 from plar_core.forecasting.prediction import Prediction
+from plar_core.forecasting.screening import Screen
 from plar_core.forecasting.spec import Spec
 from plar_core.forecasting.weather import Climate
 
@@ -60,6 +61,7 @@ class Model:
     forecaster: Forecaster
     start: int  # grid indices, between which it was trained
     end: int
+    screen: Screen
     climate: dict[str, Climate]
     reason: str
     warnings: tuple[str, ...]
@@ -104,8 +106,10 @@ class Model:
 
 
 def train(frame: Frame, spec: Spec) -> Model:
+    frame = frame.view(max(len(frame) - TRAINING_DAYS * frame.per_day, 0), len(frame), len(frame))
+    screen = Screen.learn(frame)
+    frame = screen.clean(frame, len(frame))
     known = np.flatnonzero(np.isfinite(frame.load))
-    known = known[known >= len(frame) - TRAINING_DAYS * frame.per_day]
     if len(known) < (needed := spec.loads_needed(frame.per_day)):
         raise NotEnoughData(f"The series has {len(known)} usable loads, and needs {needed}.")
     frame = frame.view(known[0], len(frame), known[-1] + 1)
@@ -124,5 +128,5 @@ def train(frame: Frame, spec: Spec) -> Model:
     weather = {n: each.complete(frame.weather[n], frame.per_day)[0] for n, each in climate.items()}
     forecaster = KINDS[kind].train(replace(frame, weather=weather), spec)
     return Model(
-        forecaster, frame.start, frame.start + len(frame), climate, reason, tuple(warnings)
+        forecaster, frame.start, frame.start + len(frame), screen, climate, reason, tuple(warnings)
     )

@@ -1,4 +1,4 @@
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +15,10 @@ from service.calendars import day_number
 from service.errors import Conflict, Invalid
 from service.jobs.task import Progress
 from service.models.schemas import ModelSettings
-from service.observations.frames import frame_of
+from service.observations.frames import frame_of, without
 from service.observations.readings import Track
 from service.series.schemas import SeriesSettings
+from service.series.store import Excluded
 
 OBSERVED = (
     "Observed temperatures stood in for their forecasts, which flatters these scores: "
@@ -30,6 +31,7 @@ class Backtest:
     settings: SeriesSettings
     tracks: Mapping[str, Track]
     request: BacktestRequest
+    exclusions: Sequence[Excluded] = ()
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,9 @@ def run(backtest: Backtest, progress: Progress) -> Result:
     start = timeline.index(loads[0])
     frame = frame_of(settings, backtest.tracks, start, timeline.day(day_number(request.last))[1])
     rounds = list(plan.rounds(request, timeline, start))
+    seen = without(frame, backtest.exclusions, timeline)
     try:
-        bands = [(p.mean, *p.band(request.level)) for p in replay(frame, spec, rounds, progress)]
+        bands = [(p.mean, *p.band(request.level)) for p in replay(seen, spec, rounds, progress)]
     except NotEnoughData as error:
         raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
 

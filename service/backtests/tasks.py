@@ -23,7 +23,7 @@ def check(series: Series, request: BacktestRequest) -> None:
 def _load(connection: Connection, series: Series, job: Job) -> Backtest:
     request = BacktestRequest.model_validate(job.arguments)
     check(series, request)
-    return Backtest(series.settings, read_tracks(connection, series), request)
+    return Backtest(series.settings, read_tracks(connection, series), request, series.exclusions)
 
 
 def _compute(backtest: Backtest, progress: Progress) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 import csv
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from service.cli.console import number, plain_errors, progress_bar, show_table
+from service.cli.options import with_shared_flags
+from service.errors import Invalid
 
 if TYPE_CHECKING:
     from service.backtests.schemas import Report
@@ -12,22 +14,21 @@ if TYPE_CHECKING:
 MOST_ROWS = 24
 
 
+@with_shared_flags
 def backtest(
     file: Annotated[
         Path, typer.Argument(exists=True, dir_okay=False, help="Load and temperature.")
     ],
-    timezone: Annotated[str, typer.Option(help="The series' IANA time zone.")],
+    settings: dict[str, Any],
+    options: dict[str, Any],
     first: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day scored.")],
     last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day scored.")],
-    country: Annotated[str | None, typer.Option(help="For public holidays.")] = None,
-    subdivision: str | None = None,
     task: Annotated[str, typer.Option(help="next or day-ahead.")] = "day-ahead",
     gate: Annotated[str, typer.Option(help="Local time on the day before; up to 24:00.")] = "12:00",
     delay: Annotated[str, typer.Option(help="How late readings arrive, such as PT2H.")] = "PT0S",
     refit_every: Annotated[str, typer.Option(metavar="DAYS|never")] = "28",
     model: Annotated[str, typer.Option(help="auto, periodic, plar or naive.")] = "auto",
     level: Annotated[float, typer.Option(help="The intervals' coverage.")] = 0.9,
-    floor: Annotated[float | None, typer.Option(help="Clip forecasts to this.")] = None,
     output: Annotated[Path | None, typer.Option(help="Write every forecast to this CSV.")] = None,
 ) -> None:
     """Replay a file through the service's forecasting code, and score it. Needs no server."""
@@ -35,22 +36,26 @@ def backtest(
 
     from service.backtests import actions
     from service.backtests.schemas import BacktestRequest
-    from service.observations import batches, checks
+    from service.files.reader import read
+    from service.files.schemas import FileOptions
     from service.series.schemas import SeriesSettings
 
     with plain_errors():
-        settings = SeriesSettings(
-            timezone=timezone, country=country, subdivision=subdivision, floor=floor
-        )
+        series = SeriesSettings(**settings)
         request = BacktestRequest.model_validate(
             {"from": first, "to": last, "task": task, "gate": gate, "delay": delay}
             | {"refit_every": refit_every, "model": model, "level": level}
         )
-        columns = batches.from_csv(file.read_bytes(), timezone)
-        settings = settings.model_copy(update={"step": checks.infer_step(columns["load"].times)})
-        tracks = checks.tracks(columns, timezone, settings.timeline)
+        found = read(file.read_bytes(), FileOptions(**options), series)
+        if "load" not in found.columns or found.report.step is None:
+            raise Invalid(
+                "no_loads", "The file has no regular loads: give --load-column or --step."
+            )
+        for warning in found.warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+        series = series.model_copy(update={"step": found.report.step})
         with progress_bar("Backtest") as progress, threadpool_limits(1):
-            result = actions.run(actions.Backtest(settings, tracks, request), progress)
+            result = actions.run(actions.Backtest(series, found.tracks, request), progress)
         _show(result.report())
         if output:
             with output.open("w", newline="") as written:

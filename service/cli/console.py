@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+import httpx
 import typer
 from pydantic import ValidationError
 from rich import box
@@ -10,7 +11,8 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from service.errors import Problem
+from service.client import ServiceError
+from service.errors import Fault, Problem
 
 
 @contextmanager
@@ -22,6 +24,10 @@ def plain_errors() -> Iterator[None]:
         yield
     except Problem as problem:
         message = "\n  ".join([problem.detail, *map(str, problem.errors[1:10])])
+    except ServiceError as error:
+        message = "\n  ".join([str(error), *(str(Fault(**each)) for each in error.errors[1:10])])
+    except (httpx.TransportError, httpx.InvalidURL) as error:
+        message = f"The service did not answer: start `plar serve`, or give --url. ({error})"
     except ValidationError as error:
         message = "; ".join(
             f"{'.'.join(map(str, each['loc']))}: {each['msg'].removeprefix('Value error, ')}"

@@ -14,7 +14,7 @@ from service.forecasts.schemas import MOST_DAYS, Forecast, ForecastQuery, ModelU
 from service.forecasts.sheet import Sheet
 from service.models import refits
 from service.models import store as models
-from service.observations.frames import load_frame
+from service.observations.frames import load_frame, without
 from service.series.store import Series
 from service.timeline import Timeline
 
@@ -38,6 +38,9 @@ def forecast(connection: Connection, series: Series, query: ForecastQuery, now: 
         last = sheet.steps[ahead].max(initial=origin)
         stop = timeline.day(timeline.local_day(timeline.start(last)))[1]
         frame = load_frame(connection, series, model.first_needed(origin), stop)
+        frame = model.screen.clean(
+            without(frame, series.exclusions, timeline), origin - frame.start
+        )
         if ahead.any():
             _enter_forecasts(sheet, ahead, series, model, frame)
         if far.any():

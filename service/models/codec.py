@@ -21,6 +21,7 @@ from plar_core.forecasting.periodic.members import Baseline, Member
 from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.plar import Plar
 from plar_core.forecasting.prediction import Errors
+from plar_core.forecasting.screening import Screen
 from plar_core.forecasting.spread import Spread
 from plar_core.forecasting.weather import Climate
 from plar_core.quantiles import Quantiles
@@ -31,7 +32,7 @@ FORMAT = 1
 CLASSES = {
     each.__name__: each
     for each in (
-        *(Model, Climate, Spread, Errors, Quantiles, Naive),
+        *(Model, Screen, Climate, Spread, Errors, Quantiles, Naive),
         *(Plar, Fit, Curve, Trace),
         *(Periodic, Terms, Ensemble, Member, Baseline, State),
     )

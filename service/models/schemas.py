@@ -96,7 +96,7 @@ class EquationQuery(Strict):
     lead: int = Field(
         1, ge=1, le=2016, description="In steps; the nearest that was fitted is shown"
     )
-    member: Text | None = Field(None, description="Default: the one with the most weight")
+    member: Text | None = Field(None, description="Default: the weightiest that has curves")
 
 
 class MemberWeight(BaseModel):

@@ -12,7 +12,7 @@ from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.models import codec, refits, store
 from service.models.store import Fitted
-from service.observations.frames import load_frame
+from service.observations.frames import load_frame, without
 from service.series import store as series_store
 from service.series.store import Series
 
@@ -30,7 +30,9 @@ def _load(connection: Connection, series: Series, _: Job) -> Training:
         raise short
     oldest = series.origin - TRAINING_DAYS * series.timeline.per_day
     first = max(series.timeline.index(series.first_load or 0), oldest)
-    frame = load_frame(connection, series, first, series.origin)
+    frame = without(
+        load_frame(connection, series, first, series.origin), series.exclusions, series.timeline
+    )
     through = series.timeline.start(series.origin)
     return Training(frame, series.settings.model.spec(), through, series.revision)
 

@@ -4,6 +4,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Ints
+from plar_core.forecasting.screening import COLDEST, HOTTEST
 from service.clock import DAY
 from service.errors import Invalid
 from service.models import refits
@@ -17,12 +18,37 @@ from service.series.store import Series
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
 
 
-def ingest(connection: Connection, series: Series, columns: dict[str, Column]) -> Receipt:
+def ingest(
+    connection: Connection, series: Series, columns: dict[str, Column], dry_run: bool = False
+) -> Receipt:
     """Check a batch and store it. The caller holds the series' lock, and commits."""
+    if dry_run:
+        with connection.begin_nested() as trial:
+            receipt = ingest(connection, series, columns)
+            trial.rollback()
+        return receipt.model_copy(update={"job": None})
     if series.settings.step is None and "load" in columns:
         series = _with_step(connection, series, columns["load"])
-    timeline = series.timeline if series.settings.step else None
-    return save(connection, series, checks.tracks(columns, series.settings.timezone, timeline))
+    tracks, warnings = checks.tracks(columns, series), []
+    if "load" in tracks and series.last_load:
+        last_week = store.read(connection, series.key, "load", series.last_load - 7 * DAY)
+        warnings += checks.unit_slip(tracks["load"].values, last_week.values, series.settings.unit)
+    if "temperature" in tracks:
+        values = tracks["temperature"].values
+        if count := int(((values < COLDEST) | (values > HOTTEST)).sum()):
+            warnings.append(f"{count} temperatures are impossible: they are flagged, and not used.")
+    return save(connection, series, tracks).model_copy(update={"warnings": warnings})
+
+
+def delete(
+    connection: Connection, series: Series, span: tuple[int, int], names: list[str]
+) -> Receipt:
+    stored = {
+        n: store.read(connection, series.key, n, *span)
+        for n in names or store.names(connection, series.key)
+    }
+    cleared = {n: Track(t.times, t.values * np.nan) for n, t in stored.items() if len(t.times)}
+    return save(connection, series, cleared)
 
 
 def save(connection: Connection, series: Series, tracks: dict[str, Track]) -> Receipt:
@@ -67,7 +93,9 @@ def table(connection: Connection, series: Series, span: tuple[int, int], limit: 
 
 def _with_step(connection: Connection, series: Series, loads: Column) -> Series:
     stored = store.read(connection, series.key, "load").times
-    if (step := checks.infer_step(np.concatenate([stored, loads.times]))) is None:
+    if (
+        step := checks.infer_step(np.concatenate([stored, loads.times[np.isfinite(loads.values)]]))
+    ) is None:
         return series
     settings = series.settings.model_copy(update={"step": step})
     series = series_store.change(connection, series, settings=settings)

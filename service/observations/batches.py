@@ -1,8 +1,5 @@
-"""Read a JSON batch, or a clean CSV file, into columns."""
+"""Read a JSON batch into columns."""
 
-import csv
-import io
-import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC
 from typing import Any
@@ -12,34 +9,18 @@ from pydantic import ValidationError
 
 from plar_core.arrays import Ints
 from service import clock
-from service.errors import MOST_LISTED, Fault, Invalid, bad_rows
+from service.errors import MOST_LISTED, Fault, Invalid, TooLarge, bad_rows
 from service.observations.readings import Column
-from service.observations.schemas import Batch
-
-
-def is_batch(body: bytes, content_type: str) -> bool:
-    """By content too, since `curl -d` calls JSON a form."""
-    starts_as_one = re.match(rb'\s*\{\s*"observations"', body[:1000]) is not None
-    return starts_as_one or content_type.split(";")[0].strip() == "application/json"
+from service.observations.schemas import MOST_JSON_BYTES, Batch
 
 
 def from_json(body: bytes, zone: str) -> dict[str, Column]:
+    if len(body) > MOST_JSON_BYTES:
+        raise TooLarge(
+            "body_too_large", "A JSON batch may have 64 MB: send it in parts, or as a file."
+        )
     try:
         return columns_of(Batch.model_validate_json(body).observations, zone)
-    except ValidationError as error:
-        raise _refusal(error) from None
-
-
-def from_csv(body: bytes, zone: str) -> dict[str, Column]:
-    lines = csv.DictReader(io.StringIO(body.decode("utf-8-sig", errors="replace")))
-    names = ("timestamp", "load", "temperature")
-    if "timestamp" not in (lines.fieldnames or ()):
-        raise Invalid("unreadable_file", f"Start the file with the header {','.join(names)}.")
-    rows = [{name: line[name] for name in names if line.get(name)} for line in lines]
-    try:
-        return columns_of(
-            Batch.model_validate({"observations": rows}, strict=False).observations, zone
-        )
     except ValidationError as error:
         raise _refusal(error) from None
 

@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from plar_core.arrays import Ints
+from plar_core.arrays import Bools, Floats, Ints
 from service import clock
+from service.clock import DAY
 from service.errors import MOST_LISTED, Fault, Invalid, bad_rows
 from service.observations.readings import Column, Track
+from service.series.store import Series
 from service.timeline import STEP_NAMES, Timeline, usual_spacing
+
+MOST_YEARS = 40
+FAR_APART, FEWEST_TOGETHER = 366 * DAY, 12
+UNIT_SLIP = 100  # times the usual size
 
 
 def infer_step(load_times: Ints) -> str | None:
@@ -21,45 +27,99 @@ def infer_step(load_times: Ints) -> str | None:
     return STEP_NAMES[spacing]
 
 
-def tracks(columns: dict[str, Column], zone: str, timeline: Timeline | None) -> dict[str, Track]:
+def tracks(columns: dict[str, Column], series: Series) -> dict[str, Track]:
     """Each column in time order without repeats, or an error that names the bad rows."""
     faults: dict[tuple[int | None, str | None], Fault] = {}
-    checked = {}
+    checked, zone = {}, series.settings.timezone
     for name, column in columns.items():
-        column = column.only(np.argsort(column.times, kind="stable"))
-        found = contradictions(name, column, zone) + (
-            _off_grid(column, timeline) if timeline else []
-        )
+        column = column.in_order()
+        found, given = contradictions(name, column, zone), column.only(~np.isnan(column.values))
+        if series.settings.step:
+            found += off_grid(given.only(~series.timeline.on_grid(given.times)), series.timeline)
+        if name == "load":
+            found += stray_faults(given.only(strays(given.times, series)), zone)
         faults |= {(fault.row, fault.field): fault for fault in found}
         first = np.diff(column.times, prepend=-1) != 0
         checked[name] = Track(column.times[first], column.values[first])
     if faults:
         raise bad_rows(list(faults.values()))
-    return {name: track for name, track in checked.items() if len(track.times)}
+    checked = {name: track for name, track in checked.items() if len(track.times)}
+    ends = [int(track.times[k]) for track in checked.values() for k in (0, -1)]
+    ends += [each for each in (series.first_load, series.last_load) if each is not None]
+    if ends and max(ends) - min(ends) > MOST_YEARS * 366 * DAY:
+        detail = f"A series may span {MOST_YEARS} years, and this batch would take it beyond that."
+        raise Invalid("span_too_long", f"{detail} Check its dates, or delete old readings.")
+    return checked
+
+
+def _differ(ordered: Column) -> Bools:
+    before, after = ordered.values[:-1], ordered.values[1:]
+    differ: Bools = (before != after) & ~(np.isnan(before) & np.isnan(after))
+    differ &= np.diff(ordered.times) == 0
+    return differ
+
+
+def clashing(ordered: Column) -> Bools:
+    """The rows whose time also has another value."""
+    return np.isin(ordered.times, ordered.times[1:][_differ(ordered)])
 
 
 def contradictions(name: str, ordered: Column, zone: str) -> list[Fault]:
-    before, after = ordered.values[:-1], ordered.values[1:]
-    differ = (before != after) & ~(np.isnan(before) & np.isnan(after))
     faults = []
-    for at in np.flatnonzero((np.diff(ordered.times) == 0) & differ)[:MOST_LISTED]:
-        rows = ordered.rows[at : at + 2].tolist()
+    for at in np.flatnonzero(_differ(ordered))[:MOST_LISTED]:
+        rows, values = ordered.rows[at : at + 2].tolist(), ordered.values[at : at + 2]
         detail = (
             f"rows {rows[0]} and {rows[1]} give {clock.stamp(ordered.times[at], zone)} "
-            f"different values, {before[at]:g} and {after[at]:g}: keep one."
+            f"different values, {values[0]:g} and {values[1]:g}: keep one."
         )
         faults += [Fault(row=row, field=name, detail=detail) for row in rows]
     return faults
 
 
-def _off_grid(column: Column, timeline: Timeline) -> list[Fault]:
+def off_grid(column: Column, timeline: Timeline) -> list[Fault]:
     return [
         Fault(
-            row=int(column.rows[at]),
+            row=int(row),
             field="timestamp",
-            detail=f"{clock.stamp(column.times[at], timeline.zone)} is off the grid of "
+            detail=f"{clock.stamp(time, timeline.zone)} is off the grid of "
             f"{STEP_NAMES[timeline.step]} steps: stamp the start of the interval, such as "
-            f"{clock.stamp(timeline.start(timeline.index(column.times[at])), timeline.zone)}.",
+            f"{clock.stamp(timeline.start(timeline.index(time)), timeline.zone)}.",
         )
-        for at in np.flatnonzero(~timeline.on_grid(column.times))[:MOST_LISTED]
+        for row, time in zip(column.rows[:MOST_LISTED], column.times, strict=False)
+    ]
+
+
+def strays(ordered: Ints, series: Series | None = None) -> Bools:
+    """A few stamps over a year from the rest, which would otherwise become the origin."""
+    group = np.cumsum(np.diff(ordered, prepend=ordered[:1]) > FAR_APART)
+    sizes = np.bincount(group)
+    few = sizes < min(FEWEST_TOGETHER, sizes.max(initial=0))
+    if series and series.first_load and series.last_load:
+        near = (ordered > series.first_load - FAR_APART) & (ordered < series.last_load + FAR_APART)
+        few = (sizes < min(FEWEST_TOGETHER, series.loads)) & (np.bincount(group, near) == 0)
+    found: Bools = few[group]
+    return found
+
+
+def stray_faults(column: Column, zone: str) -> list[Fault]:
+    detail = (
+        "is over a year from the other readings: correct its year or, if it is right, send at "
+        f"least {FEWEST_TOGETHER} readings from that time together."
+    )
+    return [
+        Fault(row=int(row), field="timestamp", detail=f"{clock.stamp(time, zone)} {detail}")
+        for row, time in zip(column.rows[:MOST_LISTED], column.times, strict=False)
+    ]
+
+
+def unit_slip(sent: Floats, stored: Floats, unit: str) -> list[str]:
+    sizes = [np.abs(each[np.isfinite(each) & (each != 0)]) for each in (sent, stored)]
+    if min(map(len, sizes)) == 0:
+        return []
+    ratio = np.median(sizes[0]) / np.median(sizes[1])
+    if 1 / UNIT_SLIP < ratio < UNIT_SLIP or (ratio < 1 and len(sizes[0]) < FEWEST_TOGETHER):
+        return []
+    return [
+        f"These loads are {ratio:.4g} times the stored ones, which suggests a unit mix-up, such as "
+        f"kW for MW. The series is in {unit}; post them again to correct them."
     ]

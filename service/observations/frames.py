@@ -1,7 +1,9 @@
 """Put readings on the grid, as models take them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.forecasting.frame import Frame
@@ -10,7 +12,8 @@ from service.calendars import calendar_of
 from service.observations import store
 from service.observations.readings import Track
 from service.series.schemas import SeriesSettings
-from service.series.store import Series
+from service.series.store import Excluded, Series
+from service.timeline import Timeline
 
 
 def read_tracks(
@@ -31,3 +34,12 @@ def frame_of(settings: SeriesSettings, tracks: Mapping[str, Track], first: int, 
         for name in settings.names
     }
     return Frame(first, calendar_of(settings, first, stop), values.pop("load"), values)
+
+
+def without(frame: Frame, exclusions: Sequence[Excluded], timeline: Timeline) -> Frame:
+    """The frame less the loads of every step that an exclusion touches."""
+    load = frame.load.copy()
+    for each in exclusions:
+        ends = timeline.indices(np.array([each["start"], each["end"] - 1])) + np.array([0, 1])
+        load[slice(*np.maximum(ends - frame.start, 0))] = np.nan
+    return replace(frame, load=load)

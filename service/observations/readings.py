@@ -40,6 +40,9 @@ class Column:
     def only(self, kept: Bools | Ints) -> "Column":
         return Column(self.rows[kept], self.times[kept], self.values[kept])
 
+    def in_order(self) -> "Column":
+        return self.only(np.argsort(self.times, kind="stable"))
+
 
 def distinct(times: Ints) -> Ints:
     """`np.unique`, but quick on what is nearly sorted."""

@@ -1,13 +1,16 @@
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
+from service.files.schemas import FileOptions
 from service.observations import actions, batches, store
 from service.observations.schemas import (
     Correction,
     CorrectionPage,
     CorrectionQuery,
+    Deletion,
     ObservationPage,
     ObservationQuery,
     Receipt,
@@ -16,26 +19,51 @@ from service.runtime import Service
 from service.schemas import next_link
 from service.series import store as series_store
 from service.series.schemas import SeriesId
-from service.uploads import body_or_file, read_body
+from service.uploads import Upload, body_or_file
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["observations"])
 
 
 @router.post("/observations", openapi_extra=body_or_file("Batch"))
-async def post_observations(service: Service, id: SeriesId, request: Request) -> Receipt:
-    """Store a JSON batch or a file: all of it, durably, or none of it."""
-    body, content_type = await read_body(request)
+async def post_observations(
+    service: Service, id: SeriesId, request: Request, options: Annotated[FileOptions, Query()]
+) -> Receipt:
+    """Store a JSON batch or a file: all of it, durably, or none of it. Options are for files."""
 
-    def ingest() -> Receipt:
+    def ingest(upload: Upload) -> Receipt:
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-        parse = batches.from_json if batches.is_batch(body, content_type) else batches.from_csv
-        columns = parse(body, series.settings.timezone)
+        file = None
+        if upload.is_json("observations"):
+            parse = partial(batches.from_json, upload.content, series.settings.timezone)
+            columns = service.intake.parse(upload, parse, is_json=True)
+        else:
+            from service.files import reader  # brings in polars, which is large
+
+            read = partial(reader.read, upload.content, options, series.settings)
+            file = service.intake.parse(upload, read, is_json=False)
+            columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)
-            return actions.ingest(connection, series, columns)
+            receipt = actions.ingest(connection, series, columns, options.dry_run)
+        if file:
+            receipt.file, receipt.warnings = file.report, file.warnings + receipt.warnings
+        return receipt
 
-    return await run_in_threadpool(ingest)
+    async with service.intake.receive(request) as upload:
+        return await run_in_threadpool(ingest, upload)
+
+
+@router.delete("/observations")
+def delete_observations(
+    service: Service, id: SeriesId, span: Annotated[Deletion, Query()]
+) -> Receipt:
+    """Clear a span, counted as `updated`. What it held stays readable among the corrections."""
+    with service.db.write() as connection:
+        series = series_store.get(connection, id, lock=True)
+        return actions.delete(
+            connection, series, span.instants(series.settings.timezone), span.name
+        )
 
 
 @router.get("/observations")

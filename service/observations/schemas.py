@@ -4,11 +4,12 @@ from typing import Annotated, NotRequired
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from plar_core.forecasting.screening import COLDEST, HOTTEST
+from service.files.schemas import MEGABYTE, FileReport
 from service.jobs.schemas import JobReply
-from service.schemas import Number, Page, Span, Stamp, Strict, Text
+from service.schemas import Moment, Number, Page, Span, Stamp, Strict, Text
 
-COLDEST, HOTTEST = -90.0, 65.0
-MOST_JSON_ROWS = 500_000
+MOST_JSON_ROWS, MOST_JSON_BYTES = 500_000, 64 * MEGABYTE
 
 
 def _possible(celsius: float) -> float:
@@ -63,6 +64,13 @@ class Receipt(BaseModel):
     unchanged: int
     warnings: list[str]
     job: JobReply | None = Field(description="The refit that this batch queued or joined")
+    file: FileReport | None = Field(None, exclude_if=lambda report: report is None)
+
+
+class Deletion(Span):
+    start: Moment
+    end: Moment
+    name: list[Text] = Field([], max_length=20, description="Which values; default all")
 
 
 class ObservationQuery(Span):

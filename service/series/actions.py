@@ -9,7 +9,7 @@ from service.series import store
 from service.series.schemas import SeriesSettings
 from service.series.store import Series
 
-NO_BEARING_ON_FITS = {"unit", "refit_every", "floor"}
+NO_BEARING_ON_FITS = {"unit", "quantity", "refit_every", "floor"}
 
 
 def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tuple[Series, bool]:

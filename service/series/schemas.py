@@ -49,6 +49,9 @@ class SeriesSettings(Strict):
     timezone: Zone = Field(description="An IANA name")
     step: Step | None = Field(None, description="Left out: kept, or inferred from the first loads")
     unit: Text = "MW"
+    quantity: Literal["power", "energy"] = Field(
+        "power", description="Finer readings are averaged, or summed"
+    )
     country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
     subdivision: Text | None = None
     extra_holidays: list[date] = Field([], max_length=5000, description="Your own days off")

@@ -1,5 +1,5 @@
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from sqlalchemy import ColumnElement, Connection, Row, delete, insert, select, update
 
@@ -10,11 +10,19 @@ from service.series.tables import series as table
 from service.timeline import Timeline
 
 
+class Excluded(TypedDict):
+    id: str
+    start: int
+    end: int
+    reason: str
+
+
 @dataclass(frozen=True)
 class Series:
     key: int
     id: str
     settings: SeriesSettings
+    exclusions: list[Excluded]
     revision: int
     loads: int
     first_load: int | None

@@ -11,6 +11,7 @@ series = Table(
     Column("key", Integer, primary_key=True),
     Column("id", String(64), nullable=False, unique=True),
     Column("settings", JSON, nullable=False),
+    Column("exclusions", JSON, nullable=False, default=[]),
     Column("revision", BigInteger, nullable=False),
     Column("loads", Integer, nullable=False, default=0),
     Column("first_load", BigInteger),

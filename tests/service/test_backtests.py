@@ -7,7 +7,8 @@ import pytest
 from plar_core.forecasting.scores import Outcomes
 from service.backtests.actions import Backtest, run
 from service.backtests.schemas import BacktestRequest
-from service.observations import batches, checks
+from service.observations import batches
+from service.observations.readings import Track
 from service.series.schemas import SeriesSettings
 from tests.support.needs import shared
 from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused
@@ -24,17 +25,19 @@ def row_of(stamp):
 
 def backtest(rows, **options):
     settings = SeriesSettings(timezone=ZONE, step="PT1H")
-    tracks = checks.tracks(batches.from_json(json.dumps({"observations": rows}), ZONE), ZONE, None)
+    columns = batches.from_json(json.dumps({"observations": rows}), ZONE)
+    tracks = {name: Track(column.times, column.values) for name, column in columns.items()}
     request = BacktestRequest.model_validate(SPAN | options)
     _, *table = run(Backtest(settings, tracks, request), lambda _: None).table()
     return {start: values for start, _, *values in table}
 
 
 def holed(rows):
-    """Gaps just before the origins that the tests use, and a temperature short at the day's end."""
+    """Gaps and a spike just before the tests' origins, and no temperature at the day's end."""
     rows = [dict(row) for row in rows]
     for stamp in ("2023-03-26T05", "2023-03-26T11", "2023-03-27T08"):
         del rows[row_of(stamp)]["load"]
+    rows[row_of("2023-03-27T07")]["load"] *= 3
     del rows[row_of("2023-03-27T23")]["temperature"]
     return rows
 
@@ -57,9 +60,9 @@ def test_a_backtest_cannot_see_the_future(kind, task, delay, origin, first, last
     options = {"model": kind, "task": task, "delay": delay, "refit_every": 3}
     plain, altered = backtest(rows, **options), backtest(wild, **options)
     for row in ROWS[row_of(first) : row_of(last) + 1]:
-        assert altered[row["timestamp"]] == plain[row["timestamp"]]
+        assert altered[row["timestamp"]] == pytest.approx(plain[row["timestamp"]], rel=1e-12)
     after = ROWS[row_of(last) + 1]["timestamp"]
-    assert altered[after] != plain[after]
+    assert altered[after] != pytest.approx(plain[after], rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)

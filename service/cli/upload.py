@@ -1,0 +1,69 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from service.cli.console import plain_errors, progress_bar
+from service.cli.options import Url, with_shared_flags
+from service.client import DEFAULT_URL, Client, ServiceError
+from service.errors import Invalid
+
+
+@with_shared_flags
+def upload(
+    files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False, metavar="FILE...")],
+    series: Annotated[str, typer.Option(help="Its id; it is created if need be.")],
+    settings: dict[str, Any],
+    options: dict[str, Any],
+    url: Url = DEFAULT_URL,
+    refit_every: Annotated[str | None, typer.Option(help="Such as P1D, or never.")] = None,
+    model: Annotated[str | None, typer.Option(help="auto, periodic, plar or naive.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only say how they would be read.")
+    ] = False,
+) -> None:
+    """Send files of readings to a running service. Each is stored whole, or not at all."""
+    settings |= {"model": {"kind": model}} if model else {}
+    settings |= (
+        {"refit_every": None if refit_every == "never" else refit_every} if refit_every else {}
+    )
+    with plain_errors(), Client(url) as client:
+        stored = _stored_settings(client, series)
+        if stored is None and "timezone" not in settings:
+            raise Invalid("timezone_needed", f"There is no series {series!r} yet: give --timezone.")
+        if stored is None or (settings and not dry_run):
+            client.put_series(series, **(stored or {}) | settings)
+        try:
+            for file in files:
+                with progress_bar(file.name) as progress:
+                    receipt = client.upload(series, file, progress, dry_run=dry_run, **options)
+                typer.echo(_account(file, receipt, dry_run))
+        finally:
+            if stored is None and dry_run:
+                client.delete_series(series)
+
+
+def _stored_settings(client: Client, series: str) -> dict[str, Any] | None:
+    from service.series.schemas import SeriesSettings
+
+    try:
+        return {k: v for k, v in client.series(series).items() if k in SeriesSettings.model_fields}
+    except ServiceError as error:
+        if error.code != "series_not_found":
+            raise
+        return None
+
+
+def _account(file: Path, receipt: dict[str, Any], dry_run: bool) -> str:
+    counts = ", ".join(f"{receipt[name]} {name}" for name in ("inserted", "updated", "unchanged"))
+    lines = [f"{file.name}: {counts}{' (a dry run: nothing was stored)' * dry_run}"]
+    if read := receipt.get("file"):
+        lines += [
+            f"Read as {read['format']}; "
+            + ", ".join(f"{n} from {h!r}" for n, h in read["columns"].items()),
+            f"{read['stamp'].title()} times from {read['time_columns']}; clock: {read['clock']}",
+            f"{read['start']} to {read['end']}, step {read['step'] or read['file_step']}, "
+            f"{read['gaps']} steps missing, {read['left_out_count']} rows left out",
+            *(f"Row {each['row']} left out: {each['detail']}" for each in read["left_out"][:10]),
+        ]
+    return "\n  ".join(lines + [f"Warning: {warning}" for warning in receipt["warnings"]])

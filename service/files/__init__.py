@@ -1,0 +1,1 @@
+"""Read the files that operators have. `reader.read` is the way in; see docs/files.md."""

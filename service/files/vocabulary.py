@@ -1,0 +1,110 @@
+"""What headers and cells say, in the main European languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(4096)
+def words(text: str) -> str:
+    """Lower-case words without accents, a space apart: "HourEnding (°F)" is "hour ending deg f"."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub("[°º]", " deg ", text))
+    text = unicodedata.normalize("NFKD", text.replace("℃", " deg c").replace("℉", " deg f"))
+    text = "".join(each for each in text.casefold() if not unicodedata.combining(each))
+    return " ".join(re.findall(r"[^\W_]+", text.replace("ø", "o").replace("ł", "l")))
+
+
+class Meaning:
+    """Whole words; `*` stands for any letters, as compounds need."""
+
+    def __init__(self, listed: str) -> None:
+        choices = (word.replace("*", r"\w*").replace("_", " ") for word in listed.split())
+        self._pattern = re.compile(rf"\b(?:{'|'.join(choices)})\b")
+
+    def __contains__(self, header: str) -> bool:
+        return self._pattern.search(words(header)) is not None
+
+
+LOAD = Meaning(
+    "*load *demand* *consum* conso *consom* *verbrauch* last *netzlast* lastgang *leistung *bezug "
+    "charge puissance power usage energ* carga carico potenza potencia prelievo *verbruik* afname "
+    "belasting vermogen *forbruk* *forbrug* effekt *kulutus zuzycie obciazenie "
+    "zapotrzebowanie spotreba"
+)
+LOAD_UNIT = Meaning("[kmg]?wh? [km]va")
+ANY_VALUE = Meaning("value* valeur* *wert* valor* waarde varde verdi reading* quantity menge y")
+TOTAL = Meaning("total* gesamt* net system electric* active avg average mean in en")
+ACTUAL = Meaning("actual* real* measured metered observed ist gemessen*")
+NOT_A_READING = Meaning(
+    "*forecast* predict* previs* prevu* *prognos* prognoz* *vorhersage* voorspel* day_ahead "
+    "schedul* programad* *price* prix *preis* precio prezzo prijs cost* rrp eur usd gbp id ptid "
+    "index unnamed status quality flag* count reactive blind* kvar* mvar* factor code"
+)
+TEMPERATURE = Meaning(
+    "*temperatu* temp temp[cfk] tmp[cf]? t2m tair drybulb dry_bulb lampotila teplota"
+)
+DEGREES = Meaning("deg_?[cfk] celsius fahrenheit kelvin ^t$")
+NOT_THE_AIR = Meaning(
+    "apparent feels* dew* wet* soil sea water min* max* ressentie rosee gefuhlt* taupunkt* normal*"
+)
+OTHER_WEATHER = Meaning(
+    "*humid* *feucht* *wind* vent viento rain* precip* snow* cloud* *pressure pression *druck "
+    "*radia* *strahlung solar sun* weather dew* visibility latitude longitude lat lon elevation"
+)
+FAHRENHEIT, KELVIN = Meaning("f degf fahrenheit tempf tmpf"), Meaning("k degk kelvin tempk")
+CELSIUS = Meaning("c degc celsius tempc tmpc")
+
+TIME = Meaning(
+    "*time* *date* *datum* *zeit* horodat* fecha data epoch unix ts dt ds tijd* tid* utc"
+)
+START = Meaning("start* begin* from debut von ab anfang inicio desde inizio van fra alku")
+END = Meaning("end end[et]* ending hourending he to until fin fine bis hasta eind* tot til slut*")
+NOT_THE_TIME = Meaning("creat* updat* modif* publi* issue* insert* export* lastchanged received")
+UTC, CENTRAL_EUROPE = Meaning("utc gmt zulu"), Meaning("cet cest mez mesz")
+ZONE = Meaning("time_?zone tz *offset fuseau zeitzone")
+YEAR = Meaning("^year$ ^annee$ ^jahr$ ^ano$ ^anno$ ^jaar$ ^yyyy$")
+MONTH = Meaning("^month$ ^mois$ ^monat$ ^mes$ ^mese$ ^maand$ ^mo$")
+DAY = Meaning("^day$ ^jour$ ^tag$ ^dia$ ^giorno$ ^dag$ ^dd$ ^dy$")
+HOUR = Meaning("hour* hr he hh h heure* stunde hora ora uur timme tunti godz*")
+MINUTE = Meaning("^minute$ ^minut[oe]s?$ ^minuut$ ^min$")
+PERIOD = Meaning("*period* sp interval* slot halfhour half_hour quarter* viertelstunde ptu isp")
+
+MISSING = [
+    *("", "-", "--", "---", "–", "—", ".", "?", "*", "x", "m", "\\n", "na", "n/a", "n.a.", "<na>"),
+    *(
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "no data",
+        "nd",
+        "n/d",
+        "n.d.",
+        "n/e",
+        "k.a.",
+        "n.v.",
+    ),
+    *("mq", "#n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#ref!", "#num!"),
+]
+MONTH_NAMES = [
+    Meaning(names)
+    for names in (
+        "jan* ene* gen* jaen*",
+        "feb* fev*",
+        "mar mars march marz marzo marco marts maerz mrz maa maart mrt",
+        "apr* avr* abr*",
+        "may* mai* mag* mei maj",
+        "jun* juin giu*",
+        "jul* juil* lug*",
+        "aug* aou* ago*",
+        "sep* set*",
+        "oct* okt* ott* out*",
+        "nov*",
+        "dec* dez* dic* des",
+    )
+]
+ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1}
+ZONE_HOURS |= {"CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11, "NZST": 12}
+ZONE_HOURS |= {"NZDT": 13, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6}
+ZONE_HOURS |= {"PST": -8, "PDT": -7}

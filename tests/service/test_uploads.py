@@ -1,0 +1,87 @@
+import gzip
+import io
+
+import openpyxl
+import pytest
+
+from service.files.schemas import MEGABYTE, MOST_ROWS, MOST_UNPACKED
+from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused
+from tests.support.server import plar
+
+
+def test_a_dry_run_reports_and_stores_nothing(new_series):
+    series, rows = new_series(refit_every="P1D"), readings(3)
+    receipt = ok(series.upload(as_csv(rows[:30] + rows[33:]), dry_run=True))
+    assert (receipt["inserted"], receipt["job"]) == (69, None)
+    assert receipt["file"].items() >= {"step": "PT1H", "gaps": 3, "preview": rows[:5]}.items()
+    assert (series.stored(), ok(series.get())["step"], ok(series.get("/jobs"))["jobs"]) == (
+        [],
+        None,
+        [],
+    )
+
+
+def test_separate_files_at_different_steps_through_the_command(server, tmp_path):
+    rows = readings(12, step=900)
+    (tmp_path / "weather.csv").write_text(as_csv(only("temperature", rows[::4])))
+    (tmp_path / "meter.csv").write_text(as_csv(only("load", rows[:-96])))
+    flags = ["--series", "imported", "--url", server.url, "--timezone", ZONE, "--step", "PT30M"]
+    ended = plar("import", "weather.csv", "meter.csv", *flags, cwd=tmp_path)
+    assert "averaged into steps of PT30M" in ended.stdout, ended.stderr
+    assert "100%" in ended.stderr
+    series = Series(server.http, "imported")
+    series.refit()
+    on_the_hour, between, after = series.forecast(horizon=3)["points"]
+    assert between["temperature"] == pytest.approx(
+        (on_the_hour["temperature"] + after["temperature"]) / 2
+    )
+    assert (between["temperature_source"], between["flags"]) == ("observed", [])
+    assert (
+        "--timezone"
+        in plar("import", "meter.csv", "--series", "no", "--url", server.url, cwd=tmp_path).stderr
+    )
+
+
+def test_a_daily_series_from_hourly_readings(new_series):
+    series, rows = new_series(step="P1D", quantity="energy"), readings(76)
+    ok(series.upload(as_csv(rows)))
+    assert series.stored()[0]["load"] == pytest.approx(sum(row["load"] for row in rows[:24]))
+    short_day, *_ = week = series.fitted([]).forecast(horizon=7)["points"]
+    assert (short_day["start"][:19], short_day["end"]) == (
+        "2023-03-26T00:00:00",
+        "2023-03-27T00:00:00+02:00",
+    )
+    assert week[3]["forecast"] == pytest.approx(series.stored()[-4]["load"], rel=0.1)
+
+
+def test_a_batch_a_thousand_times_too_large_is_warned_of(series):
+    rows = readings(3)
+    assert ok(series.send(rows[:48]))["warnings"] == []
+    (warning,) = ok(series.send([row | {"load": row["load"] * 1000} for row in rows[48:]]))[
+        "warnings"
+    ]
+    assert "unit mix-up" in warning
+
+
+def test_one_stamp_years_ahead_is_named(series):
+    rows, stray = readings(3), {"timestamp": "2032-01-12T00:00:00+01:00", "load": 1}
+    assert refused(series.send([*rows, stray]), 422)["errors"][0]["row"] == 73
+    ok(series.send(rows))
+    assert "2032" in refused(series.send([stray]), 422)["detail"]
+    refused(series.send(readings(1, "2070-01-01T00:00:00Z")), 422, "span_too_long")
+    assert ok(series.get())["last_load"] == rows[-1]["timestamp"]
+
+
+def test_files_past_the_limits_are_refused(servers):
+    series = Series(servers("sqlite").http)
+    bomb = gzip.compress(bytes(MEGABYTE)) * (MOST_UNPACKED // MEGABYTE + 1)
+    refused(series.upload(bomb), 413, "file_too_large")
+    refused(series.upload(b"\n" * MOST_ROWS), 413, "file_too_large")
+    refused(series.upload(bytes(MEGABYTE) for _ in range(257)), 413, "body_too_large")
+    refused(series.http.put(series.path, content=bytes(2 * MEGABYTE)), 413, "body_too_large")
+
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1  # two cells, in a sheet of 17 billion
+    book.save(sparse := io.BytesIO())
+    assert series.upload(sparse.getvalue()).status_code in (413, 422)
+    assert ok(series.upload(gzip.compress(as_csv(readings(1)).encode())))["inserted"] == 24

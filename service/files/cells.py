@@ -13,9 +13,19 @@ from service.files.vocabulary import MONTH_NAMES, ZONE_HOURS, words
 # Where the time of day starts in a stamp. A dot is tried last, since dates have dots too.
 TIME_STARTS = (
     r"[T\s,_-]\d{1,2}(?::|\s?h\s?)\d\d",
-    r"T\d{4}|\s\d{1,2}(?:\.\d\d(?:\.\d\d)?$|\s?[AaPp][Mm]|h?$)",
+    r"T\d\d|\s\d{1,2}(?:\.\d\d(?:\.\d\d)?$|\s?[AaPp][Mm]|h?$)",
 )
-RANGE_END = r"(?:\s+(?:-|to|bis|à)\s+|\s*[–—]\s*|/)(?:\d+[-./]\w+[-./]\d+[T\s,]+)?\d{1,2}:\d\d.*$"
+RANGE_END = (
+    r"(?:\s+(?:-|to|bis|à)\s+|\s*[–—]\s*|/)(?:\d+[-./]\w+[-./]\d+[T\s,]+)?\d{1,2}:\d\d[^,;|\t]*$"
+)
+STATED_OFFSET = r"(?i)\b(?:UTC|GMT)\s?[-+−]\s?\d\d?(?::?\d\d)?"
+# Stamps that are not a date and then a time, and how their parts make one that is.
+REARRANGEMENTS = {
+    r"^(\d\d?:[\d:]+(?: ?[AP]M)?),? (\d+[-./]\w+[-./]\d+)$": "{1} {0}",  # 13:00 15/01/2024
+    r"^(\w+ \w+ +\d\d?) (\d\d:[\d:]+(?: [A-Z]{3,4})?) (\d{4})$": "{0} {2} {1}",  # Mon Jan 15 …
+    r"^(\d\d?/?[A-Za-z]{3}/?\d{2,4}):(\d\d):(\d\d[\d:.]*)$": "{0} {1}:{2}",  # 15JAN2024:13:00
+    r"^(\S+ \d\d?)\.(\d\d\.\d\d)(?:\.\d+)?( ?[AP]M|)$": "{0}:{1}{2}",  # 15-JAN-24 01.00.00 PM
+}
 _TIME = re.compile(
     r"(?:(?P<h>\d{1,2})(?:(?::|\.|\s?h\s?)(?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?"
     r"|(?P<compact>\d{4}(?:\d\d)?))\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[^\d:].*)?",
@@ -51,10 +61,14 @@ def parse_date(text: str, order: str) -> int | None:
         parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
     else:
         return None
-    year = int(parts["y"])
-    year += {2: 2000 if year < 70 else 1900, 4: 0}.get(len(parts["y"]), -year)
+    return _day(parts["y"], parts["m"], parts["d"])
+
+
+def _day(year: str, month: str, day: str) -> int | None:
+    if len(year) == 2:
+        year = ("20" if int(year) < 70 else "19") + year
     try:
-        return day_number(date(year, int(parts["m"]), int(parts["d"])))
+        return day_number(date(int(year), int(month), int(day))) if len(year) == 4 else None
     except ValueError:
         return None
 
@@ -92,11 +106,10 @@ def parse_offset(text: str, zone: str) -> int | None:
 
 @lru_cache(2**14)
 def has_date(text: str) -> bool:
-    if len(text) > 100 or is_number(
-        text.replace(".", "x", text.count(".") == 2 and "," not in text)
-    ):
+    dotted_date = text.count(".") == 2 and "," not in text
+    if len(text) > 100 or (is_number(text) and not dotted_date):
         return False
-    text = re.sub(RANGE_END, "", text.strip())
+    text = re.sub(RANGE_END, "", rearranged(text.strip()))
     starts = [found.start() for pattern in TIME_STARTS if (found := re.search(pattern, text))]
     for at in (*starts[:1], len(text)):
         if any(parse_date(text[:at], order) is not None for order in ("dmy", "mdy")):
@@ -104,10 +117,17 @@ def has_date(text: str) -> bool:
     return False
 
 
+def rearranged(text: str) -> str:
+    for pattern, template in REARRANGEMENTS.items():
+        if found := re.match(pattern, text):
+            return template.format(*found.groups())
+    return text
+
+
 def has_time(text: str) -> bool:
-    return parse_time(re.sub(r"(?<=\d)\s*[-–]\s*\d\d?:\d\d$", "", text), "UTC") is not None or (
-        re.fullmatch(r"\W*\d\d?:\d\d[:\d]*\s+[A-Z]{3,5}", text) is not None
-    )
+    start = re.sub(r"(?<=\d)\s*[-–]\s*\d\d?:\d\d$", "", text)
+    in_any_zone = re.fullmatch(r"\W*\d\d?:\d\d[:\d]*\s+[A-Z]{3,5}", text)
+    return parse_time(start, "UTC") is not None or in_any_zone is not None
 
 
 def is_number(text: str) -> bool:

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from service.files.cells import has_date, is_number
 from service.files.vocabulary import DEGREES, LOAD_UNIT
 
 SAMPLE_ROWS = 150
 Row = Sequence[str]
+_NUMBERED_HOURS = {str(hour) for hour in range(10, 24)}
 
 
 @dataclass(frozen=True)
@@ -33,22 +34,26 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     width = max(len(rows[k]) for k in run)
 
     def like_the_run(row: Row) -> bool:
-        if dates:
-            return len(row) > column and has_date(row[column]) and (column == 0 or _is_data(row))
+        if dates:  # a remark may hold a date too, but seldom a number as well
+            return has_date(_cell(row, column)) and any(map(is_number, row))
         return _is_data(row) and len(row) == width and len(row[0]) == len(rows[run[0]][0])
 
     start = next((k for k in filled if like_the_run(rows[k])), run[0])
     above = [k for k in filled if k < start and _is_header(rows[k], column)]
     if not above:
-        header, first, top = [""] * width, start, start
+        header, top, first = [""] * width, start, start
+    elif above[-1] - 1 in above and _holds_units(rows[above[-1]], rows[above[-2]], column):
+        top, first = above[-2], above[-1] + 1
+        pairs = zip_longest(rows[top], rows[above[-1]], fillvalue="")
+        header = [f"{name} {unit}" for name, unit in pairs]
     else:
-        header, first, top = list(rows[above[-1]]), above[-1] + 1, above[-1]
-        if top - 1 in above and _holds_units(header, column):
-            top -= 1
-            names = [*rows[top], *[""] * len(header)]
-            header = [f"{name} {unit}".strip() for name, unit in zip(names, header, strict=False)]
+        header, top, first = list(rows[above[-1]]), above[-1], above[-1] + 1
     data_rows = sum(len(each) for each in runs)
     return Layout(_distinct(header), first, list(rows[:top]), data_rows, bool(dates))
+
+
+def _cell(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
 
 
 def _is_data(row: Row) -> bool:
@@ -57,20 +62,24 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_header(row: Row, time_column: int) -> bool:
-    cells = [cell for cell in row if cell]
-    broken_stamp = len(row) > time_column and row[time_column][:1].isdigit()
-    worded = [cell for cell in cells if not is_number(cell) and not has_date(cell)]
-    return len(row) > 1 and not broken_stamp and 2 * len(worded) > len(cells) - (cells != row)
+    if len(row) < 2 or _cell(row, time_column)[:1].isdigit():  # the latter is a broken stamp
+        return False
+    filled = [cell for cell in row if cell]
+    if set(filled) >= _NUMBERED_HOURS:
+        return True
+    worded = sum(not is_number(cell) and not has_date(cell) for cell in filled)
+    return 2 * worded >= len(filled) if "" in row else 2 * worded > len(filled)
 
 
-def _holds_units(row: Row, time_column: int) -> bool:
-    def is_unit(cell: str) -> bool:
-        return len(cell) <= 7 and (cell in LOAD_UNIT or cell in DEGREES)
-
-    time_cell = row[time_column] if len(row) > time_column else ""
-    unnamed = not time_cell.strip("-") or time_cell[0] in "([" or "yy" in time_cell.lower()
-    dashes = not "".join(row).strip("-")
-    return dashes or (any(map(is_unit, row)) and (unnamed or time_cell.upper() == "UTC"))
+def _holds_units(row: Row, above: Row, time_column: int) -> bool:
+    """Whether the row only adds to the names above it."""
+    if not "".join(row).strip("-"):
+        return True
+    if not any(len(cell) <= 7 and (cell in LOAD_UNIT or cell in DEGREES) for cell in row):
+        return False
+    time_cell = _cell(row, time_column).lower().strip("-")
+    names_no_time = time_cell in ("", "utc") or time_cell[0] in "([" or "yy" in time_cell
+    return names_no_time or (len(above) == len(row) and not _cell(above, time_column))
 
 
 def _distinct(header: Row) -> list[str]:

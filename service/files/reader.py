@@ -4,24 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from plar_core.arrays import Bools, Floats, Ints
 from service import clock
-from service.files import clocks, columns, numbers, steps
+from service.files import clocks, rows, steps, wide
 from service.files import vocabulary as says
-from service.files.columns import TimeColumns
+from service.files.formats import read_table
+from service.files.instants import locate
 from service.files.ledger import Ledger
+from service.files.numbers import read_numbers
 from service.files.schemas import FileOptions, FileReport, ambiguous, unreadable
 from service.files.stamps import Stamps, read_stamps
-from service.files.tables import SURPLUS, Table, read_table, unpack
-from service.observations import checks
+from service.files.tables import Table
+from service.files.temperatures import in_celsius
+from service.files.time_columns import TimeColumns, find_time_columns
+from service.files.value_columns import find_value_columns
 from service.observations.readings import Column, Track, distinct
 from service.schemas import or_null
 from service.series.schemas import SeriesSettings
 from service.timeline import STEP_NAMES, STEPS, usual_spacing
 
 PREVIEW_ROWS = 5
+NOT_A_NUMBER = "is not a number like the others in its column"
 
 
 @dataclass(frozen=True)
@@ -35,39 +39,46 @@ class File:
         return {name: Track(column.times, column.values) for name, column in self.columns.items()}
 
 
+@dataclass(frozen=True)
+class Timing:
+    """Each row's time, and how it was read."""
+
+    times: Ints
+    usable: Bools
+    clock: str
+    ends: bool
+    date_order: str | None
+    spacing: int | None
+
+
 def read(
     content: bytes, options: FileOptions, settings: SeriesSettings, wanted: Sequence[str] = ()
 ) -> File:
-    table, ledger, zone = read_table(unpack(content), options.sheet), Ledger(), settings.timezone
-    table = _selected(table, options)
-    when = columns.time_columns(table, options)
-    headers = columns.value_columns(table, options, when.names, wanted or settings.names)
+    table, ledger, zone = read_table(content, options.sheet), Ledger(), settings.timezone
+    for condition in options.where:
+        table = table.where(condition)
+    table = wide.lengthened(table, options, ledger.notes)
+    when = find_time_columns(table, options.time_column)
+    headers = find_value_columns(table, options, when.names, wanted or settings.names, ledger.notes)
     parsed = {
-        n: numbers.read_numbers(table, h, options.decimal, ledger.notes) for n, h in headers.items()
+        name: read_numbers(table, header, options.decimal, ledger.notes)
+        for name, header in headers.items()
     }
     has_values = np.any([np.isfinite(values) for values, _ in parsed.values()], axis=0)
-
-    stamps = read_stamps(table, when, zone, STEPS.get(settings.step or ""))
-    its_clock = clocks.find_clock(options.timezone, when.names, table.preamble, zone)
-    ends = _marks_ends(stamps, when, options)
-    instants, date_order = clocks.locate(stamps, options.date_order, its_clock, ends, has_values)
-    ledger.notes += instants.notes[:10]
-    usable = _account_for_rows(table, when, instants, has_values, ledger)
-    times = steps.without_jitter(instants.times)
-    spacing = stamps.period or usual_spacing(times[usable])
+    timing = _timing(table, when, has_values, options, settings, ledger)
 
     found, unit = {}, None
     for name, (values, bad) in parsed.items():
-        _refuse_cells(table, headers[name], bad & usable, "is not a number", ledger)
+        cells = table.cells[headers[name]]
+        rows.refuse_cells(table, cells, bad & timing.usable, NOT_A_NUMBER, ledger)
         if name == "temperature":
-            unit = options.temperature_unit or numbers.temperature_unit(
-                table, headers[name], values, ledger.notes
-            )
-            values = numbers.to_celsius(values, unit)
-        column = Column(table.rows, times, values).only(usable & np.isfinite(values))
+            values, unit = in_celsius(table, headers[name], values, options, ledger.notes)
+        column = Column(table.rows, timing.times, values).only(timing.usable & np.isfinite(values))
+        column = rows.without_repeats(name, column, table, zone, ledger)
         if len(column.rows):
-            found[name] = _without_repeats(name, column, table, zone, ledger)
-    found, settings = _on_the_grid(found, settings, spacing if ends else 0, ledger)
+            found[name] = column
+    lag = timing.spacing if timing.ends else 0
+    found, settings = steps.on_the_grid(found, settings, lag, ledger)
     ledger.settle(skip=options.on_error == "skip")
     if not found:
         raise unreadable(f"The columns {list(headers.values())} hold no readings that can be used.")
@@ -79,14 +90,12 @@ def read(
         time_columns=when.names,
         columns=headers,
         temperature_unit=unit,
-        clock=clocks.describe(its_clock)
-        if np.isnan(stamps.offsets[usable]).any()
-        else "as stamped",
-        stamp="end" if ends else "start",
-        date_order=date_order,
-        file_step=STEP_NAMES.get(spacing, f"PT{spacing}S") if spacing else None,
+        clock=timing.clock,
+        stamp="end" if timing.ends else "start",
+        date_order=timing.date_order,
+        file_step=_duration(timing.spacing),
         step=settings.step,
-        rows=int(usable.sum()),
+        rows=int(timing.usable.sum()),
         start=clock.stamp(stamped[0], zone),
         end=clock.stamp(stamped[-1], zone),
         gaps=_gaps(next(iter(found.values())).times),
@@ -97,17 +106,27 @@ def read(
     return File(found, report, ledger.notes)
 
 
-def _selected(table: Table, options: FileOptions) -> Table:
-    for condition in options.where:
-        name, colon, value = condition.partition(":")
-        if not colon:
-            raise ambiguous("where", f"Give `where` as Column:value, not {condition!r}.")
-        cells = table.cells[columns.named(table, name, "where")]
-        if not (kept := (cells == value.strip()).to_numpy()).any():
-            known = cells.unique(maintain_order=True).head(30).to_list()
-            raise ambiguous("where", f"No row has {condition!r}: give `where` with one of {known}.")
-        table = table.only(kept)
-    return table
+def _timing(
+    table: Table,
+    when: TimeColumns,
+    has_values: Bools,
+    options: FileOptions,
+    settings: SeriesSettings,
+    ledger: Ledger,
+) -> Timing:
+    stamps = read_stamps(table, when, settings.timezone, STEPS.get(settings.step or ""))
+    its_clock = clocks.find_clock(options.timezone, table, when.names, settings.timezone)
+    ends = _marks_ends(stamps, when, options)
+    instants, date_order = locate(stamps, options.date_order, its_clock, ends, has_values)
+    ledger.notes += instants.notes[:10]
+    usable = rows.usable_rows(table, when, instants, has_values, ledger)
+    times = steps.without_jitter(instants.times)
+    by_the_clock = usable & np.isnan(stamps.offsets)
+    if not options.timezone:
+        ledger.notes += clocks.doubts(its_clock, when.names, times[by_the_clock])
+    described = clocks.describe(its_clock) if by_the_clock.any() else "as stamped"
+    spacing = stamps.period or usual_spacing(times[usable])
+    return Timing(times, usable, described, ends, date_order, spacing)
 
 
 def _marks_ends(stamps: Stamps, when: TimeColumns, options: FileOptions) -> bool:
@@ -128,88 +147,8 @@ def _marks_ends(stamps: Stamps, when: TimeColumns, options: FileOptions) -> bool
     return False
 
 
-def _account_for_rows(
-    table: Table, when: TimeColumns, instants: clocks.Instants, has_values: Bools, ledger: Ledger
-) -> Bools:
-    """Rows without a time are footers and remarks, unless they look like readings."""
-    cells, unread = table.cells[when.date[0]], ~instants.readable
-    if unread.any():
-        last = np.flatnonzero(instants.readable).max(initial=-1)
-        inside = np.arange(len(unread)) < last if last >= 0 else unread
-        broken = unread & (cells.str.contains(r"^\d[^ ]*\d").to_numpy() | (inside & has_values))
-        ledger.leave_out(
-            table.rows[unread & ~broken], "It has no time, so it is taken for a remark."
-        )
-        shown = table.cells.select(pl.concat_str(when.names, separator=" ")).to_series()
-        _refuse_cells(table, when.date[0], broken, "is not a time from 1970 to 2199", ledger, shown)
-    ledger.leave_out(table.rows[instants.skipped & has_values], "Its hour does not exist.")
-    usable = instants.usable
-    if SURPLUS in table.cells.columns:
-        long = usable & (table.cells[SURPLUS] != "").to_numpy()
-        why = "It has more cells than the header: quote any value that holds the separator."
-        ledger.refuse(table.rows[long], None, lambda _: why)
-        usable &= ~long
-    return usable
-
-
-def _refuse_cells(
-    table: Table, name: str, bad: Bools, why: str, ledger: Ledger, shown: pl.Series | None = None
-) -> None:
-    cells, places = table.cells[name] if shown is None else shown, np.flatnonzero(bad)
-    ledger.refuse(table.rows[places], name, lambda k: f"{cells[int(places[k])][:60]!r} {why}.")
-
-
-def _without_repeats(name: str, column: Column, table: Table, zone: str, ledger: Ledger) -> Column:
-    column = column.in_order()
-    clashing = checks.clashing(column)
-    if clashing.mean() > 0.5 and len(clashing) > 4:
-        raise ambiguous("where", f"Most times come more than once. {_stacking(table)}")
-    ledger.add(checks.contradictions(name, column, zone), int(clashing.sum()))
-    return column.only(~clashing & (np.diff(column.times, prepend=-1) != 0))
-
-
-def _stacking(table: Table) -> str:
-    head = table.cells.head(2000)
-    for name in table.header:
-        values = head[name].unique(maintain_order=True)
-        if 1 < len(values) <= min(100, len(head) / 2) and not values[0][:1].isdigit():
-            return f"To pick one series, give `where={name}:VALUE`, of {values.to_list()}."
-    return "Give `where=Column:value` to pick a series, or `time_column` for date and hour."
-
-
-def _on_the_grid(
-    found: dict[str, Column], settings: SeriesSettings, lag: int | None, ledger: Ledger
-) -> tuple[dict[str, Column], SeriesSettings]:
-    """`lag` is how far the stamps are from their intervals' starts; None if that is unknown."""
-    found = {name: column for name, column in found.items() if len(column.rows)}
-    spacing = usual_spacing(found["load"].times) if "load" in found else None
-    if settings.step is None and spacing:
-        settings = settings.model_copy(update={"step": steps.step_for(spacing)})
-    if lag is None and (lag := STEPS.get(settings.step or "")) is None:
-        raise ambiguous(
-            "step", "One end stamp does not tell when it starts: set the series' `step`."
-        )
-    placed: dict[str, Column] = {}
-    for name, column in found.items():
-        if lag:
-            length = (
-                spacing
-                if name == "load" and spacing and len(column.rows) > steps.SURE_OF_SPACING
-                else lag
-            )
-            column = Column(
-                column.rows, steps.to_starts(column.times, length, settings.timezone), column.values
-            )
-        far = checks.strays(column.times)
-        ledger.add(checks.stray_faults(column.only(far), settings.timezone), int(far.sum()))
-        column = column.only(~far)
-        if settings.step:
-            column = steps.to_step(name, column, settings, ledger.notes)
-            off = ~settings.timeline.on_grid(column.times)
-            ledger.add(checks.off_grid(column.only(off), settings.timeline), int(off.sum()))
-            column = column.only(~off)
-        placed |= {name: column} if len(column.rows) else {}
-    return placed, settings
+def _duration(seconds: int | None) -> str | None:
+    return STEP_NAMES.get(seconds, f"PT{seconds}S") if seconds else None
 
 
 def _gaps(times: Ints) -> int:

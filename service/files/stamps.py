@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -13,18 +13,21 @@ from service.clock import DAY, HOUR
 from service.files import vocabulary as says
 from service.files.cells import (
     RANGE_END,
+    REARRANGEMENTS,
     TIME_STARTS,
     is_number,
     parse_date,
     parse_offset,
     parse_time,
+    rearranged,
 )
-from service.files.columns import TimeColumns
 from service.files.schemas import ambiguous
 from service.files.tables import Table
+from service.files.time_columns import COUNT, TimeColumns
 
 ORDERS = ("dmy", "mdy", "ymd")
 SPREADSHEET_EPOCH = 25569  # the day number of 1970-01-01
+COMPACT_STAMP = r"(19|20|21)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?"
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
 
 
@@ -40,42 +43,59 @@ class Stamps:
 
 
 def read_stamps(table: Table, columns: TimeColumns, zone: str, step: int | None) -> Stamps:
-    dates, none = table.cells[columns.date[0]], np.full(len(table.rows), np.nan)
-    if len(columns.date) == 3:
-        dates = dates + "-" + table.cells[columns.date[1]] + "-" + table.cells[columns.date[2]]
-    sample = table.sample(columns.date[0])
-    is_range = _is_range(sample)
-    if len(columns.date) == 1 and _all_numbers(sample):
-        dates, times, stamps = _from_numbers(dates, sample)
-        if stamps and not columns.time:
-            return stamps
-        days = stamps.days if stamps else _days(dates)
-    else:
-        dates, times = _split(_range_starts(dates) if is_range else dates, sample)
-        days = _days(dates)
-
-    period = None
+    stamps = _from_date_columns(table, columns.date, zone)
     if columns.time:
-        times, sample = table.cells[columns.time[0]], table.sample(columns.time[0])
-        is_range = any(re.search(r"\d\s*[-–]\s*\d", cell) for cell in sample)
-        if is_range:
-            times = times.str.replace(r"\s*[-–].*", "")
-        elif len(columns.time) > 1:
-            times = times + ":" + table.cells[columns.time[1]].str.zfill(2)
-        elif all(
-            re.fullmatch(r"\d{1,4}\s?[A-Za-z*]{0,3}", c) and "m" not in c.lower()
-            for c in sample[:-1] or sample
-        ):
-            counts = times.str.extract(r"^(\d{1,4})\D*$").cast(pl.Float64).to_numpy()
-            seconds, period = _from_counts(counts, columns.time[0], step)
-            return Stamps(days, seconds, _zone_offsets(table, columns, zone, none), period=period)
+        stamps = _with_time_columns(stamps, table, columns.time, zone, step)
+    if columns.zone:
+        stated = each_distinct(table.cells[columns.zone], lambda text: [parse_offset(text, zone)])
+        offsets = np.where(np.isnan(stamps.offsets), stated[:, 0], stamps.offsets)
+        stamps = replace(stamps, offsets=offsets)
+    return stamps
+
+
+def _from_date_columns(table: Table, names: list[str], zone: str) -> Stamps:
+    cells, sample = table.cells[names[0]], table.sample(names[0])
+    is_range = _is_range(sample)
+    if len(names) == 3:
+        dates = cells + "-" + table.cells[names[1]] + "-" + table.cells[names[2]]
+        times = cells.str.slice(0, 0)
+    elif not _mostly_numbers(sample):
+        dates, times = _split(_range_starts(cells) if is_range else cells, sample)
+    elif all(re.fullmatch(COMPACT_STAMP, cell) for cell in sample if is_number(cell)):
+        dates, times = cells.str.slice(0, 8), cells.str.slice(8)
+    else:
+        return _from_serials(cells)
+    seconds, offsets = _times_of_day(times, zone, if_empty=0)
+    return Stamps(_days(dates), seconds, offsets, is_range)
+
+
+def _with_time_columns(
+    dated: Stamps, table: Table, names: list[str], zone: str, step: int | None
+) -> Stamps:
+    times, sample = table.cells[names[0]], table.sample(names[0])
+    is_range = any(re.search(r"\d\s*[-–]\s*\d", cell) for cell in sample)
+    if is_range:
+        times = times.str.replace(r"\s*[-–].*", "")
+    elif len(names) > 1 and names[1] not in says.PERIOD:
+        times = times + ":" + table.cells[names[1]].str.zfill(2)
+    elif _are_counts(sample):
+        counts = [_counts(table.cells[name]) for name in names]
+        if len(names) > 1:
+            seconds, period = _from_parts_of_hours(*counts)
+        else:
+            seconds, period = _from_counts(counts[0], names[0], step)
+        return Stamps(dated.days, seconds, np.full(len(seconds), np.nan), period=period)
+    seconds, offsets = _times_of_day(times, zone, if_empty=None)
+    return Stamps(dated.days, seconds, offsets, is_range)
+
+
+def _times_of_day(cells: pl.Series, zone: str, if_empty: int | None) -> Floats:
+    """A row of seconds since midnight, and a row of offsets."""
 
     def parse(text: str) -> Sequence[float | None]:
-        found = parse_time(text, zone) if text or columns.time else (0, None)
-        return found or (None, None)
+        return (parse_time(text, zone) or (None, None)) if text else (if_empty, None)
 
-    seconds, offsets = each_distinct(times, parse).T
-    return Stamps(days, seconds, _zone_offsets(table, columns, zone, offsets), is_range, period)
+    return each_distinct(cells, parse).T
 
 
 def each_distinct(cells: pl.Series, parse: Callable[[str], Sequence[float | None]]) -> Floats:
@@ -107,6 +127,10 @@ def _split(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, pl.Series]:
     """Each cell's date, and its time of day."""
     if all(re.match(r"\d{4}-\d\d-\d\d(T| |$)", cell) for cell in sample[:-1] or sample):
         return cells.str.slice(0, 10), cells.str.slice(10)
+    for pattern, template in REARRANGEMENTS.items():
+        if any(re.match(pattern, cell) for cell in sample):
+            cells = cells.str.replace(pattern, template.format("${1}", "${2}", "${3}"))
+            sample = list(map(rearranged, sample))
     for pattern in TIME_STARTS:
         if any(re.search(pattern, cell) and not parse_date(cell, "dmy") for cell in sample):
             parts = cells.str.replace(f"({pattern})", "\0${1}").str.split_exact("\0", 1).struct
@@ -114,49 +138,60 @@ def _split(cells: pl.Series, sample: list[str]) -> tuple[pl.Series, pl.Series]:
     return cells, cells.str.slice(0, 0)
 
 
-def _all_numbers(sample: list[str]) -> bool:
+def _mostly_numbers(sample: list[str]) -> bool:
     serial = [is_number(cell) and cell.count(".") < 2 and " " not in cell for cell in sample]
     return 2 * sum(serial) > len(sample)
 
 
-def _from_numbers(
-    cells: pl.Series, sample: list[str]
-) -> tuple[pl.Series, pl.Series, Stamps | None]:
-    """Compact stamps as a date and a time; or spreadsheet days and epochs, already read."""
-    compact = r"(19|20|21)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?"
-    if all(re.fullmatch(compact, cell) for cell in sample if is_number(cell)):
-        return cells.str.slice(0, 8), cells.str.slice(8), None
+def _from_serials(cells: pl.Series) -> Stamps:
+    """A spreadsheet's days, which are local; or an epoch's seconds or their fractions."""
     values = cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
-    size = float(np.nanmedian(values))
+    values = np.where(np.abs(values) < 1e20, values, np.nan)
+    size = 0 if np.isnan(values).all() else np.nanmedian(values)
     if size < 1e6:
         seconds, offset = (values - SPREADSHEET_EPOCH) * DAY, np.nan
     else:
-        seconds, offset = (
-            values / next(u for u in (1, 1e3, 1e6, 1e9, np.inf) if size / u < clock.LATEST),
-            0,
-        )
-    days, seconds = np.divmod(np.where(np.isfinite(seconds), seconds.round(), np.nan), DAY)
-    return cells, cells, Stamps({None: days}, seconds, np.full(len(values), offset, dtype=float))
+        per_second = next((each for each in (1, 1e3, 1e6) if size / each < clock.LATEST), 1e9)
+        seconds, offset = values / per_second, 0.0
+    days, seconds = np.divmod(seconds.round(), DAY)
+    return Stamps({None: days}, seconds, np.full(len(values), offset))
+
+
+def _are_counts(sample: list[str]) -> bool:
+    """Unlike 7 PM and 0130. The last cell may be a footer's."""
+    sample = sample[:-1] or sample
+    if all(re.fullmatch(r"\d{4}", cell) for cell in sample):
+        return False
+    return all(re.match(COUNT, cell) and "m" not in cell.lower() for cell in sample)
+
+
+def _counts(cells: pl.Series) -> Floats:
+    return cells.str.extract(COUNT).cast(pl.Float64, strict=False).to_numpy()
+
+
+def _from_parts_of_hours(hours: Floats, parts: Floats) -> tuple[Floats, int | None]:
+    """Such as hours 1–24 of quarters 1–4. Either may be counted from 0 instead."""
+    hours, parts = hours + (hours == 0).any(), parts + (parts == 0).any()
+    per_hour = np.nanmax(parts, initial=0)
+    if per_hour not in (2, 4, 6, 12):
+        detail = "The intervals do not divide an hour: give `time_column`, for date and time."
+        raise ambiguous("time_column", detail)
+    period = HOUR // int(per_hour)
+    return np.where(hours <= 25, (hours - 1) * HOUR + parts * period, np.nan), period
 
 
 def _from_counts(counts: Floats, name: str, step: int | None) -> tuple[Floats, int | None]:
     """Hours or periods, counted from 0 or from 1; or times such as 930 and 2330."""
     known = counts[np.isfinite(counts)]
-    top = np.quantile(known, 0.999, method="lower") if len(known) else 0
+    top = np.quantile(known, 0.999, method="lower") if len(known) else 0  # ignores a slip
     if top > 300 * 25 / 24:
         return np.where(counts % 100 < 60, counts // 100 * HOUR + counts % 100 * 60, np.nan), None
     from_zero = bool((known == 0).any())
     per_day = next((each for each in PERIODS_A_DAY if top <= each * 25 / 24), PERIODS_A_DAY[-1])
-    if top + from_zero < per_day * 23 / 24 and name not in says.HOUR:  # no whole day to go by
+    last = known[known <= per_day * 25 / 24].max(initial=0) + from_zero
+    if last < per_day * 23 / 24 and name not in says.HOUR:  # no whole day to go by
         if step is None:
             raise ambiguous("step", f"The length of a {name!r} is unclear: set the series' `step`.")
         per_day = DAY // step
     seconds = np.where(counts <= per_day * 25 / 24, counts * (DAY // per_day), np.nan)
     return seconds, None if from_zero else DAY // per_day
-
-
-def _zone_offsets(table: Table, columns: TimeColumns, zone: str, own: Floats) -> Floats:
-    if columns.zone is None:
-        return own
-    offsets = each_distinct(table.cells[columns.zone], lambda text: [parse_offset(text, zone)])
-    return np.where(np.isnan(own), offsets[:, 0], own)

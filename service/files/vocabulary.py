@@ -4,11 +4,15 @@ import re
 import unicodedata
 from functools import lru_cache
 
+_CAMEL_HUMP = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z])|(?<=\d)(?=[A-Z]{3})|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})"
+)
+
 
 @lru_cache(4096)
 def words(text: str) -> str:
     """Lower-case words without accents, a space apart: "HourEnding (°F)" is "hour ending deg f"."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub("[°º]", " deg ", text))
+    text = _CAMEL_HUMP.sub(" ", re.sub("[°º]", " deg ", text))
     text = unicodedata.normalize("NFKD", text.replace("℃", " deg c").replace("℉", " deg f"))
     text = "".join(each for each in text.casefold() if not unicodedata.combining(each))
     return " ".join(re.findall(r"[^\W_]+", text.replace("ø", "o").replace("ł", "l")))
@@ -25,8 +29,9 @@ class Meaning:
         return self._pattern.search(words(header)) is not None
 
 
-LOAD = Meaning(
-    "*load *demand* *consum* conso *consom* *verbrauch* last *netzlast* lastgang *leistung *bezug "
+LOAD = Meaning(  # "Last" is German for load, but "last year" is not
+    "*load *demand* *consum* conso *consom* *verbrauch* last(?!_[dwmy]\\w{2}) *netzlast* "
+    "lastgang *leistung *bezug "
     "charge puissance power usage energ* carga carico potenza potencia prelievo *verbruik* afname "
     "belasting vermogen *forbruk* *forbrug* effekt *kulutus zuzycie obciazenie "
     "zapotrzebowanie spotreba"
@@ -38,54 +43,50 @@ ACTUAL = Meaning("actual* real* measured metered observed ist gemessen*")
 NOT_A_READING = Meaning(
     "*forecast* predict* previs* prevu* *prognos* prognoz* *vorhersage* voorspel* day_ahead "
     "schedul* programad* *price* prix *preis* precio prezzo prijs cost* rrp eur usd gbp id ptid "
-    "index unnamed status quality flag* count reactive blind* kvar* mvar* factor code"
+    "index unnamed status quality flag* count reactive blind* kvar* mvar* factor code "
+    "type$ ^record$ ^station$ ^source$ ^qn"
 )
+NOT_THE_LOAD = Meaning(
+    "generat* produ* export* inject* feed_in *erzeug* *einspeis* teruglever* capacity"
+)
+CALENDAR = Meaning("^(year|month|week|day|weekday|day_?of_?(week|year)|(is_)?(holiday|weekend))$")
 TEMPERATURE = Meaning(
-    "*temperatu* temp temp[cfk] tmp[cf]? t2m tair drybulb dry_bulb lampotila teplota"
+    "*temperatu* temp temp[cfk] tmp[cf]? t2m tair tavg tmean ^tt drybulb dry_bulb lampotila teplota"
 )
 DEGREES = Meaning("deg_?[cfk] celsius fahrenheit kelvin ^t$")
+TENTHS = Meaning("tenths? zehntel* 0_1_(deg|grad)*")
 NOT_THE_AIR = Meaning(
     "apparent feels* dew* wet* soil sea water min* max* ressentie rosee gefuhlt* taupunkt* normal*"
 )
 OTHER_WEATHER = Meaning(
     "*humid* *feucht* *wind* vent viento rain* precip* snow* cloud* *pressure pression *druck "
-    "*radia* *strahlung solar sun* weather dew* visibility latitude longitude lat lon elevation"
+    "*radia* *strahlung solar sun* weather dew* visibility latitude longitude lat lon elevation "
+    "hum rh rhum relh rf dwp[tcf] prcp wdir wspd wpgt pres tsun tmin tmax coco stn"
 )
 FAHRENHEIT, KELVIN = Meaning("f degf fahrenheit tempf tmpf"), Meaning("k degk kelvin tempk")
 CELSIUS = Meaning("c degc celsius tempc tmpc")
 
 TIME = Meaning(
-    "*time* *date* *datum* *zeit* horodat* fecha data epoch unix ts dt ds tijd* tid* utc"
+    "*time* *date* *datum* *zeit* horodat* fecha data epoch unix ts dt ds tijd* tid* utc yyyymmdd*"
 )
 START = Meaning("start* begin* from debut von ab anfang inicio desde inizio van fra alku")
 END = Meaning("end end[et]* ending hourending he to until fin fine bis hasta eind* tot til slut*")
 NOT_THE_TIME = Meaning("creat* updat* modif* publi* issue* insert* export* lastchanged received")
-UTC, CENTRAL_EUROPE = Meaning("utc gmt zulu"), Meaning("cet cest mez mesz")
+UTC, CENTRAL_EUROPE = Meaning("utc ut gmt zulu"), Meaning("cet cest mez mesz")
 ZONE = Meaning("time_?zone tz *offset fuseau zeitzone")
 YEAR = Meaning("^year$ ^annee$ ^jahr$ ^ano$ ^anno$ ^jaar$ ^yyyy$")
 MONTH = Meaning("^month$ ^mois$ ^monat$ ^mes$ ^mese$ ^maand$ ^mo$")
 DAY = Meaning("^day$ ^jour$ ^tag$ ^dia$ ^giorno$ ^dag$ ^dd$ ^dy$")
-HOUR = Meaning("hour* hr he hh h heure* stunde hora ora uur timme tunti godz*")
+HOUR = Meaning("hour* hr he hh hhmm h heure* stunde hora ora uur timme tunti godz*")
+PEAK = Meaning("peak max* pointe spitze*")
 MINUTE = Meaning("^minute$ ^minut[oe]s?$ ^minuut$ ^min$")
 PERIOD = Meaning("*period* sp interval* slot halfhour half_hour quarter* viertelstunde ptu isp")
 
 MISSING = [
-    *("", "-", "--", "---", "–", "—", ".", "?", "*", "x", "m", "\\n", "na", "n/a", "n.a.", "<na>"),
-    *(
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "no data",
-        "nd",
-        "n/d",
-        "n.d.",
-        "n/e",
-        "k.a.",
-        "n.v.",
-    ),
-    *("mq", "#n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#ref!", "#num!"),
+    *("", "-", "--", "---", "–", "—", ".", "?", "*", "x", "m", "\\n", "mq"),
+    *("na", "n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "missing", "no data"),
+    *("nd", "n/d", "n.d.", "n/e", "k.a.", "n.v."),
+    *("#n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#ref!", "#num!"),
 ]
 MONTH_NAMES = [
     Meaning(names)

@@ -1,0 +1,68 @@
+"""Which rows can be used, with a reason in the ledger for each that cannot."""
+
+import numpy as np
+import polars as pl
+
+from plar_core.arrays import Bools
+from service.files.instants import Instants
+from service.files.ledger import Ledger
+from service.files.schemas import ambiguous
+from service.files.tables import SURPLUS, Table
+from service.files.time_columns import TimeColumns
+from service.observations import checks
+from service.observations.readings import Column
+
+_LIKE_A_STAMP = r"^\d+[-./:]\w|^\d{4}"
+
+
+def usable_rows(
+    table: Table, when: TimeColumns, instants: Instants, has_values: Bools, ledger: Ledger
+) -> Bools:
+    if not instants.readable.all():
+        _account_for_untimed(table, when, instants.readable, has_values, ledger)
+    ledger.leave_out(table.rows[instants.skipped & has_values], "Its hour does not exist.")
+    if SURPLUS not in table.cells.columns:
+        return instants.usable
+    long = instants.usable & (table.cells[SURPLUS] != "").to_numpy()
+    why = "It has more cells than the header: quote any value that holds the separator."
+    ledger.refuse(table.rows[long], None, lambda _: why)
+    return np.logical_and(instants.usable, ~long)
+
+
+def _account_for_untimed(
+    table: Table, when: TimeColumns, timed: Bools, has_values: Bools, ledger: Ledger
+) -> None:
+    """Rows without a time are footers and remarks, unless they look like readings."""
+    end = np.flatnonzero(timed)[-1] if timed.any() else len(timed)
+    among_readings = (np.arange(len(timed)) < end) & has_values
+    like_a_stamp = table.cells[when.date[0]].str.contains(_LIKE_A_STAMP).to_numpy()
+    broken = ~timed & (like_a_stamp | among_readings)
+    ledger.leave_out(table.rows[~timed & ~broken], "It has no time, so it is taken for a remark.")
+    parts = [table.cells[name] for name in when.names]
+    shown = pl.select(pl.concat_str(parts, separator=" ").alias(when.date[0])).to_series()
+    refuse_cells(table, shown, broken, "is not a time from 1970 to 2199", ledger)
+
+
+def refuse_cells(table: Table, cells: pl.Series, bad: Bools, why: str, ledger: Ledger) -> None:
+    places = np.flatnonzero(bad)
+    ledger.refuse(
+        table.rows[places], cells.name, lambda k: f"{cells[int(places[k])][:60]!r} {why}."
+    )
+
+
+def without_repeats(name: str, column: Column, table: Table, zone: str, ledger: Ledger) -> Column:
+    column = column.in_order()
+    clashing = checks.clashing(column)
+    if len(clashing) > 4 and clashing.mean() > 0.5:
+        raise ambiguous("where", f"Most times come more than once. {_stacking(table)}")
+    ledger.add(checks.contradictions(name, column, zone), int(clashing.sum()))
+    return column.only(~clashing & (np.diff(column.times, prepend=-1) != 0))
+
+
+def _stacking(table: Table) -> str:
+    head = table.cells.head(2000)
+    for name in table.header:
+        values = head[name].unique(maintain_order=True)
+        if 1 < len(values) <= min(100, len(head) / 2) and not values[0][:1].isdigit():
+            return f"To pick one series, give `where={name}:VALUE`, of {values.to_list()}."
+    return "Give `where=Column:value` to pick a series, or `time_column` for date and hour."

@@ -1,0 +1,149 @@
+"""Layouts, headers and damage that mislead a reader which takes a file at first sight."""
+
+import pytest
+
+from tests.service.files.test_reader import TWO, hours, load, refusal, rows, utc
+
+
+def two_rows(header, line, *footer):
+    """The readings of TWO; `line` may use the hour in Paris, in UTC or east of Paris."""
+    lines = (
+        line.format(k=k, hour=13 + k, utc=12 + k, east=14 + k, load=value)
+        for k, value in enumerate(TWO.values())
+    )
+    return rows(header, *lines, *footer)
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("period,load", "2024-01-15T{hour},{load}"),
+        ("time,load", "{hour}:00 15/01/2024,{load}"),
+        ("time,load", "Mon Jan 15 {hour}:00:00 2024,{load}"),
+        ("time,load", "15JAN2024:{hour}:00:00,{load}"),
+        ("time,load", "15-JAN-24 {hour}.00.00.000000,{load}"),
+        ("time,area,load", "15/01/2024 {hour}:00 - 15/01/2024 {hour}:59,A|B,{load}"),
+        ("site,YYYYMMDD,HHMM,load", "7,20240115,{hour}00,{load}"),
+        ("HourUTC,load", "2024-01-15 {utc}:00,{load}"),
+        ("Start UTC+01:00,Start UTC,load", "2024-01-15 {hour}:00,2024-01-15 {utc}:00,{load}"),
+        ("Time (EET),load", "2024-01-15 {east}:00,{load}"),
+        ("# stamp: the hour, in UT\nstamp,load", "2024-01-15 {utc}:00,{load}"),
+        ("Date,Hour,Load", "2024-01-15,HE{east},{load}"),
+    ],
+)
+def test_spellings_of_time(header, line):
+    assert utc(load(two_rows(header, line))) == TWO
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("time,LOAD_TYPE,MW", "{},0,{load}"),
+        ("time,MW,Last year", "{},{load},3"),
+        ("time,Import (kWh),Export energy (kWh)", "{},{load},3"),
+        ("time,Generation power (MW),Site (MW)", "{},3,{load}"),
+        (",time,bakery", "{k},{},{load}"),
+        ("time,month,weekday,bakery", "{},1,0,{load}"),
+        ("Report,,\nCreated at 2024-02-01 07:30:00,,\nFor 2024,,\ntime,load,note", "{},{load},"),
+        (",Consumed,Produced\ntime,kWh,kWh", "{},{load},3"),
+        ('time,"Price\n(EUR)","Load\n(kW)"', "{},3,{load}"),
+        ("time,load,note", '{},{load},a 5" pipe'),
+        ("time,load,note", '{},{load},"never closed'),
+        ('"time,load"', '"{},{load}"'),
+        ("time,load", '="{}",="{load}"'),
+    ],
+)
+def test_headers_and_quotes(header, line):
+    assert utc(load(two_rows(header, line.replace("{}", "2024-01-15 {hour}:00")))) == TWO
+
+
+def test_a_count_of_lines_is_a_footer():
+    assert utc(load(two_rows("time,load", "2024-01-15 {hour}:00,{load}", "48 lines"))) == TWO
+
+
+def test_lines_keep_their_numbers_below_a_cell_of_several_lines():
+    content = rows('time,"Load\n(kW)"', "2024-01-15 13:00,1", "2024-01-15 14:00,oops")
+    assert refusal(content).errors[0].row == 4
+
+
+def test_very_short_files():
+    assert utc(load("Date;Time;Load\n15.01.2024;13:00;5\n")) == {"01-15 12:00": 5}
+    over_midnight = rows("Date,Time,Load", "2024-01-15,23:00,1", "2024-01-16,00:00,2")
+    assert utc(load(over_midnight)) == {"01-15 22:00": 1, "01-15 23:00": 2}
+    padded = rows("Date,Time,Load", "2024-01-15,0100,1", "2024-01-15,0130,2")
+    assert utc(load(padded)) == {"01-15 00:00": 1, "01-15 00:30": 2}
+
+
+@pytest.mark.parametrize("options", [{}, {"time_column": ["Date", "Hour", "Interval"]}])
+def test_intervals_within_the_hour(options):
+    lines = (f"2024-01-15,{k // 4 + 1},{k % 4 + 1},{k}" for k in range(96))
+    readings = utc(load(rows("Date,Hour,Interval,Load", *lines), **options))
+    assert (len(readings), readings["01-14 23:00"], readings["01-15 00:15"]) == (96, 0, 5)
+
+
+def test_standard_time_in_the_header_is_doubted_in_summer():
+    new_york = {"timezone": "America/New_York"}
+    winter, summer = (
+        load(hours(day, "10:00", "11:00", header="Time (EST),load"), new_york)
+        for day in ("2024-01-15", "2024-07-15")
+    )
+    assert winter.warnings == []
+    assert "`timezone`" in summer.warnings[0]
+
+
+def test_a_weather_file_holds_no_load():
+    content = rows("station,time,tavg,tmax,dwpt,rhum,wspd,pres", "72,2024-01-15,5,9,1,80,3,1011")
+    assert load(content).report.columns == {"temperature": "tavg"}
+
+
+def test_a_load_chosen_by_elimination_beside_a_temperature_is_pointed_out():
+    assert "`load_column`" in load("time,temp,xyz\n2024-01-15 13:00,5,400\n").warnings[0]
+
+
+def test_tenths_of_a_degree():
+    content = "# T : temperature (in 0.1 degrees Celsius)\n# time,T\n2024-01-15 13:00,35\n"
+    assert utc(load(content), "temperature") == {"01-15 12:00": 3.5}
+
+
+def test_a_code_is_no_temperature():
+    assert refusal('time,TMP\n2024-01-15 13:00,"+0035,1"\n').errors[0].field == "decimal"
+
+
+def test_a_cell_in_another_unit_is_a_bad_row():
+    content = two_rows("time,load", "2024-01-15 {hour}:00,{load} kW", "2024-01-15 15:00,1.1 MW")
+    assert [fault.row for fault in refusal(content).errors] == [4]
+
+
+def day_per_row(labels, *days):
+    lines = (f"A,{day},{','.join(map(str, values))},999" for day, values in days)
+    return rows(f"Meter,Date,{','.join(labels)},Total consumption", *lines)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [f"{k:02d}:00" for k in range(24)],
+        [f"{k % 24:02d}:00" for k in range(1, 25)],
+        [f"{k}:00-{k + 1}:00" for k in range(24)],
+        [f"HE{k:02d}" for k in range(1, 25)],
+        [str(k) for k in range(1, 49)],
+    ],
+)
+def test_a_row_for_each_day(labels):
+    values = list(range(100, 100 + 2 * len(labels)))
+    days = ("2024-01-15", values[: len(labels)]), ("2024-01-16", values[len(labels) :])
+    file = load(day_per_row(labels, *days))
+    assert file.tracks["load"].values.tolist() == values
+    assert (file.report.start[:16], file.report.gaps) == ("2024-01-15T00:00", 0)
+
+
+@pytest.mark.parametrize(("day", "length"), [("2024-03-31", 23), ("2024-10-27", 25)])
+def test_a_row_for_a_day_when_the_clocks_change(day, length):
+    values = [*range(length), *[""] * (25 - length)]
+    file = load(day_per_row([f"H{k}" for k in range(1, 26)], (day, values)))
+    assert (file.tracks["load"].values.tolist(), file.report.gaps) == (values[:length], 0)
+
+
+def test_numbered_meters_are_no_hours():
+    content = day_per_row([f"M{k}" for k in range(1, 25)], ("2024-01-15", range(24)))
+    assert utc(load(content, load_column="M3")) == {"01-14 23:00": 2}

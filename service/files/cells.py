@@ -12,7 +12,7 @@ from service.files.vocabulary import MONTH_NAMES, ZONE_HOURS, words
 
 # Where the time of day starts in a stamp. A dot is tried last, since dates have dots too.
 TIME_STARTS = (
-    r"[T\s,_-]\d{1,2}(?::|\s?h\s?)\d\d",
+    r"[T\s,_-]\d{1,2}(?:[AB]?:|\s?h\s?)\d\d",
     r"T\d\d|\s\d{1,2}(?:\.\d\d(?:\.\d\d)?$|\s?[AaPp][Mm]|h?$)",
 )
 RANGE_END = (
@@ -27,8 +27,8 @@ REARRANGEMENTS = {
     r"^(\S+ \d\d?)\.(\d\d\.\d\d)(?:\.\d+)?( ?[AP]M|)$": "{0}:{1}{2}",  # 15-JAN-24 01.00.00 PM
 }
 _TIME = re.compile(
-    r"(?:(?P<h>\d{1,2})(?:(?::|\.|\s?h\s?)(?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?"
-    r"|(?P<compact>\d{4}(?:\d\d)?))\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[^\d:].*)?",
+    r"(?:(?P<h>\d{1,2})(?:(?:[AB]?:|\.|\s?h\s?)(?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?"
+    r"|(?P<compact>\d{4}(?:\d\d)?))\s*(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>[^\d:].*)?",
     re.IGNORECASE,
 )
 _OFFSET = re.compile(
@@ -102,6 +102,15 @@ def parse_offset(text: str, zone: str) -> int | None:
         if moment.tzname() == text.upper():
             return clock.offset(int(moment.timestamp()), zone)
     return ZONE_HOURS[text.upper()] * HOUR if text.upper() in ZONE_HOURS else None
+
+
+def offset_in_any_unit(cell: str, zone: str) -> int | None:
+    """No offset is over 14 hours, so its size tells hours from minutes from seconds."""
+    if re.fullmatch(r"[-+]?\d+(\.\d+)?", cell):
+        for unit in (HOUR, 60, 1):
+            if abs(offset := float(cell) * unit) <= 14 * HOUR:
+                return round(offset)
+    return parse_offset(cell, zone)
 
 
 @lru_cache(2**14)

@@ -8,7 +8,7 @@ from plar_core.arrays import Ints
 from service import clock
 from service.clock import HOUR
 from service.files import vocabulary as says
-from service.files.cells import STATED_OFFSET, parse_offset
+from service.files.cells import STATED_OFFSET, offset_in_any_unit, parse_offset
 from service.files.layout import Row
 from service.files.schemas import ambiguous
 from service.files.tables import Table
@@ -19,11 +19,12 @@ _STANDARD_TIME = r"\b(?:[ECMPL]ST|AEST|NZST|[Ss]tandard)\b"
 
 
 def find_clock(option: str | None, table: Table, names: Sequence[str], zone: str) -> Clock:
-    """The option; else what the time's header says; else the lines above; else the series' zone."""
+    """The option; else the time's header, a column of zones, the lines above, the series' zone."""
     if option:
         return _from_option(option, zone)
     clues = (
         _from_header(" ".join(names), zone),
+        _zone_column(table),
         _offset_field(table.preamble, zone),
         _from_lines_above(table, names, zone),
     )
@@ -71,6 +72,17 @@ def _from_header(header: str, zone: str) -> Clock | None:
     return says.ZONE_HOURS[named.pop()] * HOUR
 
 
+def _zone_column(table: Table) -> str | None:
+    cells = (table.sample(name) for name in table.header if name in says.ZONE)
+    zones = {
+        cell for sample in cells for cell in sample if "/" in cell and cell in clock.zone_names()
+    }
+    if len(zones) > 1:
+        detail = f"The rows name several zones, {sorted(zones)}: give `where` or `timezone`."
+        raise ambiguous("timezone", detail)
+    return next(iter(zones), None)
+
+
 def _offset_field(preamble: Sequence[Row], zone: str) -> int | None:
     """A value beside or below a label such as "UTC offset"."""
     for row, below in zip(preamble, [*preamble[1:], []], strict=False):
@@ -79,18 +91,9 @@ def _offset_field(preamble: Sequence[Row], zone: str) -> int | None:
                 [*row[k + 1 : k + 2], *below[k : k + 1]] if "offset" in says.words(label) else []
             )
             for cell in cells:
-                if (offset := _offset_in_any_unit(cell, zone)) is not None:
+                if (offset := offset_in_any_unit(cell, zone)) is not None:
                     return offset
     return None
-
-
-def _offset_in_any_unit(cell: str, zone: str) -> int | None:
-    """No offset is over 14 hours, so its size tells hours from minutes from seconds."""
-    if re.fullmatch(r"[-+]?\d+(\.\d+)?", cell):
-        for unit in (HOUR, 60, 1):
-            if abs(offset := float(cell) * unit) <= 14 * HOUR:
-                return round(offset)
-    return parse_offset(cell, zone)
 
 
 def _from_lines_above(table: Table, names: Sequence[str], zone: str) -> Clock | None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import groupby, zip_longest
 
 from service.files.cells import has_date, is_number
-from service.files.vocabulary import DEGREES, LOAD_UNIT
+from service.files.vocabulary import DEGREES, LOAD_UNIT, TIME
 
 SAMPLE_ROWS = 150
+MOST_LOOKALIKES = 20  # lines between a remark that looks like a reading and the real table
 Row = Sequence[str]
 _NUMBERED_HOURS = {str(hour) for hour in range(10, 24)}
 
@@ -39,6 +40,9 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         return _is_data(row) and len(row) == width and len(row[0]) == len(rows[run[0]][0])
 
     start = next((k for k in filled if like_the_run(rows[k])), run[0])
+    before = [k for k in filled if start <= k < run[0]]
+    if 1 < len(before) <= MOST_LOOKALIKES and _starts_anew(rows, start, before[-1], column):
+        start = run[0]
     above = [k for k in filled if k < start and _is_header(rows[k], column)]
     if not above:
         header, top, first = [""] * width, start, start
@@ -69,6 +73,12 @@ def _is_header(row: Row, time_column: int) -> bool:
         return True
     worded = sum(not is_number(cell) and not has_date(cell) for cell in filled)
     return 2 * worded >= len(filled) if "" in row else 2 * worded > len(filled)
+
+
+def _starts_anew(rows: Sequence[Row], start: int, k: int, time_column: int) -> bool:
+    """Whether row `k` heads another table than the small one at `start`, which describes it."""
+    names_time = _cell(rows[k], time_column) in TIME and _is_header(rows[k], time_column)
+    return names_time and rows[k] not in rows[:start]
 
 
 def _holds_units(row: Row, above: Row, time_column: int) -> bool:

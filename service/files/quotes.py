@@ -34,7 +34,7 @@ def _pair_within_lines(text: bytes) -> bytes:
         if _is_open(line):
             count = _lines_in_row(lines, k)
             joined = b" ".join(lines[k : k + count])
-            lines[k : k + count] = [_without_strays(joined), *[b""] * (count - 1)]
+            lines[k : k + count] = [*[b""] * (count - 1), _without_strays(joined)]
     return b"\n".join(lines)
 
 

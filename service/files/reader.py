@@ -9,12 +9,13 @@ from plar_core.arrays import Bools, Floats, Ints
 from service import clock
 from service.files import clocks, rows, steps, wide
 from service.files import vocabulary as says
+from service.files.ends import marks_ends, shortfall
 from service.files.formats import read_table
 from service.files.instants import locate
 from service.files.ledger import Ledger
 from service.files.numbers import read_numbers
-from service.files.schemas import FileOptions, FileReport, ambiguous, unreadable
-from service.files.stamps import Stamps, read_stamps
+from service.files.schemas import FileOptions, FileReport, unreadable
+from service.files.stamps import read_stamps
 from service.files.tables import Table
 from service.files.temperatures import in_celsius
 from service.files.time_columns import TimeColumns, find_time_columns
@@ -25,6 +26,7 @@ from service.series.schemas import SeriesSettings
 from service.timeline import STEP_NAMES, STEPS, usual_spacing
 
 PREVIEW_ROWS = 5
+RUNNING_TOTAL = "The loads never fall. If they are a running total, send its differences instead."
 NOT_A_NUMBER = "is not a number like the others in its column"
 
 
@@ -77,6 +79,8 @@ def read(
         column = rows.without_repeats(name, column, table, zone, ledger)
         if len(column.rows):
             found[name] = column
+    if "load" in found and _is_running_total(headers["load"], found["load"].values):
+        ledger.notes.append(RUNNING_TOTAL)
     lag = timing.spacing if timing.ends else 0
     found, settings = steps.on_the_grid(found, settings, lag, ledger)
     ledger.settle(skip=options.on_error == "skip")
@@ -116,11 +120,11 @@ def _timing(
 ) -> Timing:
     stamps = read_stamps(table, when, settings.timezone, STEPS.get(settings.step or ""))
     its_clock = clocks.find_clock(options.timezone, table, when.names, settings.timezone)
-    ends = _marks_ends(stamps, when, options)
+    ends = marks_ends(stamps, when, options.stamp)
     instants, date_order = locate(stamps, options.date_order, its_clock, ends, has_values)
     ledger.notes += instants.notes[:10]
     usable = rows.usable_rows(table, when, instants, has_values, ledger)
-    times = steps.without_jitter(instants.times)
+    times = steps.without_jitter(instants.times + (shortfall(stamps) if ends else 0))
     by_the_clock = usable & np.isnan(stamps.offsets)
     if not options.timezone:
         ledger.notes += clocks.doubts(its_clock, when.names, times[by_the_clock])
@@ -129,22 +133,10 @@ def _timing(
     return Timing(times, usable, described, ends, date_order, spacing)
 
 
-def _marks_ends(stamps: Stamps, when: TimeColumns, options: FileOptions) -> bool:
-    if stamps.period or stamps.is_range:  # these leave no doubt
-        return bool(stamps.period)
-    if options.stamp:
-        return options.stamp == "end"
-    header = (when.time or when.date)[0]
-    to_midnight = (stamps.seconds == clock.DAY).any() and not (stamps.seconds == 0).any()
-    timed = bool(np.nan_to_num(stamps.seconds).any())
-    if to_midnight or (timed and header in says.END and header not in says.START):
-        return True
-    # Whole days that open a step after midnight, and close on it, are usually stamped at the end.
-    known = stamps.seconds[np.isfinite(stamps.seconds)]
-    first, second, last = known[[0, 1, -1]] if len(known) > 2 else (0, 0, 0)
-    if last == 0 < first == second - first and header != "timestamp" and header not in says.START:
-        raise ambiguous("stamp", "The stamps seem to mark ends: give `stamp`, end or start.")
-    return False
+def _is_running_total(header: str, loads: Floats) -> bool:
+    if header not in says.REGISTER or len(loads) < 24:
+        return False
+    return bool((np.diff(loads) >= 0).all() and loads[-1] > loads[0])
 
 
 def _duration(seconds: int | None) -> str | None:

@@ -6,9 +6,10 @@ import polars as pl
 from plar_core.arrays import Bools
 from service.files.instants import Instants
 from service.files.ledger import Ledger
-from service.files.schemas import ambiguous
+from service.files.schemas import ambiguous, unreadable
 from service.files.tables import SURPLUS, Table
 from service.files.time_columns import TimeColumns
+from service.files.vocabulary import words
 from service.observations import checks
 from service.observations.readings import Column
 
@@ -26,7 +27,8 @@ def usable_rows(
     long = instants.usable & (table.cells[SURPLUS] != "").to_numpy()
     why = "It has more cells than the header: quote any value that holds the separator."
     ledger.refuse(table.rows[long], None, lambda _: why)
-    return np.logical_and(instants.usable, ~long)
+    usable: Bools = instants.usable & ~long
+    return usable
 
 
 def _account_for_untimed(
@@ -34,6 +36,7 @@ def _account_for_untimed(
 ) -> None:
     """Rows without a time are footers and remarks, unless they look like readings."""
     end = np.flatnonzero(timed)[-1] if timed.any() else len(timed)
+    _check_one_table(table, when.date[0], ~timed)
     among_readings = (np.arange(len(timed)) < end) & has_values
     like_a_stamp = table.cells[when.date[0]].str.contains(_LIKE_A_STAMP).to_numpy()
     broken = ~timed & (like_a_stamp | among_readings)
@@ -41,6 +44,15 @@ def _account_for_untimed(
     parts = [table.cells[name] for name in when.names]
     shown = pl.select(pl.concat_str(parts, separator=" ").alias(when.date[0])).to_series()
     refuse_cells(table, shown, broken, "is not a time from 1970 to 2199", ledger)
+
+
+def _check_one_table(table: Table, time_column: str, untimed: Bools) -> None:
+    """A header may come again, as in files joined together, but not with other names."""
+    headers = table.only(untimed & (table.cells[time_column] == time_column).to_numpy())
+    for line, row in zip(headers.rows[:100], headers.cells.iter_rows(), strict=False):
+        pairs = zip(table.header, row, strict=False)
+        if not all(words(name).startswith(words(cell)) for name, cell in pairs):
+            raise unreadable(f"Another table starts at line {line}: send each as its own file.")
 
 
 def refuse_cells(table: Table, cells: pl.Series, bad: Bools, why: str, ledger: Ledger) -> None:

@@ -16,8 +16,8 @@ from service.files.cells import (
     REARRANGEMENTS,
     TIME_STARTS,
     is_number,
+    offset_in_any_unit,
     parse_date,
-    parse_offset,
     parse_time,
     rearranged,
 )
@@ -47,10 +47,27 @@ def read_stamps(table: Table, columns: TimeColumns, zone: str, step: int | None)
     if columns.time:
         stamps = _with_time_columns(stamps, table, columns.time, zone, step)
     if columns.zone:
-        stated = each_distinct(table.cells[columns.zone], lambda text: [parse_offset(text, zone)])
+        stated = each_distinct(
+            table.cells[columns.zone], lambda text: [offset_in_any_unit(text, zone)]
+        )
         offsets = np.where(np.isnan(stamps.offsets), stated[:, 0], stamps.offsets)
         stamps = replace(stamps, offsets=offsets)
-    return stamps
+    return _with_closing_midnights(stamps)
+
+
+def _with_closing_midnights(stamps: Stamps) -> Stamps:
+    """00:00 is 24:00 if, in a file that is in order, it always follows its own date's last hour."""
+    midnights = np.flatnonzero(stamps.seconds == 0)
+    if (
+        len(midnights) == 0
+        or midnights[0] == 0
+        or (stamps.seconds[midnights - 1] < 23 * HOUR).any()
+    ):
+        return stamps
+    same_date = any((days[midnights] == days[midnights - 1]).all() for days in stamps.days.values())
+    seconds = np.where(stamps.seconds == 0, DAY, stamps.seconds)
+    in_order = np.mean(np.diff(seconds) > 0) > 0.9
+    return replace(stamps, seconds=seconds) if same_date and in_order else stamps
 
 
 def _from_date_columns(table: Table, names: list[str], zone: str) -> Stamps:

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from service.files import vocabulary as says
-from service.files.cells import STATED_OFFSET, has_date, has_time, is_number, parse_offset
+from service.files.cells import (
+    STATED_OFFSET,
+    has_date,
+    has_time,
+    is_number,
+    offset_in_any_unit,
+    parse_offset,
+)
 from service.files.schemas import ambiguous
 from service.files.tables import Table
 
@@ -38,17 +45,22 @@ class Merit(NamedTuple):
 
 
 def find_time_columns(table: Table, given: Sequence[str]) -> TimeColumns:
-    zone = next((name for name in table.header if _holds_offsets(table, name)), None)
+    offsets = next((name for name in table.header if _holds_offsets(table, name)), None)
     if given:
         names = [table.named(name, "time_column") for name in given]
         names.sort(key=lambda name: not table.mostly(name, has_date))
         dates = 3 if len(names) > 2 and names[0] in says.YEAR else 1
-        return TimeColumns(names[:dates], names[dates:][:2], zone)
-    date = _date_columns(table)
-    if has_times_of_day(table, date[0]):
-        return TimeColumns(date, [], zone)
-    others = [name for name in table.header if name not in date and name != zone]
-    return TimeColumns(date, _time_of_day(table, date, others), zone)
+        date, time = names[:dates], names[dates:][:2]
+    else:
+        date = _date_columns(table)
+        others = [name for name in table.header if name not in date and name != offsets]
+        time = [] if has_times_of_day(table, date[0]) else _time_of_day(table, date, others)
+    # Beside stamps in UTC, an offset is that of the local clock, which they are not on.
+    return TimeColumns(date, time, None if any(map(_says_utc, date + time)) else offsets)
+
+
+def _says_utc(header: str) -> bool:
+    return header in says.UTC and not re.search(STATED_OFFSET, header)
 
 
 def has_times_of_day(table: Table, name: str) -> bool:
@@ -57,9 +69,8 @@ def has_times_of_day(table: Table, name: str) -> bool:
 
 
 def _holds_offsets(table: Table, name: str) -> bool:
-    return name in says.ZONE and table.mostly(
-        name, lambda cell: parse_offset(cell, "UTC") is not None
-    )
+    parse = offset_in_any_unit if name in says.UTC else parse_offset  # else 1 may be a tariff zone
+    return name in says.ZONE and table.mostly(name, lambda cell: parse(cell, "UTC") is not None)
 
 
 def _matching(table: Table, names: Sequence[str], pattern: str) -> list[str]:
@@ -97,13 +108,12 @@ def _best(table: Table, names: list[str]) -> str:
 
 def _merit(table: Table, name: str) -> Merit:
     sample = table.sample(name)
-    in_utc = name in says.UTC and not re.search(STATED_OFFSET, name)
     return Merit(
         about_the_reading=name not in says.NOT_THE_TIME,
         varied=len(set(sample)) > len(sample) / 2,
         timed=any(":" in cell for cell in sample),
         not_an_end=name not in says.END,
-        exact=in_utc or bool(re.search(r"(Z|:\d\d\s?[-+]\d\d:?\d\d)$", sample[0])),
+        exact=_says_utc(name) or bool(re.search(r"(Z|:\d\d\s?[-+]\d\d:?\d\d)$", sample[0])),
         a_start=name in says.START,
     )
 
@@ -120,7 +130,8 @@ def _time_of_day(table: Table, date: list[str], names: Sequence[str]) -> list[st
         return []
     names = [name for name in names if name not in says.PEAK]
     if clocks := [name for name in names if _holds_clock_times(table, name)]:
-        return [min(clocks, key=lambda name: name in says.END)]
+        in_utc = _says_utc(date[0])
+        return [min(clocks, key=lambda name: (_says_utc(name) != in_utc, name in says.END))]
     counts = _matching(table, names, COUNT)
     hours = [name for name in counts if name in says.HOUR]
     periods = [name for name in counts if name in says.PERIOD or name in says.TIME]

@@ -32,18 +32,30 @@ def find_value_columns(
         air = [name for name in thermal if name not in says.NOT_THE_AIR]
         found |= _only("temperature", air if air or "load" in found else thermal)
     if "load" in wanted and "load" not in found and options.load_column is None:
-        possible = [name for name in free if _may_be_load(table, name)]
-        likely = _likely_loads(possible)
-        if likely or not options.temperature_column:
-            found |= _only("load", likely or possible)
-        if possible and not likely and len(found) > 1:
-            notes.append(
-                f"{possible[0]!r} is taken for the load; else give `load_column`, empty for none."
-            )
+        found |= _load(table, free, found, options, notes)
     found = {name: header for name, header in found.items() if name in wanted}
     if not found:
         raise table.ask_for(f"{wanted[0]}_column", "No column of readings was found")
     return found
+
+
+def _load(
+    table: Table, free: list[str], found: dict[str, str], options: FileOptions, notes: list[str]
+) -> dict[str, str]:
+    possible = [name for name in free if _may_be_load(table, name)]
+    likely = _likely_loads(possible)
+    if not possible or (options.temperature_column and not likely):
+        return {}
+    if not any(name in says.LOAD for name in likely):
+        for name in table.header:
+            if name in says.LOAD and name not in says.NOT_A_READING and not table.sample(name):
+                raise table.ask_for("load_column", f"{name!r} is empty")
+    load = _only("load", likely or possible)
+    if found and not likely:
+        notes.append(
+            f"{possible[0]!r} is taken for the load; else give `load_column`, empty for none."
+        )
+    return load
 
 
 def _named_outright(table: Table, options: FileOptions, wanted: Sequence[str]) -> dict[str, str]:

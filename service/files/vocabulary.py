@@ -38,6 +38,7 @@ LOAD = Meaning(  # "Last" is German for load, but "last year" is not
 )
 LOAD_UNIT = Meaning("[kmg]?wh? [km]va")
 ANY_VALUE = Meaning("value* valeur* *wert* valor* waarde varde verdi reading* quantity menge y")
+REGISTER = Meaning("reading* register cumul* *stand stan")
 TOTAL = Meaning("total* gesamt* net system electric* active avg average mean in en")
 ACTUAL = Meaning("actual* real* measured metered observed ist gemessen*")
 NOT_A_READING = Meaning(

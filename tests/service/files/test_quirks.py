@@ -45,7 +45,7 @@ def test_spellings_of_time(header, line):
         (",time,bakery", "{k},{},{load}"),
         ("time,month,weekday,bakery", "{},1,0,{load}"),
         ("Report,,\nCreated at 2024-02-01 07:30:00,,\nFor 2024,,\ntime,load,note", "{},{load},"),
-        (",Consumed,Produced\ntime,kWh,kWh", "{},{load},3"),
+        (',"Energy\nconsumed",Produced\ntime,kWh,kWh', "{},{load},3"),
         ('time,"Price\n(EUR)","Load\n(kW)"', "{},3,{load}"),
         ("time,load,note", '{},{load},a 5" pipe'),
         ("time,load,note", '{},{load},"never closed'),
@@ -147,3 +147,50 @@ def test_a_row_for_a_day_when_the_clocks_change(day, length):
 def test_numbered_meters_are_no_hours():
     content = day_per_row([f"M{k}" for k in range(1, 25)], ("2024-01-15", range(24)))
     assert utc(load(content, load_column="M3")) == {"01-14 23:00": 2}
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("time,load", "2024-01-15 {hour}:59:59,{load}"),
+        ("End time,load", "2024-01-15 {hour}:59,{load}"),
+        ("time,UTC offset,load", "2024-01-15 {east}:00,2,{load}"),
+        ("Time UTC,UTC offset,load", "2024-01-15 {utc}:00,+01:00,{load}"),
+        ("time,Time zone,load", "2024-01-15 {east}:00,Europe/Athens,{load}"),
+        ("Date,Time,UTC date,UTC time,load", "2024-01-15,{hour}:00,2024-01-15,{utc}:00,{load}"),
+        ("Start,Meter\n2024-01-15 00:00,42\n\ntime,load", "2024-01-15 {hour}:00,{load}"),
+    ],
+)
+def test_what_would_shift_or_add_readings(header, line):
+    assert utc(load(two_rows(header, line))) == TWO
+
+
+def test_marked_and_spaced_hours():
+    assert list(utc(load(hours("27.10.2024", "1:00", "2A:00", "2B:00"))).values()) == [1, 2, 3]
+    assert list(utc(load(hours("15/01/2024", "1:00 p. m.", "2:00 p. m.")))) == list(TWO)
+
+
+def test_a_midnight_that_closes_its_own_date_is_an_end():
+    readings = utc(load(hours("2024-01-15", *(f"{k % 24:02d}:00" for k in range(1, 25)))))
+    assert (readings["01-14 23:00"], readings["01-15 22:00"]) == (1, 24)
+
+
+def test_end_stamps_are_suspected_when_the_newest_comes_first():
+    lines = [f"2024-01-15 {hour:02d}:00,{hour}" for hour in range(23, 0, -1)]
+    assert refusal(rows("time,load", "2024-01-16 00:00,24", *lines)).errors[0].field == "stamp"
+
+
+def test_a_second_table_is_not_read_under_the_first_header():
+    first = hours("2024-01-15", "13:00", "14:00")
+    assert len(utc(load(first + hours("2024-01-16", "13:00")))) == 3
+    assert "line 4" in refusal(first + hours("2024-01-16", "13:00", header="time,temp")).detail
+
+
+def test_an_empty_load_column_is_not_replaced_by_its_neighbour():
+    content = "time,Demand (MW),Hydro (MW)\n2024-01-15 13:00,,5\n"
+    assert refusal(content).errors[0].field == "load_column"
+
+
+def test_a_register_that_only_rises_is_pointed_out():
+    content = hours("2024-01-15", *(f"{k}:00" for k in range(24)), header="time,Meter reading")
+    assert "running total" in load(content).warnings[0]

@@ -81,6 +81,21 @@ def rerun_peers(cases: list[Case]) -> None:
     print(table(header, rows))
 
 
+def further_inputs(cases: list[Case]) -> None:
+    rows = []
+    for case in cases:
+        if richer := case.with_further_inputs():
+            errors = [
+                each.error(each.backtest(task).outcomes.forecast)
+                for task in TASKS
+                for each in (case, richer)
+            ]
+            rows.append(
+                [case.name, ", ".join(richer.settings.inputs), *(f"{e:.3f}" for e in errors)]
+            )
+    print(table(["Case", "Inputs", "Day-ahead, without", "with", "Next, without", "with"], rows))
+
+
 def cost(cases: list[Case]) -> None:
     case = cases[0]
     end = case.rounds("day-ahead")[0].fitted_at
@@ -102,6 +117,7 @@ PARTS: dict[str, Callable[[list[Case]], None]] = {
     "accuracy": accuracy,
     "leads": leads,
     "peers": rerun_peers,
+    "inputs": further_inputs,
     "cost": cost,
 }
 

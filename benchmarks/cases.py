@@ -1,10 +1,11 @@
 """The benchmark's cases, from a folder that holds cases.json and the files that it names."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,6 +30,20 @@ class Case:
     listed: dict[str, Any]
     settings: SeriesSettings
     tracks: dict[str, Track]
+    path: Path
+
+    @classmethod
+    def read(cls, listed: dict[str, Any], path: Path, inputs: Sequence[str] = ()) -> Self:
+        given = {name: listed.get(name) for name in ("timezone", "country", "subdivision")}
+        file = read(path.read_bytes(), FileOptions(), SeriesSettings(inputs=inputs, **given))
+        settings = SeriesSettings(step=file.report.step, inputs=inputs, **given)
+        return cls(listed["name"], listed, settings, file.tracks, path)
+
+    def with_further_inputs(self) -> Self | None:
+        """The file's other columns, but never someone's forecast of the load."""
+        others = self.path.read_text().partition("\n")[0].split(",")[3:]
+        inputs = [name for name in others if "forecast" not in name]
+        return self.read(self.listed, self.path, inputs) if inputs else None
 
     def request(self, task: str, **options: Any) -> BacktestRequest:
         span = {"from": self.listed["from"], "to": self.listed["to"]}
@@ -59,13 +74,8 @@ class Case:
 
 
 def load_cases(folder: Path) -> list[Case]:
-    cases = []
-    for listed in json.loads((folder / "cases.json").read_text()):
-        given = {name: listed.get(name) for name in ("timezone", "country", "subdivision")}
-        file = read((folder / listed["file"]).read_bytes(), FileOptions(), SeriesSettings(**given))
-        settings = SeriesSettings(step=file.report.step, **given)
-        cases.append(Case(listed["name"], listed, settings, file.tracks))
-    return cases
+    listed = json.loads((folder / "cases.json").read_text())
+    return [Case.read(each, folder / each["file"]) for each in listed]
 
 
 def geometric_mean(ratios: list[float]) -> float:

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plar_core.arrays import Ints
+from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.model import Model, train
+from plar_core.forecasting.outlook import Issues, issued_by
 from plar_core.forecasting.prediction import Prediction
 from plar_core.forecasting.spec import Spec
 
@@ -24,6 +25,7 @@ class Round:
     fitted_at: int  # the model has seen the rows before this one
     origins: Ints
     targets: Ints
+    moments: Floats  # when each is made, as a grid index
     day_end: int
 
 
@@ -32,30 +34,39 @@ def replay(
     spec: Spec,
     rounds: Sequence[Round],
     progress: Callable[[float], None] = lambda _: None,
+    issues: Issues | None = None,
+    blind: bool = False,
 ) -> Iterator[Prediction]:
+    """When `blind`, no weather is observed from the origin on, and only `issues` tell of it."""
     model: Model | None = None
     for k, each in enumerate(rounds):
         if model is None or each.fitted_at != rounds[k - 1].fitted_at:
-            model = train(frame.view(0, each.fitted_at, each.fitted_at), spec)
+            history = frame.view(0, each.fitted_at, each.fitted_at)
+            model = train(history, spec, issued_by(issues or {}, each.moments[0]))
         first = model.first_needed(frame.start + each.origins[0]) - frame.start
-        for part in _batches(
-            model, frame.view(first, each.origins[-1], each.day_end), each.origins - first
-        ):
-            origins, targets = each.origins[part] - first, each.targets[part] - first
-            view = model.screen.clean(
-                frame.view(first, first + origins[-1], each.day_end), origins[-1]
+        whole, origins = frame.view(first, each.origins[-1], each.day_end), each.origins - first
+        for part in _batches(model, whole, origins, apart=blind or bool(issues)):
+            origin = origins[part][-1]
+            view = whole.view(0, origin, len(whole))
+            for values in view.weather.values() if blind else ():
+                values[origin:] = np.nan
+            situation = model.situation(
+                view, origin, issued_by(issues or {}, each.moments[part][0])
             )
-            yield model.predict(*model.complete(view), origins, targets)
+            yield model.predict(situation, origins[part], each.targets[part] - first)
         progress((k + 1) / len(rounds))
 
 
-def _batches(model: Model, view: Frame, origins: Ints) -> list[slice]:
-    """All origins at once, unless later readings change what is flagged at an earlier one."""
+def _batches(model: Model, view: Frame, origins: Ints, apart: bool) -> list[slice]:
+    """All origins at once, unless what is known of the weather, or what is flagged, differs."""
     *earlier, last = np.unique(origins).tolist()
     final = model.screen.flags(view, last)
-    for origin in earlier:
-        for name, flags in model.screen.flags(view, origin).items():
-            known = slice(origin if name == "load" else None)
-            if (flags[known] != final[name][known]).any():
-                return [slice(k, k + 1) for k in range(len(origins))]
+
+    def differs(origin: int) -> bool:
+        flags = model.screen.flags(view, origin)
+        flags["load"][origin:] = final["load"][origin:]
+        return any((flags[name] != final[name]).any() for name in flags)
+
+    if earlier and (apart or any(map(differs, earlier))):
+        return [slice(k, k + 1) for k in range(len(origins))]
     return [slice(None)]

@@ -1,6 +1,5 @@
 """A trained model of any kind. A forecast is a pure function of one of these and a frame."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol, Self
 
@@ -9,9 +8,10 @@ import numpy as np
 from plar_core.arrays import Floats, Ints, latest, take
 from plar_core.errors import NotEnoughData
 from plar_core.forecasting.description import Equation
-from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.gaps import covered
 from plar_core.forecasting.naive import Naive
+from plar_core.forecasting.outlook import LEAD_DAYS, Issues, overlay
 from plar_core.forecasting.periodic.forecaster import Periodic
 from plar_core.forecasting.plar import Plar
 from plar_core.forecasting.prediction import Prediction
@@ -57,6 +57,16 @@ KINDS: dict[str, type[Forecaster]] = {"naive": Naive, "plar": Plar, "periodic": 
 
 
 @dataclass(frozen=True)
+class Situation:
+    """A frame as a model takes it: faults removed, and each weather input in use made whole."""
+
+    frame: Frame
+    doubts: dict[str, Floats]  # the standard error of each weather value
+    known: dict[str, Floats]  # the weather before its gaps were filled
+    leads: dict[str, Floats]  # in days, where a value is from a weather forecast
+
+
+@dataclass(frozen=True)
 class Model:
     forecaster: Forecaster
     start: int  # grid indices, between which it was trained
@@ -72,18 +82,31 @@ class Model:
             return origin - self.forecaster.lookback
         return max(self.end - self.forecaster.lookback, self.start)
 
-    def complete(self, frame: Frame) -> tuple[Frame, dict[str, Floats]]:
-        """The frame with just the weather in use, its gaps filled; and the doubt of each value."""
-        weather, doubts = {}, {}
+    def situation(
+        self, frame: Frame, origin: int, issues: Issues, asked: Floats | None = None
+    ) -> Situation:
+        """A temperature is the one `asked`, else observed, else forecast, else estimated."""
+        frame = self.screen.clean(frame, origin)
+        known, leads, whole, doubts = {}, {}, {}, {}
+        for name in frame.weather:
+            known[name], leads[name] = overlay(frame, name, issues.get(name, ()))
+        if asked is not None:
+            known[TEMPERATURE] = np.where(np.isnan(asked), known[TEMPERATURE], asked)
+            leads[TEMPERATURE][np.isfinite(asked)] = np.nan
         for name, climate in self.climate.items():
-            given = frame.weather.get(name, np.full(len(frame), np.nan))
-            weather[name], doubts[name] = climate.complete(given, frame.per_day)
-        return replace(frame, weather=weather), doubts
+            absent = np.full(len(frame), np.nan)
+            whole[name], doubts[name] = climate.complete(known.get(name, absent), frame.per_day)
+            coming = origin + np.flatnonzero(np.isfinite(leads.get(name, absent)[origin:]))
+            if len(coming):
+                errors = np.interp(leads[name][coming], LEAD_DAYS, climate.forecast_error)
+                doubts[name][coming] = errors
+                beyond = doubts[name][coming[-1] + 1 :]
+                beyond[beyond > 0] = np.hypot(beyond[beyond > 0], errors[-1])
+        return Situation(replace(frame, weather=whole), doubts, known, leads)
 
-    def predict(
-        self, frame: Frame, doubts: Mapping[str, Floats], origins: Ints, targets: Ints
-    ) -> Prediction:
-        """Takes what `complete` gives. Doubt about the weather widens the intervals."""
+    def predict(self, situation: Situation, origins: Ints, targets: Ints) -> Prediction:
+        """Doubt about the weather widens the intervals."""
+        frame, doubts = situation.frame, situation.doubts
         origins = np.maximum(latest(np.isfinite(frame.load))[origins - 1], 0) + 1
         prediction = self.forecaster.predict(frame, origins, targets)
         shifted = [
@@ -102,10 +125,15 @@ class Model:
 
     def describe(self, equation: Equation) -> dict[str, Any]:
         own = self.forecaster.describe(equation)
-        return own | {"reason": self.reason, "warnings": [*self.warnings, *own.get("warnings", ())]}
+        errors = [
+            {"input": name, "grid": LEAD_DAYS.tolist(), "values": each.forecast_error.tolist()}
+            for name, each in self.climate.items()
+        ]
+        warnings = [*self.warnings, *own.get("warnings", ())]
+        return own | {"reason": self.reason, "weather_forecast_error": errors, "warnings": warnings}
 
 
-def train(frame: Frame, spec: Spec) -> Model:
+def train(frame: Frame, spec: Spec, issues: Issues | None = None) -> Model:
     frame = frame.view(max(len(frame) - TRAINING_DAYS * frame.per_day, 0), len(frame), len(frame))
     screen = Screen.learn(frame)
     frame = screen.clean(frame, len(frame))
@@ -115,17 +143,22 @@ def train(frame: Frame, spec: Spec) -> Model:
     frame = frame.view(known[0], len(frame), known[-1] + 1)
     kind, reason = spec.choose(len(known), frame.per_day)
 
-    loaded, warnings, climate = np.isfinite(frame.load), [], {}
+    loaded, warnings = np.isfinite(frame.load), []
     if np.ptp(frame.load[loaded]) == 0:
         warnings.append("The load has been constant, so the forecast is that constant.")
-    for name, values in frame.weather.items():
+    climate, weather = {}, {}
+    for name in frame.weather:
+        forecasts = (issues or {}).get(name, ())
+        values, leads = overlay(frame, name, forecasts)
         if covered(values, frame.per_day)[loaded].mean() < 0.5:
             warnings.append(f"Most loads have no {name}, so the model ignores it: post more.")
         elif np.nanmin(values) == np.nanmax(values):
             warnings.append(f"The {name} has been constant, so the model ignores it.")
         else:
-            climate[name] = Climate.of(values, frame.per_day)
-    weather = {n: each.complete(frame.weather[n], frame.per_day)[0] for n, each in climate.items()}
+            climate[name] = Climate.of(frame, name, values, forecasts)
+            weather[name], _ = climate[name].complete(values, frame.per_day)
+            if (share := np.isfinite(leads).mean()) > 0.1:
+                warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
     forecaster = KINDS[kind].train(replace(frame, weather=weather), spec)
     return Model(
         forecaster, frame.start, frame.start + len(frame), screen, climate, reason, tuple(warnings)

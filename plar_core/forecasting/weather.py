@@ -1,12 +1,15 @@
 """What a model remembers of each weather input, and its guess where that input is unknown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from plar_core.arrays import Floats
+from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.gaps import bridge, long_gaps
+from plar_core.forecasting.outlook import PRIOR_SHARE, TEMPERATURE_PRIOR, Issue, learn_error
 
 USUAL_DAYS = 7  # the usual value at a time of day is its mean over this many days
 ANOMALY_DAYS = 1.0  # a departure from the usual fades by a factor e in this time
@@ -19,16 +22,24 @@ class Climate:
     mean: float
     spread: float
     anomaly: float  # the typical departure from the usual value of the days before
+    forecast_error: Floats  # at each of LEAD_DAYS
 
     @classmethod
-    def of(cls, values: Floats, per_day: int) -> Self:
+    def of(cls, frame: Frame, name: str, values: Floats, issues: Sequence[Issue]) -> Self:
+        """`values` is the frame's input with forecasts in its holes."""
+        per_day = frame.per_day
         known = values[np.isfinite(values)]
         days = bridge(values, per_day, 0.0)[len(values) % per_day :].reshape(-1, per_day)
         before = np.cumsum(days, axis=0) - days
         usual = (before[USUAL_DAYS:] - before[:-USUAL_DAYS]) / USUAL_DAYS
         departures = days[USUAL_DAYS:] - usual if len(usual) else known - known.mean()
         typical = np.sqrt(np.mean(departures**2))
-        return cls(*map(float, (known.min(), known.max(), known.mean(), known.std(), typical)))
+        prior = TEMPERATURE_PRIOR if name == TEMPERATURE else PRIOR_SHARE * typical
+        error = learn_error(frame, name, issues, prior)
+        if np.isfinite(frame.weather[name]).sum() < len(known) / 2:
+            error = np.sqrt(np.maximum(error**2 - error[0] ** 2, 0))  # training had this much
+        low, high, mean, spread = map(float, (known.min(), known.max(), known.mean(), known.std()))
+        return cls(low, high, mean, spread, float(typical), error)
 
     def complete(self, values: Floats, per_day: int) -> tuple[Floats, Floats]:
         """The values with every gap filled, and the standard error of each."""

@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from service import handlers
+from service.accuracy import routes as accuracy
 from service.backtests import routes as backtests
 from service.body_limit import BodyLimit
 from service.database import Database
@@ -17,18 +18,41 @@ from service.forecasts import routes as forecasts
 from service.jobs import routes as jobs
 from service.jobs.runner import LocalRunner
 from service.models import routes as models
+from service.normalized import routes as normalized
 from service.observations import routes as observations
 from service.observations.schemas import Batch
 from service.operation import routes as operation
+from service.publishing import routes as publishing
 from service.quality import routes as quality
 from service.runtime import Runtime
 from service.series import routes as series
 from service.settings import Settings
+from service.weather import routes as weather
+from service.weather.schemas import WeatherForecast
+from service.webhooks import routes as webhooks
 
 DESCRIPTION = """Create a series, post its load and temperature readings, and get forecasts with
 intervals. Models refit in the background. A timestamp marks the start of its interval."""
-FEATURES = (operation, forecasts, series, observations, quality, models, backtests, jobs)
-READ_BY_HAND = (ProblemDetails, Batch)  # bodies that FastAPI does not see in a signature
+FEATURES = (
+    operation,
+    forecasts,
+    series,
+    observations,
+    quality,
+    models,
+    backtests,
+    weather,
+    publishing,
+    webhooks,
+    accuracy,
+    normalized,
+    jobs,
+)
+READ_BY_HAND = (
+    ProblemDetails,
+    Batch,
+    WeatherForecast,
+)  # bodies that FastAPI does not see in a signature
 
 
 def create_app(settings: Settings) -> FastAPI:

@@ -8,6 +8,11 @@ from urllib.parse import quote
 
 import httpx
 
+from service.forecasts.schemas import Forecast
+from service.publishing.schemas import Publication
+
+__all__ = ["Client", "Forecast", "Publication", "ServiceError"]
+
 DEFAULT_URL = "http://127.0.0.1:8000"
 CHUNK = 2**18
 
@@ -72,6 +77,26 @@ class Client:
 
         sent = {"content": chunks(), "headers": {"Content-Length": str(size)}, "params": options}
         return dict(self._call("POST", series, "/observations", **sent).json())
+
+    def forecast(self, series: str, **parameters: Any) -> Forecast:
+        """Takes the route's parameters, such as `day="tomorrow"` or `horizon=4`."""
+        return Forecast.model_validate_json(
+            self._call("GET", series, "/forecast", params=parameters).content
+        )
+
+    def forecast_csv(self, series: str, **parameters: Any) -> str:
+        return self._call("GET", series, "/forecast", params=parameters | {"format": "csv"}).text
+
+    def publish(self, series: str, **parameters: Any) -> Publication:
+        return Publication.model_validate_json(
+            self._call("POST", series, "/publications", json=parameters).content
+        )
+
+    def post_weather(
+        self, series: str, issued_at: str, points: Sequence[Mapping[str, Any]]
+    ) -> dict[str, Any]:
+        body = {"issued_at": issued_at, "points": points}
+        return dict(self._call("POST", series, "/weather", json=body).json())
 
     def _call(self, method: str, series: str, route: str = "", **request: Any) -> httpx.Response:
         reply = self._http.request(method, f"/v1/series/{quote(series, safe='')}{route}", **request)

@@ -4,15 +4,17 @@ from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 import numpy as np
-from fastapi import Request
+from fastapi import Path, Request
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from plar_core.arrays import Floats
 from service import clock
 from service.errors import Invalid
 
+ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 Stamp = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15)]
+RowId = Annotated[str, Path(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 Limit = Annotated[int, Field(ge=1, le=1000)]
 Cursor = Annotated[int, Field(ge=0, lt=2**31)]
 TimeOfDay = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$")]
@@ -23,6 +25,15 @@ class Strict(BaseModel):
     """For what users send: a misspelt field is an error, not a silent default."""
 
     model_config = ConfigDict(extra="forbid")
+
+
+class Paging(Strict):
+    limit: Limit = 100
+    offset: Cursor = 0
+
+    def link(self, request: Request, found: int) -> str | None:
+        """`found` counts the rows of a query for `limit` + 1."""
+        return next_link(request, found > self.limit, offset=self.offset + self.limit)
 
 
 class Page(BaseModel):

@@ -1,5 +1,18 @@
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, SecretStr
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+def _split(listed: Any) -> Any:
+    return (
+        [each.strip() for each in listed.split(",") if each.strip()]
+        if isinstance(listed, str)
+        else listed
+    )
+
+
+CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 
 
 class Settings(BaseSettings):
@@ -9,3 +22,7 @@ class Settings(BaseSettings):
 
     database_url: str = Field("sqlite:///plar.db", repr=False)
     workers: int = Field(2, ge=0, le=64)
+    webhook_hosts: CommaSeparated = []
+    open_meteo_url: str = "https://api.open-meteo.com"
+    open_meteo_archive_url: str = "https://archive-api.open-meteo.com"
+    open_meteo_key: SecretStr | None = None

@@ -39,6 +39,11 @@ class Timeline:
             return clock.instants_of(indices * DAY, self.zone)[0]
         return indices * self.step - self.phase
 
+    def places(self, instants: Ints) -> Floats:
+        """As `indices`, with the fraction of the step."""
+        indices = self.indices(instants)
+        return np.asarray(indices + (instants - self.starts(indices)) / self.step)
+
     def index(self, instant: float) -> int:
         return int(self.indices(np.array([int(instant)]))[0])
 

@@ -4,18 +4,23 @@ import asyncio
 import re
 import sys
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fastapi import Request
 from starlette.datastructures import UploadFile
 
 from service.errors import Invalid, TooLarge, Unavailable
-from service.files.schemas import MEGABYTE
+from service.files.schemas import MEGABYTE, FileOptions
 from service.jobs.process import WorkerProcess
 from service.jobs.task import Interrupted, Progress
+from service.series.schemas import SeriesSettings
+
+if TYPE_CHECKING:
+    from service.files.reader import File
 
 LARGE = MEGABYTE
 LARGE_AT_ONCE, LARGE_WAITING = 2, 16
@@ -74,6 +79,17 @@ class Intake:
             detail = "Reading the file took too much memory: send it in parts, or as CSV."
             raise TooLarge("file_too_large", detail) from None
         return parsed
+
+    def read_file(
+        self,
+        upload: Upload,
+        options: FileOptions,
+        settings: SeriesSettings,
+        wanted: Sequence[str] = (),
+    ) -> "File":
+        from service.files.reader import read  # brings in polars, which is large
+
+        return self.parse(upload, partial(read, upload.content, options, settings, wanted), False)
 
     def close(self) -> None:
         self._parser.close()

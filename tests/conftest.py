@@ -26,7 +26,7 @@ def servers(tmp_path_factory):
         def started(kind):
             folder = tmp_path_factory.mktemp(kind)
             url = stack.enter_context(throwaway(kind, folder))
-            return stack.enter_context(Server(folder, database_url=url))
+            return stack.enter_context(Server(folder, database_url=url, webhook_hosts="127.0.0.1"))
 
         yield started
 

@@ -7,6 +7,7 @@ from plar_core import NotEnoughData
 from plar_core.arrays import Ints, take
 from plar_core.forecasting.backtest import replay
 from plar_core.forecasting.naive import seasonal_rows
+from plar_core.forecasting.outlook import Issues
 from plar_core.forecasting.scores import Outcomes
 from service import clock
 from service.backtests import plan
@@ -24,6 +25,9 @@ OBSERVED = (
     "Observed temperatures stood in for their forecasts, which flatters these scores: "
     "real weather forecasts are wrong by a degree or three."
 )
+FORECAST = (
+    "Temperatures were the forecasts issued by each gate, or estimates where there were none."
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Backtest:
     tracks: Mapping[str, Track]
     request: BacktestRequest
     exclusions: Sequence[Excluded] = ()
+    issues: Issues | None = None
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,12 @@ class Result:
             first=request.first,
             last=request.last,
             level=request.level,
-            temperatures="observed",
+            temperatures=request.temperatures,
             fits=self.fits,
             scores=self.outcomes.scores(),
             by_lead={str(lead): scores for lead, scores in self.outcomes.by(self.leads).items()},
             by_time_of_day={f"{m // 60:02d}:{m % 60:02d}": scores for m, scores in by_time},
-            notes=[OBSERVED],
+            notes=[OBSERVED if request.temperatures == "observed" else FORECAST],
         )
 
     def table(self) -> Iterator[list[object]]:
@@ -90,7 +95,9 @@ def run(backtest: Backtest, progress: Progress) -> Result:
     rounds = list(plan.rounds(request, timeline, start))
     seen = without(frame, backtest.exclusions, timeline)
     try:
-        bands = [(p.mean, *p.band(request.level)) for p in replay(seen, spec, rounds, progress)]
+        blind = request.temperatures == "forecast"
+        predictions = replay(seen, spec, rounds, progress, backtest.issues, blind)
+        bands = [(p.mean, *p.band(request.level)) for p in predictions]
     except NotEnoughData as error:
         raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
 

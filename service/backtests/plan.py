@@ -22,14 +22,15 @@ def gates(request: BacktestRequest, timeline: Timeline) -> Ints:
 def rounds(request: BacktestRequest, timeline: Timeline, start: int) -> Iterator[Round]:
     """In rows counted from the grid index `start`. A reading is known once it has ended."""
     delay = int(request.delay.total_seconds())
-    origins = timeline.indices(gates(request, timeline) - delay) - start
-    fits = origins[:: request.refit_every or len(origins)]
-    for k, origin in enumerate(origins):
-        first, stop = (edge - start for edge in timeline.day(day_number(request.first) + k))
-        targets = np.arange(first, stop)
-        own = np.full(len(targets), origin)
-        if request.task == "next":
-            own = timeline.indices(timeline.starts(start + targets) - delay) - start
-        fitted_at = fits[np.searchsorted(fits, own, side="right") - 1]
+    day_gates = gates(request, timeline)
+    fits = (timeline.indices(day_gates - delay) - start)[:: request.refit_every or len(day_gates)]
+    for day, gate in enumerate(day_gates, day_number(request.first)):
+        steps = np.arange(*timeline.day(day))
+        made = timeline.starts(steps) if request.task == "next" else np.full(len(steps), gate)
+        origins, moments = timeline.indices(made - delay) - start, timeline.places(made)
+        fitted_at = fits[np.searchsorted(fits, origins, side="right") - 1]
         for fit in np.unique(fitted_at).tolist():
-            yield Round(fit, own[fitted_at == fit], targets[fitted_at == fit], stop)
+            ours = fitted_at == fit
+            yield Round(
+                fit, origins[ours], steps[ours] - start, moments[ours], steps[-1] + 1 - start
+            )

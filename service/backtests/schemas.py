@@ -38,6 +38,9 @@ class BacktestRequest(Strict):
         Annotated[int, Field(ge=1, le=MOST_DAYS)] | None, BeforeValidator(_days)
     ] = Field(28, description="Days; null or `never` for one fit")
     model: Kind | ModelSettings | None = Field(None, description="Default: the series' own")
+    temperatures: Literal["observed", "forecast"] = Field(
+        "observed", description="`forecast`: those issued by each gate"
+    )
     level: float = Field(0.9, gt=0, lt=1)
 
     @model_validator(mode="after")

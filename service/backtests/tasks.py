@@ -12,6 +12,7 @@ from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.observations.frames import read_tracks
 from service.series.store import Series
+from service.weather import store as weather
 
 
 def check(series: Series, request: BacktestRequest) -> None:
@@ -23,11 +24,16 @@ def check(series: Series, request: BacktestRequest) -> None:
 def _load(connection: Connection, series: Series, job: Job) -> Backtest:
     request = BacktestRequest.model_validate(job.arguments)
     check(series, request)
-    return Backtest(series.settings, read_tracks(connection, series), request, series.exclusions)
+    issues = weather.issues(connection, series)
+    return Backtest(
+        series.settings, read_tracks(connection, series), request, series.exclusions, issues
+    )
 
 
 def _compute(backtest: Backtest, progress: Progress) -> dict[str, Any]:
     return actions.run(backtest, progress).report().model_dump(mode="json", by_alias=True)
 
 
-BACKTEST = Task(_load, _compute, lambda _connection, _series, report: report)
+BACKTEST = Task(
+    _load, _compute, lambda _connection, _series, _job, report: report, lane="backtests"
+)

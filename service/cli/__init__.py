@@ -2,7 +2,7 @@
 
 import typer
 
-from service.cli import backtest, server, upload
+from service.cli import backtest, forecast, server, upload
 
 app = typer.Typer(
     help="Forecast electricity load. Settings come from PLAR_* variables.",
@@ -13,4 +13,5 @@ app = typer.Typer(
 app.command()(server.serve)
 app.command()(server.migrate)
 app.command("import")(upload.upload)
+app.command()(forecast.forecast)
 app.command()(backtest.backtest)

@@ -32,6 +32,7 @@ SERIES_FLAGS: dict[str, tuple[Any, str]] = {
     "quantity": (str, "power (finer readings are averaged) or energy (summed)."),
     "country": (str, "For public holidays."),
     "subdivision": (str, "For public holidays."),
+    "inputs": (list[str], "A further weather column, such as irradiance. Repeatable."),
     "floor": (float, "Clip forecasts to this."),
 }
 GROUPS = {"settings": ("Series", SERIES_FLAGS), "options": ("File", FILE_FLAGS)}

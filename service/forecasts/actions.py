@@ -1,66 +1,78 @@
 """From a stored model and the newest readings to a forecast."""
 
+from dataclasses import replace
+
 import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Bools, Ints, latest
 from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.gaps import between_regular
-from plar_core.forecasting.model import Model
+from plar_core.forecasting.model import Model, Situation
 from plar_core.forecasting.naive import fallback
+from plar_core.forecasting.screening import Screen
 from service.calendars import calendar_of, day_number
 from service.errors import Invalid
-from service.forecasts.schemas import MOST_DAYS, Forecast, ForecastQuery, ModelUsed
+from service.forecasts.schemas import MOST_DAYS, Forecast, ModelUsed, Parameters
 from service.forecasts.sheet import Sheet
 from service.models import refits
 from service.models import store as models
 from service.observations.frames import load_frame, without
+from service.schemas import instant
 from service.series.store import Series
 from service.timeline import Timeline
+from service.weather import store as weather
+
+FALLBACK_DAYS = 28
 
 
-def forecast(connection: Connection, series: Series, query: ForecastQuery, now: float) -> Forecast:
+def forecast(connection: Connection, series: Series, query: Parameters, now: float) -> Forecast:
     if series.model_version is None or not series.loads:
         raise refits.why_no_model(connection, series)
     _, model = models.get(connection, series, series.model_version)
-    timeline, origin = series.timeline, series.origin
-    sheet = Sheet(_steps(timeline, origin, query, now), query)
-    sheet.warn(model.warnings)
-    past, far = sheet.steps < origin, sheet.steps >= origin + MOST_DAYS * timeline.per_day
-    ahead = ~past & ~far
+    return forecast_with(connection, series, model, query, now)
 
-    if query.temperature:
-        asked = np.broadcast_to(query.temperature, past.shape)
-        sheet.enter_temperatures(ahead, asked[ahead], "request")
+
+def forecast_with(
+    connection: Connection, series: Series, model: Model | None, query: Parameters, now: float
+) -> Forecast:
+    """Without a model, every step is the seasonal fallback."""
+    timeline, origin = series.timeline, series.origin
+    sheet = Sheet(series, _steps(timeline, origin, query, now), query)
+    reach = MOST_DAYS * timeline.per_day if model else 0
+    past, far = sheet.steps < origin, sheet.steps >= origin + reach
     if past.any():
         _enter_readings(sheet, past, load_frame(connection, series, *_ends(sheet.steps[past])))
-    if not past.all():
-        last = sheet.steps[ahead].max(initial=origin)
-        stop = timeline.day(timeline.local_day(timeline.start(last)))[1]
-        frame = load_frame(connection, series, model.first_needed(origin), stop)
-        frame = model.screen.clean(
-            without(frame, series.exclusions, timeline), origin - frame.start
+    if model and (ahead := ~past & ~far).any():
+        _enter_forecasts(sheet, ahead, model, _situation(connection, sheet, ahead, model, now))
+    if far.any():
+        _enter_fallback(connection, sheet, far)
+        cause = (
+            f"Beyond {MOST_DAYS} days after the last load" if model else "No model is usable, so"
         )
-        if ahead.any():
-            _enter_forecasts(sheet, ahead, series, model, frame)
-        if far.any():
-            walls = calendar_of(series.settings, *_ends(sheet.steps[far])).wall
-            sheet.enter(far, fallback(frame, origin - frame.start, walls), series)
-            warning = f"Steps over {MOST_DAYS} days after the last load only repeat its last week."
-            sheet.flag(far, "seasonal_fallback", warning)
+        sheet.flag(far, "seasonal_fallback", f"{cause} the forecast only repeats the last loads.")
+    if query.day and timeline.start(sheet.steps[-1] + 1) > now and series.is_stale(now):
+        sheet.flag(~past, "stale", stale_warning(series))
 
+    points, days = sheet.finish()
+    used = (series.model_version, model.forecaster.kind) if model else (None, "naive")
     return Forecast(
         series=series.id,
         unit=series.settings.unit,
         level=query.level,
         origin=series.stamp(timeline.start(origin)),
-        model=ModelUsed(version=series.model_version, kind=model.forecaster.kind),
-        points=sheet.points(series),
+        model=ModelUsed(version=used[0], kind=used[1]),
+        points=points,
+        days=days,
         warnings=sheet.warnings,
     )
 
 
-def _steps(timeline: Timeline, origin: int, query: ForecastQuery, now: float) -> Ints:
+def stale_warning(series: Series) -> str:
+    return f"The data is stale: the last load is of {series.stamp(series.last_load or 0)}."
+
+
+def _steps(timeline: Timeline, origin: int, query: Parameters, now: float) -> Ints:
     if query.day is None:
         steps = origin + np.arange(query.horizon or 1)
         if len(steps) > (most := MOST_DAYS * timeline.per_day):
@@ -94,29 +106,72 @@ def _enter_readings(sheet: Sheet, past: Bools, frame: Frame) -> None:
     sheet.flag(missing, "missing", "Some steps before the origin have no reading.")
 
 
-def _enter_forecasts(
-    sheet: Sheet, ahead: Bools, series: Series, model: Model, frame: Frame
-) -> None:
-    rows, origin = sheet.steps[ahead] - frame.start, series.origin - frame.start
-    temperatures = frame.weather[TEMPERATURE]
-    sheet.enter_temperatures(ahead, between_regular(temperatures, frame.per_day)[rows], "observed")
-    if sheet.query.temperature:
-        temperatures[rows] = sheet.temperature[ahead]
+def _situation(
+    connection: Connection, sheet: Sheet, ahead: Bools, model: Model, now: float
+) -> Situation:
+    series, query, timeline = sheet.series, sheet.query, sheet.series.timeline
+    _, stop = timeline.day(timeline.local_day(timeline.start(sheet.steps[ahead][-1])))
+    frame = load_frame(connection, series, model.first_needed(series.origin), stop)
+    as_of = instant(query.as_of, timeline.zone) if query.as_of else now
+    issues, asked = weather.issues_for(connection, series, frame, as_of), None
+    if query.temperature:
+        asked = np.full(len(frame), np.nan)
+        asked[sheet.steps[ahead] - frame.start] = np.broadcast_to(query.temperature, ahead.shape)[
+            ahead
+        ]
+        sheet.enter_temperatures(ahead, asked[sheet.steps[ahead] - frame.start], "request")
+    frame = without(frame, series.exclusions, timeline)
+    return model.situation(frame, series.origin - frame.start, issues, asked)
 
-    completed, doubts = model.complete(frame)
-    prediction = model.predict(completed, doubts, np.full(len(rows), origin), rows)
-    sheet.enter(ahead, prediction, series)
 
+def _enter_forecasts(sheet: Sheet, ahead: Bools, model: Model, situation: Situation) -> None:
+    frame, shift = situation.frame, sheet.query.temperature_shift
+    rows, origin = sheet.steps[ahead] - frame.start, sheet.series.origin - frame.start
+    sheet.warn(model.warnings)
+    _enter_temperatures(sheet, ahead, model, situation)
+    if shift and TEMPERATURE in frame.weather:
+        shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)
+        frame = replace(frame, weather=frame.weather | {TEMPERATURE: shifted})
+    sheet.enter(
+        ahead, model.predict(replace(situation, frame=frame), np.full(len(rows), origin), rows)
+    )
+    if sheet.query.components:
+        base, from_weather = model.forecaster.explain(frame, rows)
+        sheet.parts[:, ahead] = from_weather, sheet.values[0, ahead] - base - from_weather
+    if missing := model.missing_lags(frame, origin):
+        warning = f"Of the loads that the forecast rests on, {missing} are missing or flagged."
+        sheet.flag(sheet.steps == sheet.steps[ahead][0], "lags_filled", warning)
+    for name in model.climate.keys() - {TEMPERATURE}:
+        if name not in situation.known or np.isnan(situation.known[name][rows[0] :]).all():
+            sheet.warn([f"No {name} is known for these steps, so it is estimated."])
+
+
+def _enter_temperatures(sheet: Sheet, ahead: Bools, model: Model, situation: Situation) -> None:
+    frame, known = situation.frame, situation.known[TEMPERATURE]
+    rows = sheet.steps[ahead] - frame.start
+    from_forecasts = np.where(np.isfinite(situation.leads[TEMPERATURE]), known, np.nan)
+    sheet.enter_temperatures(ahead, from_forecasts[rows], "forecast")
+    sheet.enter_temperatures(ahead, between_regular(known, frame.per_day)[rows], "observed")
     if climate := model.climate.get(TEMPERATURE):
-        last_known = latest(np.isfinite(temperatures))[-1] + frame.start
+        last_known = latest(np.isfinite(known))[-1] + frame.start
         holes = ahead & np.isnan(sheet.temperature) & (sheet.steps < last_known)
         sheet.flag(holes, "temperature_filled", "Holes in the temperatures were filled in.")
-        sheet.enter_temperatures(ahead, completed.weather[TEMPERATURE][rows], "estimated")
+        sheet.enter_temperatures(ahead, frame.weather[TEMPERATURE][rows], "estimated")
+    sheet.temperature[ahead] += sheet.query.temperature_shift
+    if climate:
         unseen = ahead & ((sheet.temperature < climate.low) | (sheet.temperature > climate.high))
         seen = (
             f"The model has only seen temperatures of {climate.low:.3g} to {climate.high:.3g} °C."
         )
         sheet.flag(unseen, "temperature_out_of_range", seen)
-    if missing := model.missing_lags(frame, origin):
-        warning = f"Of the loads that the forecast rests on, {missing} are missing or flagged."
-        sheet.flag(sheet.steps == sheet.steps[ahead][0], "lags_filled", warning)
+
+
+def _enter_fallback(connection: Connection, sheet: Sheet, far: Bools) -> None:
+    series = sheet.series
+    first = series.origin - FALLBACK_DAYS * series.timeline.per_day
+    frame = load_frame(connection, series, first, series.origin)
+    sound = Screen.learn(frame).clean(
+        without(frame, series.exclusions, series.timeline), len(frame)
+    )
+    walls = calendar_of(series.settings, *_ends(sheet.steps[far])).wall
+    sheet.enter(far, fallback(sound if np.isfinite(sound.load).any() else frame, len(frame), walls))

@@ -1,11 +1,13 @@
 import asyncio
 import time
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, TypeVar
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from service.forecasts import actions
+from service.forecasts.formats import AS_CSV, render, wanted_format
 from service.forecasts.schemas import Forecast, ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
 from service.runtime import Service
@@ -13,14 +15,15 @@ from service.series import store as series_store
 from service.series.schemas import SeriesId
 
 FIRST_FIT_WAIT = 10
+Result = TypeVar("Result")
 
 router = APIRouter(tags=["forecasts"])
 
 
-@router.get("/v1/series/{id}/forecast")
+@router.get("/v1/series/{id}/forecast", response_model=Forecast, responses=AS_CSV)
 async def get_forecast(
-    service: Service, id: SeriesId, query: Annotated[ForecastQuery, Query()]
-) -> Forecast:
+    service: Service, id: SeriesId, request: Request, query: Annotated[ForecastQuery, Query()]
+) -> Response:
     """Forecast from the newest readings with the stored model. Nothing is stored."""
 
     def compute() -> Forecast:
@@ -29,19 +32,24 @@ async def get_forecast(
                 connection, series_store.get(connection, id), query, time.time()
             )
 
+    return render(await once_fitted(compute), wanted_format(request, query.format))
+
+
+@router.get("/forecast", response_model=Forecast, responses=AS_CSV)
+async def get_forecast_by_query(
+    service: Service, request: Request, query: Annotated[NamedForecastQuery, Query()]
+) -> Response:
+    """The same as `/v1/series/{id}/forecast`."""
+    return await get_forecast(service, query.series, request, query)
+
+
+async def once_fitted(work: Callable[[], Result]) -> Result:
+    """Run it in a thread, and again while a first fit is on its way."""
     deadline = time.monotonic() + FIRST_FIT_WAIT
     while True:
         try:
-            return await run_in_threadpool(compute)
+            return await run_in_threadpool(work)
         except FirstFitPending:
             if time.monotonic() > deadline:
                 raise
             await asyncio.sleep(0.05)
-
-
-@router.get("/forecast")
-async def get_forecast_by_query(
-    service: Service, query: Annotated[NamedForecastQuery, Query()]
-) -> Forecast:
-    """The same as `/v1/series/{id}/forecast`."""
-    return await get_forecast(service, query.series, query)

@@ -9,21 +9,36 @@ from typing import Any, TypeAlias
 from sqlalchemy.exc import SQLAlchemyError
 
 from plar_core import NotEnoughData
+from service.accuracy.tasks import SCORE
 from service.backtests.tasks import BACKTEST
 from service.database import Database
 from service.errors import Problem
 from service.jobs import store
 from service.jobs.store import Job
-from service.jobs.task import Compute, Interrupted, Progress, Task
+from service.jobs.task import Compute, Interrupted, Lane, Progress, Task
 from service.models.tasks import REFIT
+from service.publishing.tasks import PUBLISH
 from service.series import store as series_store
+from service.weather.tasks import FETCH_WEATHER
+from service.webhooks.tasks import DELIVER
 
-TASKS: dict[str, Task[Any, Any]] = {"refit": REFIT, "backtest": BACKTEST}
+TASKS: dict[str, Task[Any, Any]] = {
+    "refit": REFIT,
+    "backtest": BACKTEST,
+    "publish": PUBLISH,
+    "score": SCORE,
+    "deliver": DELIVER,
+    "weather": FETCH_WEATHER,
+}
 MOST_ATTEMPTS = 3
 HEARTBEAT_SECONDS = 0.5
 Executor: TypeAlias = Callable[[Compute, Any, Progress], Any]
 
 log = logging.getLogger(__name__)
+
+
+def kinds_in(*lanes: Lane) -> list[str]:
+    return [kind for kind, task in TASKS.items() if task.lane in lanes]
 
 
 def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event) -> None:
@@ -63,9 +78,9 @@ def _finish(db: Database, job: Job, computed: Any, error: str | None) -> None:
         if series is None or not store.renew(connection, job, job.progress):
             return  # deleted, or taken over by another attempt
         if error and task.record_failure:
-            task.record_failure(connection, series, error)
+            task.record_failure(connection, series, job, error)
         store.end(
-            connection, job, None if error else task.store(connection, series, computed), error
+            connection, job, None if error else task.store(connection, series, job, computed), error
         )
 
 

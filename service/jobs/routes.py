@@ -2,14 +2,14 @@ import asyncio
 import time
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from service.jobs import store
-from service.jobs.schemas import JobPage, JobQuery, JobReply
+from service.jobs.schemas import JobPage, JobReply
 from service.jobs.store import Job
 from service.runtime import Runtime, Service
-from service.schemas import next_link
+from service.schemas import Paging, RowId
 from service.series import store as series_store
 from service.series.schemas import SeriesId
 
@@ -22,20 +22,20 @@ router = APIRouter(prefix="/v1", tags=["jobs"])
 
 
 @router.get("/jobs/{id}")
-def get_job(service: Service, id: Annotated[str, Path(pattern=r"^[\w-]{1,64}$")]) -> JobReply:
+def get_job(service: Service, id: RowId) -> JobReply:
     with service.db.read() as connection:
         return store.get(connection, id).reply()
 
 
 @router.get("/series/{id}/jobs")
 def list_jobs(
-    service: Service, id: SeriesId, request: Request, query: Annotated[JobQuery, Query()]
+    service: Service, id: SeriesId, request: Request, query: Annotated[Paging, Query()]
 ) -> JobPage:
     """Newest first."""
     with service.db.read() as connection:
         key = series_store.get(connection, id).key
         found = store.of_series(connection, key, query.offset, query.limit + 1)
-    link = next_link(request, len(found) > query.limit, offset=query.offset + query.limit)
+    link = query.link(request, len(found))
     return JobPage(jobs=[job.reply() for job in found[: query.limit]], next=link)
 
 

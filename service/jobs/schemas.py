@@ -2,7 +2,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from service.schemas import Cursor, Limit, Page, Stamp, Strict
+from service.schemas import Page, Stamp
 
 State = Literal["queued", "running", "done", "failed"]
 
@@ -16,12 +16,8 @@ class JobReply(BaseModel):
     result: dict[str, Any] | None
     attempts: int
     created_at: Stamp
+    due_at: Stamp | None = Field(description="When a queued job may start")
     ended_at: Stamp | None
-
-
-class JobQuery(Strict):
-    limit: Limit = 100
-    offset: Cursor = 0
 
 
 class JobPage(Page):

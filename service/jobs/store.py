@@ -2,8 +2,9 @@
 
 import time
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, exists, insert, or_, select, update
 
@@ -33,8 +34,19 @@ class Job:
 
     def reply(self) -> JobReply:
         ended_at = clock.stamp(self.ended_at) if self.ended_at else None
-        stamps = {"created_at": clock.stamp(self.created_at), "ended_at": ended_at}
+        due_at = clock.stamp(self.due_at or 0) if self.state == "queued" else None
+        stamps = {
+            "due_at": due_at,
+            "created_at": clock.stamp(self.created_at),
+            "ended_at": ended_at,
+        }
         return JobReply.model_validate(vars(self) | stamps)
+
+
+class Due(NamedTuple):
+    id: str
+    kind: str
+    series_key: int
 
 
 def add(
@@ -62,7 +74,7 @@ def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
     return _select(connection, *ours, jobs.c.due_at.is_not(None))
 
 
-def due(connection: Connection, limit: int) -> list[str]:
+def due(connection: Connection, kinds: Sequence[str], limit: int) -> list[Due]:
     """Jobs to start or to take over. Those of one series and kind run one at a time."""
     now, other = time.time(), jobs.alias()
     busy = exists().where(
@@ -70,8 +82,26 @@ def due(connection: Connection, limit: int) -> list[str]:
         other.c.kind == jobs.c.kind,
         other.c.state == "running",
     )
-    query = select(jobs.c.id).where(jobs.c.due_at <= now, or_(jobs.c.state == "running", ~busy))
-    return list(connection.scalars(query.order_by(jobs.c.due_at).limit(limit)))
+    query = select(jobs.c.id, jobs.c.kind, jobs.c.series_key).where(
+        jobs.c.due_at <= now, jobs.c.kind.in_(kinds), or_(jobs.c.state == "running", ~busy)
+    )
+    return [Due(*row) for row in connection.execute(query.order_by(jobs.c.due_at).limit(limit))]
+
+
+def queued(connection: Connection, series_key: int, kind: str) -> list[Job]:
+    return [job for job in unfinished(connection, series_key, kind) if job.state == "queued"]
+
+
+def ensure(connection: Connection, series_key: int, kind: str, delay: float = 0) -> None:
+    """Have one such job queued, due within `delay`. The caller holds the series' lock."""
+    for job in queued(connection, series_key, kind):
+        if reschedule(connection, job, min(job.due_at or 0, time.time() + delay)):
+            return
+    add(connection, series_key, kind, {}, delay)
+
+
+def cancel(connection: Connection, job: Job) -> None:
+    connection.execute(delete(jobs).where(jobs.c.id == job.id, jobs.c.state == "queued"))
 
 
 def reschedule(connection: Connection, job: Job, due_at: float) -> Job | None:

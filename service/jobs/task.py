@@ -1,6 +1,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from sqlalchemy import Connection
 
@@ -9,6 +9,8 @@ from service.series.store import Series
 
 Progress: TypeAlias = Callable[[float], None]
 Compute: TypeAlias = Callable[[Any, Progress], Any]
+# Lanes keep a long backtest, or a slow webhook, from holding up a fit or a publication.
+Lane: TypeAlias = Literal["fits", "backtests", "publishing", "network"]
 Loaded = TypeVar("Loaded")
 Computed = TypeVar("Computed")
 
@@ -19,9 +21,19 @@ class Task(Generic[Loaded, Computed]):
 
     load: Callable[[Connection, Series, Job], Loaded]
     compute: Callable[[Loaded, Progress], Computed]
-    store: Callable[[Connection, Series, Computed], dict[str, Any]]
-    record_failure: Callable[[Connection, Series, str], None] | None = None
+    store: Callable[[Connection, Series, Job, Computed], dict[str, Any]]
+    record_failure: Callable[[Connection, Series, Job, str], None] | None = None
+    lane: Lane = "fits"
 
 
 class Interrupted(Exception):
     """The process that computed has gone, through no fault that it could report."""
+
+
+def as_loaded(loaded: Loaded, _: Progress) -> Loaded:
+    """The `compute` of a task that has nothing heavy to do."""
+    return loaded
+
+
+def in_this_process(compute: Compute, loaded: Any, progress: Progress) -> Any:
+    return compute(loaded, progress)

@@ -22,10 +22,10 @@ class FirstFitPending(Unavailable):
 def queue(connection: Connection, series: Series, delay: float = 0) -> Job:
     """A refit that has yet to load its readings: the one already queued, or a new one."""
     series_store.change(connection, series, refit_through=series.last_load)
-    if queued := _queued(connection, series):
+    for queued in jobs.queued(connection, series.key, "refit"):
         due_at = min(time.time() + delay, queued.created_at + LONGEST_DELAY)
-        if queued := jobs.reschedule(connection, queued, due_at):
-            return queued
+        if moved := jobs.reschedule(connection, queued, due_at):
+            return moved
     return jobs.add(connection, series.key, "refit", {}, delay)
 
 
@@ -38,7 +38,7 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
     failed_first = series.model_version is None and not jobs.unfinished(
         connection, series.key, "refit"
     )
-    if due or failed_first or _queued(connection, series):
+    if due or failed_first or jobs.queued(connection, series.key, "refit"):
         return queue(connection, series, QUIET_SECONDS)
     return None
 
@@ -69,8 +69,3 @@ def why_no_model(connection: Connection, series: Series) -> Problem:
     if series.refit_error:
         return Conflict("not_enough_data", f"No model could be fitted. {series.refit_error}")
     return Conflict("no_model", f"No model has been fitted: POST /v1/series/{series.id}/refit.")
-
-
-def _queued(connection: Connection, series: Series) -> Job | None:
-    unfinished = jobs.unfinished(connection, series.key, "refit")
-    return next((job for job in unfinished if job.state == "queued"), None)

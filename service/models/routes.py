@@ -46,7 +46,7 @@ def get_model(service: Service, id: SeriesId, which: Which) -> ModelReply:
 def list_models(
     service: Service, id: SeriesId, request: Request, query: Annotated[ModelQuery, Query()]
 ) -> ModelPage:
-    """Newest first. The last ten versions are kept."""
+    """Newest first. The last ten are kept, and every one that a publication used."""
     with service.db.read() as connection:
         series = series_store.get(connection, id)
         rows = store.history(connection, series, query.limit + 1, query.before)

@@ -124,6 +124,7 @@ class ModelReply(ModelVersion):
     contraction: float | None = Field(None, description="The spectral radius of the paper's A")
     stable: bool | None = None
     trace: IterationTrace | None = None
+    weather_forecast_error: list[InputCurve] = Field(description="RMS, by lead in days")
     summary: str
     warnings: list[str]
 

@@ -2,13 +2,14 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy import Connection, Row, delete, exists, insert, select
 
 from plar_core.forecasting.model import Model
 from service.errors import NotFound
 from service.models import codec
 from service.models.schemas import ModelVersion
 from service.models.tables import models
+from service.publishing.tables import publications
 from service.series.store import Series
 
 KEPT = 10
@@ -31,7 +32,10 @@ def add(connection: Connection, series: Series, fitted: Fitted) -> int:
     place = {"series_key": series.key, "version": version, "fitted_at": int(time.time())}
     connection.execute(insert(models), place | vars(fitted))
     old = models.c.series_key == series.key, models.c.version <= version - KEPT
-    connection.execute(delete(models).where(*old))
+    published = exists().where(
+        publications.c.series_key == series.key, publications.c.model_version == models.c.version
+    )
+    connection.execute(delete(models).where(*old, ~published))
     return version
 
 

@@ -1,5 +1,6 @@
 """The refit job."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from sqlalchemy import Connection
 
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.model import TRAINING_DAYS, train
+from plar_core.forecasting.outlook import Issues
 from plar_core.forecasting.spec import Spec
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
@@ -15,12 +17,14 @@ from service.models.store import Fitted
 from service.observations.frames import load_frame, without
 from service.series import store as series_store
 from service.series.store import Series
+from service.weather import store as weather
 
 
 @dataclass(frozen=True)
 class Training:
     frame: Frame
     spec: Spec
+    issues: Issues
     through: int
     revision: int
 
@@ -34,11 +38,12 @@ def _load(connection: Connection, series: Series, _: Job) -> Training:
         load_frame(connection, series, first, series.origin), series.exclusions, series.timeline
     )
     through = series.timeline.start(series.origin)
-    return Training(frame, series.settings.model.spec(), through, series.revision)
+    issues = weather.issues(connection, series, series.timeline.start(first), through, time.time())
+    return Training(frame, series.settings.model.spec(), issues, through, series.revision)
 
 
 def _compute(training: Training, _: Progress) -> Fitted:
-    model = train(training.frame, training.spec)
+    model = train(training.frame, training.spec, training.issues)
     return Fitted(
         model.forecaster.kind,
         model.forecaster.n,
@@ -48,7 +53,7 @@ def _compute(training: Training, _: Progress) -> Fitted:
     )
 
 
-def _store(connection: Connection, series: Series, fitted: Fitted) -> dict[str, Any]:
+def _store(connection: Connection, series: Series, _: Job, fitted: Fitted) -> dict[str, Any]:
     newest = store.history(connection, series, limit=1)
     if newest and newest[0].revision > fitted.revision:  # a late result never replaces a newer one
         return {"version": newest[0].version, "kind": newest[0].kind, "n": newest[0].n}
@@ -57,7 +62,7 @@ def _store(connection: Connection, series: Series, fitted: Fitted) -> dict[str, 
     return {"version": version, "kind": fitted.kind, "n": fitted.n}
 
 
-def _record_failure(connection: Connection, series: Series, error: str) -> None:
+def _record_failure(connection: Connection, series: Series, _: Job, error: str) -> None:
     series_store.change(connection, series, refit_error=error)
 
 

@@ -7,14 +7,17 @@ from plar_core.arrays import Ints
 from plar_core.forecasting.screening import COLDEST, HOTTEST
 from service.clock import DAY
 from service.errors import Invalid
+from service.jobs import store as jobs
 from service.models import refits
 from service.observations import checks, store
 from service.observations.readings import Column, Track, distinct
 from service.observations.schemas import Receipt
+from service.publishing import schedules
 from service.schemas import or_null
 from service.series import store as series_store
 from service.series.store import Series
 
+RESCORE_SECONDS = 600
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
 
 
@@ -69,7 +72,9 @@ def save(connection: Connection, series: Series, tracks: dict[str, Track]) -> Re
         if load := changes.get("load"):
             extent["first_load"], extent["last_load"] = store.ends(connection, series.key, "load")
             extent["loads"] = series.loads + len(load.added) - len(load.cleared)
-        series = series_store.change(connection, series, **extent)
+        before, series = series, series_store.change(connection, series, **extent)
+        if load:
+            _after_loads(connection, before, series)
         job = refits.queue_if_due(connection, series, stale=_rewrites_history(series, changes))
     updated = int(np.isin(changed, known, assume_unique=True).sum())
     return Receipt(
@@ -83,7 +88,7 @@ def save(connection: Connection, series: Series, tracks: dict[str, Track]) -> Re
 
 def table(connection: Connection, series: Series, span: tuple[int, int], limit: int) -> list[Any]:
     """The first `limit` timestamps in a span, each with all its values."""
-    names = dict.fromkeys(["load", "temperature", *store.names(connection, series.key)])
+    names = dict.fromkeys([*series.settings.names, *store.names(connection, series.key)])
     tracks = [store.read(connection, series.key, name, *span) for name in names]
     times = _union([track.times[:limit] for track in tracks])[:limit]
     columns = [or_null(track.at(times)) for track in tracks]
@@ -103,6 +108,16 @@ def _with_step(connection: Connection, series: Series, loads: Column) -> Series:
         detail = f"The stored load at {series.stamp(stored[0])} is off the grid of {step} steps."
         raise Invalid("unknown_step", f"{detail} Clear it with null, then send this batch again.")
     return series
+
+
+def _after_loads(connection: Connection, before: Series, series: Series) -> None:
+    if (series.last_load or 0) > (before.last_load or 0):
+        schedules.after_reading(connection, series)
+    if series.last_publication:
+        scored = series.live and series.live["coverage"] is not None
+        jobs.ensure(connection, series.key, "score", RESCORE_SECONDS if scored else 0)
+    if series.settings.weather_source and series.first_load != before.first_load:
+        jobs.ensure(connection, series.key, "weather")
 
 
 def _rewrites_history(series: Series, changes: dict[str, store.Change]) -> bool:

@@ -2,34 +2,49 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from plar_core.arrays import Ints
 from service import clock
 from service.errors import MOST_LISTED, Fault, Invalid, TooLarge, bad_rows
 from service.observations.readings import Column
 from service.observations.schemas import MOST_JSON_BYTES, Batch
+from service.series.schemas import SeriesSettings
+
+Sent = TypeVar("Sent", bound=BaseModel)
 
 
-def from_json(body: bytes, zone: str) -> dict[str, Column]:
+def from_json(body: bytes, settings: SeriesSettings) -> dict[str, Column]:
+    return columns_of(parse(Batch, body).observations, settings.timezone, settings.names)
+
+
+def parse(schema: type[Sent], body: bytes) -> Sent:
     if len(body) > MOST_JSON_BYTES:
         raise TooLarge(
             "body_too_large", "A JSON batch may have 64 MB: send it in parts, or as a file."
         )
     try:
-        return columns_of(Batch.model_validate_json(body).observations, zone)
+        return schema.model_validate_json(body)
     except ValidationError as error:
         raise _refusal(error) from None
 
 
-def columns_of(items: Sequence[Mapping[str, Any]], zone: str) -> dict[str, Column]:
+def columns_of(
+    items: Sequence[Mapping[str, Any]], zone: str, names: Sequence[str]
+) -> dict[str, Column]:
     times = _instants(items, zone)
     columns = {}
     for name in sorted({name for item in items for name in item} - {"timestamp"}):
         rows = np.array([row for row, item in enumerate(items) if name in item])
+        if name not in names:
+            detail = f"is not one of {list(names)}: correct it, or add it to the series' `inputs`."
+            listed = rows[:MOST_LISTED].tolist()
+            raise bad_rows(
+                [Fault(row=row + 1, field=name[:100], detail=detail) for row in listed], len(rows)
+            )
         values = np.array([item[name] for item in items if name in item], dtype=float)
         columns[name] = Column(rows + 1, times[rows], values)
     return columns

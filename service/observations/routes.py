@@ -35,13 +35,10 @@ async def post_observations(
             series = series_store.get(connection, id)
         file = None
         if upload.is_json("observations"):
-            parse = partial(batches.from_json, upload.content, series.settings.timezone)
+            parse = partial(batches.from_json, upload.content, series.settings)
             columns = service.intake.parse(upload, parse, is_json=True)
         else:
-            from service.files import reader  # brings in polars, which is large
-
-            read = partial(reader.read, upload.content, options, series.settings)
-            file = service.intake.parse(upload, read, is_json=False)
+            file = service.intake.read_file(upload, options, series.settings)
             columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)

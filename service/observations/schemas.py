@@ -1,38 +1,23 @@
 from datetime import datetime
 from typing import Annotated, NotRequired
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, with_config
+from pydantic import BaseModel, ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from plar_core.forecasting.screening import COLDEST, HOTTEST
 from service.files.schemas import MEGABYTE, FileReport
 from service.jobs.schemas import JobReply
-from service.schemas import Moment, Number, Page, Span, Stamp, Strict, Text
+from service.observations.values import Celsius, Value
+from service.schemas import Moment, Page, Span, Stamp, Strict, Text
 
 MOST_JSON_ROWS, MOST_JSON_BYTES = 500_000, 64 * MEGABYTE
 
 
-def _possible(celsius: float) -> float:
-    if COLDEST <= celsius <= HOTTEST:
-        return celsius
-    if COLDEST <= celsius - 273.15 <= HOTTEST:
-        hint = "it looks like kelvin, so subtract 273.15"
-    elif HOTTEST < celsius <= 140:
-        hint = "it looks like °F, so convert it"
-    else:
-        hint = "leave it out if it is unknown"
-    raise ValueError(f"{celsius:g} is not a possible temperature in °C; {hint}")
-
-
-Celsius = Annotated[float, Field(allow_inf_nan=False), AfterValidator(_possible)]
-
-
-@with_config(ConfigDict(extra="forbid"))
-class SentObservation(TypedDict):
-    """A value left out stays as stored; null clears it."""
+@with_config(ConfigDict(extra="allow"))
+class SentObservation(TypedDict, extra_items=Value):  # type: ignore[call-arg]
+    """A value left out stays as stored; null clears it. Further `inputs` are fields too."""
 
     timestamp: datetime
-    load: NotRequired[Annotated[Number, Field(strict=True)] | None]
+    load: NotRequired[Value]
     temperature: NotRequired[Annotated[Celsius, Field(strict=True)] | None]
 
 

@@ -3,13 +3,23 @@ from sqlalchemy.exc import IntegrityError
 
 from service.clock import DAY
 from service.errors import Conflict
+from service.jobs import store as jobs
 from service.models import refits
 from service.observations import store as observations
+from service.publishing import schedules
 from service.series import store
 from service.series.schemas import SeriesSettings
 from service.series.store import Series
 
-NO_BEARING_ON_FITS = {"unit", "quantity", "refit_every", "floor"}
+NO_BEARING_ON_FITS = {
+    "unit",
+    "quantity",
+    "refit_every",
+    "floor",
+    "schedules",
+    "location",
+    "weather_source",
+}
 
 
 def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tuple[Series, bool]:
@@ -17,7 +27,9 @@ def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tup
     if (series := store.find(connection, series_id, lock=True)) is None:
         try:
             with connection.begin_nested():
-                return store.create(connection, series_id, settings), True
+                series = store.create(connection, series_id, settings)
+            _set_timers(connection, series)
+            return series, True
         except IntegrityError:  # another replica created it meanwhile
             series = store.get(connection, series_id, lock=True)
 
@@ -28,9 +40,16 @@ def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tup
     regridded = _check_grid(connection, series, settings)
     in_use = None if regridded else series.model_version
     series = store.change(connection, series, settings=settings, model_version=in_use)
+    _set_timers(connection, series)
     altered = {name for name, value in settings if value != getattr(old, name)}
     refits.queue_if_due(connection, series, stale=bool(altered - NO_BEARING_ON_FITS))
     return store.get(connection, series.key), False
+
+
+def _set_timers(connection: Connection, series: Series) -> None:
+    schedules.set_timers(connection, series)
+    if series.settings.weather_source:
+        jobs.ensure(connection, series.key, "weather")
 
 
 def _check_grid(connection: Connection, series: Series, settings: SeriesSettings) -> bool:

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from plar_core.arrays import Floats
 from service import clock
 from service.models.schemas import ModelSettings
-from service.schemas import Limit, Number, Page, Stamp, Strict, Text
+from service.publishing.schemas import Schedule
+from service.schemas import ID_PATTERN, Limit, Number, Page, Stamp, Strict, Text
 from service.timeline import Timeline, timeline_of
 
-ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 SeriesId = Annotated[str, Path(pattern=ID_PATTERN, examples=["demo"])]
 Zone = Annotated[str, AfterValidator(lambda name: clock.zone(name).key)]
 
@@ -29,6 +29,14 @@ Step = Annotated[
 @cache
 def _calendars() -> dict[str, list[str]]:
     return holidays.list_supported_countries()
+
+
+InputName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,63}$")]
+
+
+class Location(Strict):
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
 
 
 class SeriesSettings(Strict):
@@ -60,6 +68,12 @@ class SeriesSettings(Strict):
         Field(timedelta(days=1), description="Data time between fits; null: on request only")
     )
     model: ModelSettings = ModelSettings()
+    inputs: list[InputName] = Field(
+        [], max_length=8, description="Further weather, such as irradiance"
+    )
+    location: Location | None = None
+    weather_source: Literal["open-meteo"] | None = Field(None, description="Needs a `location`")
+    schedules: list[Schedule] = Field([], max_length=10, description="When to publish, and what")
 
     @property
     def timeline(self) -> Timeline:
@@ -68,10 +82,20 @@ class SeriesSettings(Strict):
 
     @property
     def names(self) -> list[str]:
-        return ["load", "temperature"]
+        return ["load", "temperature", *self.inputs]
 
     def clip(self, forecasts: Floats) -> Floats:
         return forecasts if self.floor is None else forecasts.clip(self.floor)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({*self.names, "timestamp", "constant"}) < len(self.names) + 2:
+            raise ValueError("name each of `inputs` once, and none load, temperature or timestamp")
+        if unknown := set(self.model.sigma_inputs) - set(self.names):
+            raise ValueError(f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`")
+        if self.weather_source and not self.location:
+            raise ValueError("a `weather_source` needs a `location`")
+        return self
 
     @model_validator(mode="after")
     def _known_calendar(self) -> Self:
@@ -87,6 +111,13 @@ class SeriesSettings(Strict):
         return self
 
 
+class LiveScores(BaseModel):
+    mae_percent: float | None
+    coverage: float | None
+    warnings: list[str]
+    scored_at: Stamp
+
+
 class SeriesState(BaseModel):
     id: str
     revision: int = Field(description="Rises with every change that can alter a forecast")
@@ -94,6 +125,7 @@ class SeriesState(BaseModel):
     first_load: Stamp | None
     last_load: Stamp | None
     model_version: int | None = Field(description="The model in use")
+    live: LiveScores | None = Field(description="Of the last 30 days' publications")
     refit_error: str | None = Field(description="Why the last refit failed, if it did")
 
 

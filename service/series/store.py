@@ -9,6 +9,8 @@ from service.series.schemas import SeriesReply, SeriesSettings
 from service.series.tables import series as table
 from service.timeline import Timeline
 
+STALE_HOURS = 6
+
 
 class Excluded(TypedDict):
     id: str
@@ -30,6 +32,9 @@ class Series:
     model_version: int | None
     refit_through: int | None  # the last load when a refit was last queued
     refit_error: str | None
+    last_issue: int | None  # of a weather forecast
+    last_publication: int | None
+    live: dict[str, Any] | None
 
     @classmethod
     def of(cls, row: Row[Any]) -> Self:
@@ -43,6 +48,11 @@ class Series:
     def origin(self) -> int:
         """The grid index of the step after the last load."""
         return self.timeline.index(self.last_load or 0) + 1
+
+    def is_stale(self, now: float) -> bool:
+        """Whether the meter's feed seems to have stopped."""
+        step = self.timeline.step
+        return now - (self.last_load or 0) - step > max(STALE_HOURS * clock.HOUR, 2 * step)
 
     def stamp(self, instant: float) -> str:
         return clock.stamp(instant, self.settings.timezone)
@@ -91,6 +101,11 @@ def change(connection: Connection, series: Series, **values: Any) -> Series:
         update(table).where(_is(series.key)), values | {"revision": changed.revision}
     )
     return changed
+
+
+def note(connection: Connection, series: Series, **values: Any) -> None:
+    """Store what has no bearing on forecasts, so the revision stays."""
+    connection.execute(update(table).where(_is(series.key)), values)
 
 
 def remove(connection: Connection, series: Series) -> None:

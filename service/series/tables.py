@@ -19,6 +19,9 @@ series = Table(
     Column("model_version", Integer),
     Column("refit_through", BigInteger),
     Column("refit_error", Text),
+    Column("last_issue", BigInteger),
+    Column("last_publication", BigInteger),
+    Column("live", JSON(none_as_null=True)),
     sqlite_autoincrement=True,
 )
 

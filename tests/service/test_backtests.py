@@ -25,7 +25,7 @@ def row_of(stamp):
 
 def backtest(rows, **options):
     settings = SeriesSettings(timezone=ZONE, step="PT1H")
-    columns = batches.from_json(json.dumps({"observations": rows}), ZONE)
+    columns = batches.from_json(json.dumps({"observations": rows}), settings)
     tracks = {name: Track(column.times, column.values) for name, column in columns.items()}
     request = BacktestRequest.model_validate(SPAN | options)
     _, *table = run(Backtest(settings, tracks, request), lambda _: None).table()

@@ -1,5 +1,6 @@
 """Simulated readings, and one series on a server as a test drives it."""
 
+import time
 import uuid
 from datetime import datetime
 
@@ -20,6 +21,11 @@ def readings(days, start="2023-01-09T00:00:00+01:00", step=3600, seed=0, zone=ZO
         {"timestamp": clock.stamp(at, zone), "load": x, "temperature": e}
         for at, x, e in zip(times.tolist(), load.tolist(), temperature.tolist(), strict=True)
     ]
+
+
+def until_now(days, late_hours=0):
+    end = int(time.time()) // 3600 * 3600 - late_hours * 3600
+    return readings(days, clock.stamp(end - days * 86400))
 
 
 def only(name, rows):

@@ -1,0 +1,56 @@
+"""A forecast as JSON, or as CSV that a spreadsheet opens."""
+
+import csv
+import io
+from typing import Any
+
+from fastapi import Request, Response
+
+from service.forecasts.schemas import Forecast, Format, Point
+
+AS_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+
+
+def wanted_format(request: Request, given: Format | None) -> Format:
+    accepted = request.headers.get("accept", "").partition("application/json")[0]
+    return given or ("csv" if "text/csv" in accepted else "json")
+
+
+def render(forecast: Forecast, form: Format) -> Response:
+    if form == "json":
+        return Response(forecast.model_dump_json(), media_type="application/json")
+    rows = [_row(forecast, point) for point in forecast.points]
+    writer = csv.DictWriter(written := io.StringIO(), list(rows[0]))
+    writer.writeheader()
+    writer.writerows(rows)
+    text, name = written.getvalue(), f"{forecast.series}-{forecast.points[0]['start'][:10]}.csv"
+    return Response(
+        text.encode("utf-8" if text.isascii() else "utf-8-sig"),  # Excel needs the mark
+        media_type="text/csv",
+        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+    )
+
+
+def _row(forecast: Forecast, point: Point) -> dict[str, object]:
+    return {
+        "start": point["start"],
+        "end": point["end"],
+        "date": point["start"][:10],
+        "period": point["period"],
+        "forecast": point["forecast"],
+        "lower": point["lower"],
+        "upper": point["upper"],
+        "unit": _as_text(forecast.unit),
+        "temperature": point["temperature"],
+        "temperature_source": point["temperature_source"],
+        "flags": " ".join(point["flags"]),
+        **{f"q{share}": value for share, value in point.get("quantiles", {}).items()},
+        **point.get("components", {}),
+    }
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet runs what starts like a formula, also after a semicolon that it splits at."""
+    return ";".join(
+        f"'{p}" if p.lstrip(' "').startswith(tuple("=+-@")) else p for p in cell.split(";")
+    )

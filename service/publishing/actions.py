@@ -1,0 +1,57 @@
+import logging
+import time
+
+from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
+
+from service.errors import Invalid
+from service.forecasts import actions as forecasts
+from service.forecasts.schemas import Forecast, Parameters
+from service.models import refits
+from service.publishing import store
+from service.publishing.schemas import Publication
+from service.series import store as series_store
+from service.series.store import Series
+from service.webhooks import store as webhooks
+
+log = logging.getLogger(__name__)
+
+
+def best_forecast(
+    connection: Connection, series: Series, query: Parameters, patient: bool
+) -> Forecast:
+    """Whatever is wrong, some forecast, with warnings. If `patient`, a first fit is waited for."""
+    now, forecast = time.time(), None
+    if not series.loads:
+        raise refits.why_no_model(connection, series)
+    try:
+        forecast = forecasts.forecast(connection, series, query, now)
+    except (Invalid, SQLAlchemyError):
+        raise
+    except refits.FirstFitPending:
+        if patient:
+            raise
+    except Exception:
+        if series.model_version is not None:
+            log.exception("the model of %s failed, so the fallback is published", series.id)
+    forecast = forecast or forecasts.forecast_with(connection, series, None, query, now)
+    if (
+        series.is_stale(now)
+        and (warning := forecasts.stale_warning(series)) not in forecast.warnings
+    ):
+        forecast.warnings.append(warning)
+    return forecast
+
+
+def publish(
+    connection: Connection,
+    series: Series,
+    forecast: Forecast,
+    revision: int,
+    occasion: str | None = None,
+) -> Publication:
+    """The publication and its deliveries are stored together, or not at all."""
+    publication = store.add(connection, series, forecast, revision, occasion)
+    series_store.note(connection, series, last_publication=int(time.time()))
+    webhooks.queue_deliveries(connection, series, publication.id)
+    return publication

@@ -1,0 +1,63 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Request, Response
+
+from service.forecasts.formats import AS_CSV, render, wanted_format
+from service.forecasts.routes import once_fitted
+from service.forecasts.schemas import Format, Parameters
+from service.publishing import actions, store
+from service.publishing.schemas import Publication, PublicationPage
+from service.runtime import Service
+from service.schemas import Paging, RowId
+from service.series import store as series_store
+from service.series.schemas import SeriesId
+
+router = APIRouter(prefix="/v1/series/{id}/publications", tags=["publications"])
+
+
+@router.post("", status_code=201)
+async def publish(
+    service: Service,
+    id: SeriesId,
+    response: Response,
+    parameters: Annotated[Parameters | None, Body(examples=[{"day": "tomorrow"}])] = None,
+) -> Publication:
+    """Make a forecast, store it for good, and call the series' webhooks."""
+
+    def work() -> Publication:
+        with service.db.write() as connection:
+            series = series_store.get(connection, id, lock=True)
+            forecast = actions.best_forecast(connection, series, parameters or Parameters(), True)
+            return actions.publish(connection, series, forecast, series.revision)
+
+    publication = await once_fitted(work)
+    service.work_waiting.set()
+    response.headers["Location"] = f"/v1/series/{id}/publications/{publication.id}"
+    return publication
+
+
+@router.get("")
+def list_publications(
+    service: Service, id: SeriesId, request: Request, page: Annotated[Paging, Query()]
+) -> PublicationPage:
+    """Newest first."""
+    with service.db.read() as connection:
+        found = store.newest(
+            connection, series_store.get(connection, id), page.offset, page.limit + 1
+        )
+    return PublicationPage(publications=found[: page.limit], next=page.link(request, len(found)))
+
+
+@router.get("/{publication}", response_model=Publication, responses=AS_CSV)
+def get_publication(
+    service: Service,
+    id: SeriesId,
+    publication: RowId,
+    request: Request,
+    format: Format | None = None,
+) -> Response:
+    with service.db.read() as connection:
+        body = store.body(connection, series_store.get(connection, id), publication)
+    if wanted_format(request, format) == "csv":
+        return render(Publication.model_validate_json(body), "csv")
+    return Response(body, media_type="application/json")

@@ -1,0 +1,43 @@
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from service.forecasts.schemas import MOST_STEPS, Forecast, Parameters, Share
+from service.schemas import Page, Stamp, Strict, TimeOfDay
+
+
+class Schedule(Strict):
+    """`{"at": "11:30", "day": "tomorrow"}`, or `{"after": "reading", "horizon": 4}`."""
+
+    at: TimeOfDay | None = Field(None, description="Every day, by the series' clock")
+    after: Literal["reading"] | None = Field(None, description="Whenever the last load moves on")
+    day: Literal["today", "tomorrow"] | None = None
+    horizon: int | None = Field(None, ge=1, le=MOST_STEPS)
+    level: Share = 0.9
+    quantile: list[Share] = Field([], max_length=99)
+    components: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.at is None) == (self.after is None) or (self.day is None) == (
+            self.horizon is None
+        ):
+            raise ValueError("give one of `at` and `after`, and one of `day` and `horizon`")
+        return self
+
+    def parameters(self) -> Parameters:
+        return Parameters(**self.model_dump(exclude={"at", "after"}))
+
+
+class Publication(Forecast):
+    id: str
+    revision: int = Field(
+        description="1, then 2 and so on for later publications of the same steps"
+    )
+    series_revision: int = Field(description="Of the readings and settings that it was made from")
+    published_at: Stamp
+    scheduled: bool
+
+
+class PublicationPage(Page):
+    publications: list[Publication]

@@ -1,0 +1,86 @@
+"""Publications are only ever added."""
+
+import time
+import uuid
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, func, insert, select
+
+from service.errors import NotFound
+from service.forecasts.schemas import Forecast
+from service.publishing.schemas import Publication
+from service.publishing.tables import publications as table
+from service.series.store import Series
+
+POINT = np.dtype(
+    [(name, "<i8") for name in ("origin", "start")]
+    + [(name, "<f8") for name in ("forecast", "lower", "upper", "level")]
+)
+
+
+def add(
+    connection: Connection, series: Series, forecast: Forecast, revision: int, occasion: str | None
+) -> Publication:
+    """`revision` is the series', when the forecast was made. The caller holds the series' lock."""
+    origin, now = _instant(forecast.origin), time.time()
+    span = {
+        "series_key": series.key,
+        "start_time": _instant(forecast.points[0]["start"]),
+        "end_time": _instant(forecast.points[-1]["end"]),
+    }
+    earlier = connection.scalar(select(func.count()).select_from(table).filter_by(**span)) or 0
+    publication = Publication(
+        **dict(forecast),
+        id=uuid.uuid4().hex,
+        revision=earlier + 1,
+        series_revision=revision,
+        published_at=series.stamp(now),
+        scheduled=occasion is not None,
+    )
+    points = [
+        (origin, start, point["forecast"], point["lower"], point["upper"], forecast.level)
+        for point in forecast.points
+        if (start := _instant(point["start"])) >= origin
+    ]
+    row = {"id": publication.id, "revision": publication.revision, "published_at": now}
+    row |= {"model_version": forecast.model.version, "occasion": occasion}
+    row |= {"body": publication.model_dump_json(), "points": np.array(points, POINT).tobytes()}
+    connection.execute(insert(table), span | row)
+    return publication
+
+
+def has_fired(connection: Connection, series: Series, occasion: str) -> bool:
+    query = select(table.c.id).filter_by(series_key=series.key, occasion=occasion)
+    return connection.scalar(query) is not None
+
+
+def body(connection: Connection, series: Series, publication_id: str) -> str:
+    query = select(table.c.body).filter_by(series_key=series.key, id=publication_id)
+    if (found := connection.scalar(query)) is None:
+        detail = (
+            f"There is no such publication: GET /v1/series/{series.id}/publications lists them."
+        )
+        raise NotFound("publication_not_found", detail)
+    return str(found)
+
+
+def newest(connection: Connection, series: Series, offset: int, limit: int) -> list[Publication]:
+    query = (
+        select(table.c.body).filter_by(series_key=series.key).order_by(table.c.published_at.desc())
+    )
+    found = connection.scalars(query.offset(offset).limit(limit))
+    return [Publication.model_validate_json(each) for each in found]
+
+
+def points(connection: Connection, series: Series, start: int, end: int) -> NDArray[np.void]:
+    """Every published point that starts in a span, oldest publication first."""
+    query = select(table.c.points).filter_by(series_key=series.key).order_by(table.c.published_at)
+    query = query.where(table.c.end_time > start, table.c.start_time < end)
+    found = np.frombuffer(b"".join(connection.scalars(query)), POINT)
+    return found.compress((found["start"] >= start) & (found["start"] < end))
+
+
+def _instant(stamp: str) -> int:
+    return int(datetime.fromisoformat(stamp).timestamp())

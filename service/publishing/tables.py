@@ -1,0 +1,34 @@
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    String,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+from service.database import metadata
+from service.series.tables import series_key
+
+publications = Table(
+    "publications",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    series_key(),
+    Column("published_at", Double, nullable=False),
+    Column("start_time", BigInteger, nullable=False),
+    Column("end_time", BigInteger, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("model_version", Integer),
+    Column("occasion", String(64)),  # which firing of which schedule; null if published by hand
+    Column("body", Text, nullable=False),  # the reply, word for word
+    Column("points", LargeBinary, nullable=False),  # what is scored: an array of `store.POINT`
+    UniqueConstraint("series_key", "end_time", "start_time", "revision"),
+    UniqueConstraint("series_key", "occasion"),
+    Index(None, "series_key", "published_at"),
+    Index(None, "series_key", "model_version"),
+)

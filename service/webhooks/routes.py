@@ -1,0 +1,52 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+
+from service.runtime import Service
+from service.schemas import Paging, RowId
+from service.series import store as series_store
+from service.series.schemas import SeriesId
+from service.webhooks import store
+from service.webhooks.hosts import check_url
+from service.webhooks.schemas import CreatedWebhook, DeliveryPage, NewWebhook, WebhookPage
+
+router = APIRouter(prefix="/v1/series/{id}/webhooks", tags=["webhooks"])
+
+
+@router.post("", status_code=201)
+def add_webhook(service: Service, id: SeriesId, webhook: NewWebhook) -> CreatedWebhook:
+    """It is called for every publication. Its host must be in PLAR_WEBHOOK_HOSTS."""
+    url = check_url(webhook.url, service.settings.webhook_hosts)
+    with service.db.write() as connection:
+        return store.add(connection, series_store.get(connection, id, lock=True), str(url))
+
+
+@router.get("")
+def list_webhooks(service: Service, id: SeriesId) -> WebhookPage:
+    with service.db.read() as connection:
+        return WebhookPage(
+            webhooks=store.of_series(connection, series_store.get(connection, id)), next=None
+        )
+
+
+@router.delete("/{webhook}", status_code=204)
+def delete_webhook(service: Service, id: SeriesId, webhook: RowId) -> None:
+    with service.db.write() as connection:
+        store.remove(
+            connection, store.get(connection, series_store.get(connection, id, lock=True), webhook)
+        )
+
+
+@router.get("/{webhook}/deliveries")
+def list_deliveries(
+    service: Service,
+    id: SeriesId,
+    webhook: RowId,
+    request: Request,
+    page: Annotated[Paging, Query()],
+) -> DeliveryPage:
+    """Newest first, each with its attempts."""
+    with service.db.read() as connection:
+        ours = store.get(connection, series_store.get(connection, id), webhook)
+        found = store.history(connection, ours, page.offset, page.limit + 1)
+    return DeliveryPage(deliveries=found[: page.limit], next=page.link(request, len(found)))

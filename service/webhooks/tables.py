@@ -1,0 +1,29 @@
+from sqlalchemy import JSON, Column, Double, ForeignKey, Index, String, Table, Text
+
+from service.database import metadata
+from service.series.tables import series_key
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    series_key(index=True),
+    Column("url", Text, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+)
+
+# The outbox. A pending delivery always has a job that is queued or running.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("webhook", ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
+    Column(
+        "publication", ForeignKey("publications.id", ondelete="CASCADE"), nullable=False, index=True
+    ),
+    Column("state", String(16), nullable=False),
+    Column("attempts", JSON, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Index(None, "webhook", "created_at"),
+)

@@ -1,0 +1,200 @@
+import json
+import time
+from datetime import datetime
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from plar_core.forecasting.outlook import Issue
+from service.backtests.actions import Backtest, run
+from service.backtests.schemas import BacktestRequest
+from service.calendars import day_number
+from service.files.reader import read
+from service.files.schemas import FileOptions
+from service.series.schemas import SeriesSettings
+from tests.support.needs import shared
+from tests.support.series import Series, as_csv, ok, only, readings, refused, until_now
+from tests.support.server import Server, eventually
+from tests.support.stand_in import StandIn
+
+ROWS = readings(50)  # to the end of 27 February
+
+
+def issue(series, issued_at, rows, error=0):
+    points = [{"timestamp": r["timestamp"], "temperature": r["temperature"] + error} for r in rows]
+    return ok(series.post("/weather", {"issued_at": issued_at, "points": points}))
+
+
+def width(point):
+    return point["upper"] - point["lower"]
+
+
+def test_replays_and_backtests_use_the_forecast_issued_before_the_gate(series):
+    series.fitted(ROWS[:-36])
+    issue(series, "2023-02-26T06:00:00+01:00", ROWS[-36:], 1)
+    replayed = series.forecast(day="2023-02-27")
+    issue(series, "2023-02-26T13:00:00+01:00", ROWS[-36:], -10)
+    assert series.forecast(day="2023-02-27", as_of="2023-02-26T12:00:00+01:00") == replayed
+    point = series.point(day="2023-02-27")
+    assert (point["temperature"], point["temperature_source"]) == (
+        ROWS[-24]["temperature"] - 10,
+        "forecast",
+    )
+
+    ok(series.send(ROWS))
+    day = {"from": "2023-02-27", "to": "2023-02-27", "temperatures": "forecast"}
+    errors = [
+        p["forecast"] - row["load"] for p, row in zip(replayed["points"], ROWS[-24:], strict=True)
+    ]
+    scores = ok(series.post("/backtests", day, wait=True))["result"]["scores"]
+    assert scores["bias"] == pytest.approx(np.mean(errors), rel=1e-6)
+
+
+def test_fresh_weather_is_used_when_the_meter_is_a_day_late(series):
+    series.fitted(until_now(30, late_hours=24))
+    coming = [row | {"temperature": 3} for row in until_now(4, late_hours=-60)[::3]]
+    file = as_csv(only("temperature", coming))
+    assert ok(series.http.post(f"{series.path}/weather", content=file))["points"] == len(coming)
+    points = series.forecast(day="tomorrow")["points"]
+    assert {(p["temperature"], p["temperature_source"]) for p in points} == {(3, "forecast")}
+
+
+def test_forecasts_stand_in_for_training_and_the_model_says_so(series):
+    for day in range(50):
+        issue(series, ROWS[24 * day]["timestamp"], ROWS[24 * day :][:48])
+    series.fitted(only("load", ROWS[:-24]))
+    assert (
+        "Forecasts stood in for 100% of the temperature" in ok(series.get("/model"))["warnings"][0]
+    )
+    colder = series.forecast(horizon=24, temperature_shift=-3)["days"][0]["energy"]
+    assert colder > 1.02 * series.forecast(horizon=24)["days"][0]["energy"]
+
+
+def test_the_error_of_weather_forecasts_is_learnt(new_series):
+    good, poor = new_series(), new_series()
+    for day in range(30, 50):
+        for series, error in ((good, 0.2), (poor, 4)):
+            issue(
+                series, ROWS[24 * day - 12]["timestamp"], ROWS[24 * day :][:24], error * (-1) ** day
+            )
+    narrow, wide = (
+        each.fitted(ROWS[:-36]).forecast(day="2023-02-27")["points"][12] for each in (good, poor)
+    )
+    (learnt,) = ok(poor.get("/model"))["weather_forecast_error"]
+    assert np.interp(1, learnt["grid"], learnt["values"]) == pytest.approx(4, rel=0.1)
+    assert width(wide) > 1.5 * width(narrow)
+
+
+@pytest.mark.parametrize(
+    ("name", "zone", "year"),
+    [("victoria", "Australia/Melbourne", 2014), ("france", "Europe/Paris", 2019)],
+)
+def test_intervals_hold_on_real_load_with_realistic_weather_errors(name, zone, year):
+    settings = SeriesSettings(timezone=zone, step="PT30M", country={2014: "AU", 2019: "FR"}[year])
+    tracks = read(shared(f"series/{name}.csv").read_bytes(), FileOptions(), settings).tracks
+    span = {"from": f"{year}-01-02", "to": f"{year}-12-30", "refit_every": 61}
+    request, random, issues = (
+        BacktestRequest.model_validate(span | {"temperatures": "forecast"}),
+        np.random.default_rng(0),
+        [],
+    )
+    for day in range(day_number(request.last), day_number(request.first) - 60, -1):
+        start = settings.timeline.day(day - 1)[0] + 12
+        truth = settings.timeline.spread(*tracks["temperature"], start, start + 96)
+        kept = np.exp(-1 / 24)  # errors last half a day, and grow from 1 to 2.5 °C
+        wander = lfilter([np.sqrt(1 - kept**2)], [1, -kept], random.normal(size=300))[-96:]
+        issues.append(Issue(start, start, truth + wander * np.linspace(1, 2.5, 96)))
+    result = run(
+        Backtest(settings, tracks, request, issues={"temperature": issues}), lambda _: None
+    )
+    print(result.outcomes.scores())
+    assert 0.87 <= result.outcomes.scores().coverage <= 0.93
+
+
+def test_a_further_input_gets_its_curve(new_series):
+    sun = np.repeat(np.random.default_rng(0).uniform(0, 800, 50), 24) * np.tile(np.hanning(24), 50)
+    rows = [
+        row | {"load": row["load"] - s / 2, "irradiance": s}
+        for row, s in zip(ROWS, sun, strict=True)
+    ]
+    series = new_series()
+    assert "`inputs`" in refused(series.send(rows), 422)["detail"]
+    ok(series.put(inputs=["irradiance"]))
+    series.fitted(rows[:-24])
+    assert series.stored()[12] == rows[12]
+    assert any(curve["input"] == "irradiance" for curve in ok(series.get("/model"))["b"])
+    noon = []
+    for share in (0, 600):
+        points = [
+            {"timestamp": r["timestamp"], "temperature": 5, "irradiance": share * h}
+            for r, h in zip(rows[-24:], np.hanning(24), strict=True)
+        ]
+        ok(series.post("/weather", {"issued_at": "2023-02-26T12:00:00Z", "points": points}))
+        noon.append(series.forecast(horizon=24)["points"][12]["forecast"])
+    assert noon[0] - noon[1] == pytest.approx(300, rel=0.2)
+
+
+def test_components_sum_and_normal_weather_takes_a_cold_spell_out(new_series):
+    rows = readings(400)
+    series = new_series().fitted(rows)
+    usual, colder = (
+        series.forecast(horizon=30, components=True, temperature_shift=t)["points"] for t in (0, -3)
+    )
+    assert [sum(p["components"].values()) for p in usual] == pytest.approx(
+        [p["forecast"] for p in usual]
+    )
+    assert colder[-1]["components"]["weather"] > usual[-1]["components"]["weather"] + 20
+    assert colder[-1]["components"]["base"] == pytest.approx(usual[-1]["components"]["base"])
+
+    days = ok(series.get("/normalized", by="day"))["points"]
+    coldest = min(days[:50], key=lambda day: day["temperature"] - day["normal_temperature"])
+    degrees = coldest["normal_temperature"] - coldest["temperature"]
+    assert coldest["load"] - coldest["normalized"] == pytest.approx(18 * degrees, rel=0.3)
+    assert days[0]["load"] == pytest.approx(np.mean([row["load"] for row in rows[:24]]))
+    months = ok(series.get("/normalized", by="month", limit=13))
+    assert ok(series.http.get(months["next"]))["points"][0]["start"] == "2024-02-01T00:00:00+01:00"
+
+
+def open_meteo(troubles):
+    def answer(call):
+        if troubles:
+            return troubles.pop(0)
+        query, today = call.url.params, int(time.time()) // 86400 * 86400
+        assert (query["timezone"], query["timeformat"]) == ("GMT", "unixtime")
+        if call.url.path == "/v1/archive":
+            first, last = (
+                int(datetime.fromisoformat(f"{query[k]}T00:00Z").timestamp())
+                for k in ("start_date", "end_date")
+            )
+        else:
+            first, last = (
+                today - 86400 * int(query["past_days"]),
+                today + 86400 * (int(query["forecast_days"]) - 1),
+            )
+        times = list(range(first, last + 86400, 3600))
+        values = [None, *(round(10 + 5 * np.sin(t / 40_000), 1) for t in times[1:])]
+        return 200, {}, json.dumps({"hourly": {"time": times, query["hourly"]: values}})
+
+    return StandIn(answer)
+
+
+def test_a_meter_file_and_a_location_are_enough(tmp_path):
+    refusal = (400, {}, '{"error": true, "reason": "Key s3cret is out of credit"}')
+    troubles = [refusal, (429, {"Retry-After": "0"}, ""), (200, {}, '{"hourly": {"ti')]
+    with open_meteo(troubles) as source:
+        urls = {"open_meteo_url": source.url, "open_meteo_archive_url": source.url}
+        with Server(tmp_path, open_meteo_key="s3cret", **urls) as server:
+            place = {
+                "location": {"latitude": 48.9, "longitude": 2.3},
+                "weather_source": "open-meteo",
+            }
+            series, rows = Series(server.http, **place), until_now(30)
+            failed = eventually(lambda: [j for j in ok(series.get("/jobs"))["jobs"] if j["error"]])
+            assert "out of credit" in failed[0]["error"]
+            ok(series.send(only("load", rows[:-1]) + rows[-1:]))
+            eventually(lambda: sum(row["temperature"] is not None for row in series.stored()) > 700)
+            assert series.stored(start=rows[-1]["timestamp"])[0] == rows[-1]
+            assert series.fitted([]).point(day="tomorrow")["temperature_source"] == "forecast"
+    assert source.calls[-1].url.params["apikey"] == "s3cret"
+    assert "s3cret" not in server.log.read_text() + failed[0]["error"]

@@ -97,7 +97,5 @@ def _json(text: bytes) -> Table:
     check_size(text.count(b"{"), text[: text.find(b"}")].count(b'":') or 1)
     read = pl.read_json if text.lstrip().startswith(b"[") else pl.read_ndjson
     cells = read(io.BytesIO(text), infer_schema_length=None)
-    plain = [
-        cells[name].cast(pl.String) for name, kind in cells.schema.items() if not kind.is_nested()
-    ]
-    return table_of("JSON Lines", pl.DataFrame(plain), 1)
+    plain = [k for k, kind in enumerate(cells.dtypes) if not kind.is_nested()]
+    return table_of("JSON Lines", cells.select(pl.nth(plain).cast(pl.String)), 1)

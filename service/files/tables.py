@@ -97,9 +97,15 @@ def table_of(
 ) -> Table:
     if cells.is_empty():
         raise unreadable(NO_TABLE)
+    cells.columns = list(map(_literal, cells.columns))
     cells = cells.select(pl.all().fill_null("").str.strip_chars(" \t\xa0\u202f\ufeff\x1a"))
     table = Table(kind, cells, first + np.arange(len(cells)), preamble or [], separator)
     return table.only(cells.select(pl.any_horizontal(pl.all() != "")).to_series().to_numpy())
+
+
+def _literal(name: str) -> str:
+    """Polars takes * and ^…$ for patterns that select columns."""
+    return f"({name})" if name == "*" or name.startswith("^") else name
 
 
 def check_unpacked(size: int) -> None:

@@ -194,3 +194,10 @@ def test_an_empty_load_column_is_not_replaced_by_its_neighbour():
 def test_a_register_that_only_rises_is_pointed_out():
     content = hours("2024-01-15", *(f"{k}:00" for k in range(24)), header="time,Meter reading")
     assert "running total" in load(content).warnings[0]
+
+
+@pytest.mark.parametrize("name", ["*", "^a$"])
+def test_a_header_is_never_taken_for_a_pattern(name):
+    delimited = two_rows(f"time,{name},load", "2024-01-15 {hour}:00,7,{load}")
+    json_lines = f'{{"time": "2024-01-15 13:00", "{name}": 7, "load": 1234.5}}'
+    assert (utc(load(delimited)), utc(load(json_lines))) == (TWO, {"01-15 12:00": 1234.5})

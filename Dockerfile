@@ -17,4 +17,5 @@ VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --start-period=30s \
     CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz', timeout=5)"]
+# It refuses to start without PLAR_API_KEYS.
 CMD ["plar", "serve", "--host", "0.0.0.0"]

@@ -1,12 +1,41 @@
+# One machine:  docker compose up --build
+# A fleet:      PLAR_BROKER_URL=redis://redis/0 docker compose --profile cluster up --build
+x-plar: &plar
+  build: .
+  environment:
+    PLAR_DATABASE_URL: postgresql://plar@postgres/plar
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+    PLAR_API_KEYS: ${PLAR_API_KEYS:?set PLAR_API_KEYS}
+    PLAR_READ_KEYS:
+    PLAR_BROKER_URL:
+    PLAR_WEBHOOK_HOSTS:
+    PLAR_OPEN_METEO_KEY:
+    PLAR_OPEN_METEO_URL:
+    PLAR_OPEN_METEO_ARCHIVE_URL:
+  depends_on:
+    postgres: { condition: service_healthy }
+  restart: unless-stopped
+
 services:
   plar:
-    build: .
-    environment:
-      PLAR_DATABASE_URL: postgresql://plar@postgres/plar
-      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+    <<: *plar
     ports: ["127.0.0.1:8000:8000"]
-    depends_on:
-      postgres: { condition: service_healthy }
+
+  fits:
+    <<: *plar
+    profiles: [cluster]
+    command: [plar, worker, --lane, fits, --lane, backtests]
+    healthcheck: { disable: true }
+
+  deliveries:
+    <<: *plar
+    profiles: [cluster]
+    command: [plar, worker, --lane, publishing, --lane, network, --concurrency, "4"]
+    healthcheck: { disable: true }
+
+  redis:
+    image: redis:7
+    profiles: [cluster]
     restart: unless-stopped
 
   postgres:

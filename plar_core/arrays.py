@@ -34,5 +34,6 @@ def interpolate(values: Floats, default: float = 0.0) -> Floats:
         return values
     if not known.any():
         return np.full(len(values), default)
-    bridged: Floats = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+    bridged, (holes,), (rows,) = values.copy(), (~known).nonzero(), known.nonzero()
+    bridged[holes] = np.interp(holes, rows, values[rows])
     return bridged

@@ -9,19 +9,26 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from service import handlers
+from service.access.body_limit import BodyLimit
+from service.access.guard import Guard
+from service.access.keys import Keys
 from service.accuracy import routes as accuracy
 from service.backtests import routes as backtests
-from service.body_limit import BodyLimit
-from service.database import Database
 from service.errors import ProblemDetails
+from service.fleet import routes as fleet
+from service.fleet.schemas import FleetBatch
 from service.forecasts import routes as forecasts
+from service.forecasts.repeats import Repeats
 from service.jobs import routes as jobs
+from service.jobs.cluster import Dispatcher
 from service.jobs.runner import LocalRunner
 from service.models import routes as models
 from service.normalized import routes as normalized
 from service.observations import routes as observations
 from service.observations.schemas import Batch
 from service.operation import routes as operation
+from service.operation.metrics import Metrics
+from service.operation.observer import Observer
 from service.publishing import routes as publishing
 from service.quality import routes as quality
 from service.runtime import Runtime
@@ -46,22 +53,25 @@ FEATURES = (
     webhooks,
     accuracy,
     normalized,
+    fleet,
     jobs,
 )
 READ_BY_HAND = (
     ProblemDetails,
     Batch,
     WeatherForecast,
+    FleetBatch,
 )  # bodies that FastAPI does not see in a signature
 
 
-def create_app(settings: Settings) -> FastAPI:
-    runtime = Runtime(settings, Database(settings.database_url))
+def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
+    runtime = Runtime.of(settings)
+    runner = Dispatcher(runtime) if settings.broker_url else LocalRunner(runtime)
     runtime.db.migrate()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with LocalRunner(runtime):
+        with runner:
             yield
         runtime.intake.close()
         runtime.db.close()
@@ -76,9 +86,17 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.runtime = runtime
+    app.state.runtime, app.state.metrics, app.state.keys = (
+        runtime,
+        Metrics(runtime.db),
+        Keys(settings),
+    )
     handlers.install(app)
+    # The last added is the first to see a request.
+    app.add_middleware(Repeats, runtime.db, runtime.replies)
     app.add_middleware(BodyLimit)
+    app.add_middleware(Guard, app.state.keys, any_host)
+    app.add_middleware(Observer, app.state.metrics)
     for feature in FEATURES:
         app.include_router(feature.router)
     _complete_openapi(app)
@@ -94,6 +112,8 @@ def _complete_openapi(app: FastAPI) -> None:
         for body in READ_BY_HAND:
             schema = body.model_json_schema(ref_template="#/components/schemas/{model}")
             schemas |= schema.pop("$defs", {}) | {body.__name__: schema}
+        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{"key": []}, {}]
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

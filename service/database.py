@@ -1,10 +1,13 @@
 """Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
 
+import asyncio
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, Engine, MetaData, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
@@ -30,6 +33,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self._glancing = threading.local()
         # SQLite's own lock is polled and unfair, so this process's writers queue here.
         self._turn: AbstractContextManager[object] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -51,6 +55,48 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    async def glance(self, query: str) -> object:
+        """One value, for the hottest path; None if there is none, or if anything goes wrong."""
+        if not self.is_sqlite:
+            return await asyncio.to_thread(self._glance, query)
+        return self._glance(query)  # microseconds, and readers never wait
+
+    def _glance(self, query: str) -> object:
+        try:
+            if (connection := getattr(self._glancing, "connection", None)) is None:
+                connection = self.engine.raw_connection()
+                connection.detach()
+                if not self.is_sqlite:
+                    connection.dbapi_connection.autocommit = True  # type: ignore[union-attr]
+                self._glancing.connection = connection
+            cursor = connection.cursor()
+            cursor.execute(query)
+            rows = cursor.fetchall()
+        except Exception:  # the caller takes the usual way, which reports it
+            self._glancing.connection = None
+            return None
+        return rows[0][0] if rows else None
+
+    def backup(self, target: Path) -> None:
+        if not self.is_sqlite:
+            raise Invalid("not_sqlite", "This copies SQLite only: use pg_dump for PostgreSQL.")
+        if not Path(self.engine.url.database or "").exists():
+            raise Invalid(
+                "no_database", "There is no database: check PLAR_DATABASE_URL, or the folder."
+            )
+        if target.exists():
+            raise Invalid(
+                "file_exists", f"{target} exists: give a new name, so that nothing is lost."
+            )
+        with TemporaryDirectory(dir=target.parent) as folder:  # half a copy never gets the name
+            partial = Path(folder) / "copy"
+            with self.engine.connect() as connection:
+                connection.exec_driver_sql("VACUUM INTO ?", (str(partial),))
+            with partial.open("rb+") as copy:
+                os.fsync(copy.fileno())
+            partial.chmod(0o600)  # it holds the webhooks' secrets
+            partial.rename(target)
 
     def migrate(self) -> None:
         from alembic import command, config, util  # slow to import, and needed once

@@ -49,6 +49,14 @@ class Problem(Exception):
         )
 
 
+class Unauthorized(Problem):
+    status = 401
+
+
+class Forbidden(Problem):
+    status = 403
+
+
 class NotFound(Problem):
     status = 404
 
@@ -63,6 +71,10 @@ class TooLarge(Problem):
 
 class Invalid(Problem):
     status = 422
+
+
+class QueueFull(Problem):
+    status = 429
 
 
 class Unavailable(Problem):

@@ -1,5 +1,6 @@
 """Turn every failure into a problem+json reply, and say so in the OpenAPI document."""
 
+import errno
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
@@ -9,6 +10,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from sqlalchemy import exc
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from service.errors import Fault, Invalid, Problem, Unavailable
 
@@ -24,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def reply(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    headers = RETRY_AFTER if problem.status == 503 else headers
+    headers = RETRY_AFTER if problem.status in (429, 503) else headers
     body = problem.details().model_dump_json(exclude_none=True)
     return Response(body, problem.status, headers, MEDIA_TYPE)
 
@@ -43,6 +45,12 @@ def as_problem(error: Exception) -> Problem:
             problem = Problem(code, f"{error.detail}. The routes are described at /docs.")
             problem.status = error.status_code
             return problem
+        case ClientDisconnect():
+            return Invalid("incomplete_body", "The body ended early: send it again.")
+        case OSError() if error.errno in (errno.ENOSPC, errno.EFBIG):
+            return Unavailable(
+                "disk_full", "The service's disk is full: free some, and send it again."
+            )
         case exc.OperationalError() | exc.InterfaceError() | exc.TimeoutError():
             log.warning("database unavailable: %s", getattr(error, "orig", error))
             return Unavailable(
@@ -56,8 +64,7 @@ def install(app: FastAPI) -> None:
     async def handle(_: Request, error: Exception) -> Response:
         return reply(as_problem(error), getattr(error, "headers", None))
 
-    database = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
-    for kind in (Problem, RequestValidationError, HTTPException, *database, Exception):
+    for kind in (Problem, RequestValidationError, HTTPException):  # the observer takes the rest
         app.add_exception_handler(kind, handle)
 
 

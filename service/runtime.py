@@ -2,11 +2,14 @@
 
 import threading
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import Depends, Request
 
+from plar_core.forecasting.model import Model
+from service.caches import Cache
 from service.database import Database
+from service.forecasts.repeats import Remembered
 from service.settings import Settings
 from service.uploads import Intake
 
@@ -15,8 +18,17 @@ from service.uploads import Intake
 class Runtime:
     settings: Settings
     db: Database
+    models: Cache[Model]
+    replies: Cache[Remembered]
     intake: Intake = field(default_factory=Intake)
     work_waiting: threading.Event = field(default_factory=threading.Event)
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        size = settings.cache_mb * 2**20
+        return cls(
+            settings, Database(settings.database_url), Cache(size * 7 // 8), Cache(size // 8)
+        )
 
 
 async def _runtime(request: Request) -> Runtime:

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -26,3 +26,8 @@ class Settings(BaseSettings):
     open_meteo_url: str = "https://api.open-meteo.com"
     open_meteo_archive_url: str = "https://archive-api.open-meteo.com"
     open_meteo_key: SecretStr | None = None
+    api_keys: CommaSeparated = Field([], repr=False)
+    read_keys: CommaSeparated = Field([], repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    cache_mb: int = Field(256, ge=1)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -1,7 +1,7 @@
 """A series' regular grid: steps are numbered, and models see only those numbers."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Timeline:
         """Counted from 1970-01-01."""
         return (int(instant) + clock.offset(int(instant), self.zone)) // DAY
 
+    @lru_cache(4096)  # noqa: B019  (timelines are few, and last as long as the process)
     def day(self, local_day: int) -> tuple[int, int]:
         """The first step of a local day, and that of the next."""
         midnights, _ = clock.instants_of(np.array([local_day, local_day + 1]) * DAY, self.zone)

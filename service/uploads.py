@@ -95,18 +95,23 @@ class Intake:
         self._parser.close()
 
 
+def json_body(schema: str) -> dict[str, Any]:
+    """How OpenAPI describes a body that is read by hand."""
+    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{schema}"}}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
 def body_or_file(schema: str) -> dict[str, Any]:
-    """How OpenAPI describes such a body."""
     file = {"type": "string", "format": "binary"}
     example = "timestamp,load,temperature\n2014-12-31T23:30:00+11:00,3809.4,17.1\n"
-    content = {
-        "application/json": {"schema": {"$ref": f"#/components/schemas/{schema}"}},
+    body = json_body(schema)
+    body["requestBody"]["content"] |= {
         "text/csv": {"schema": {"type": "string"}, "example": example},
         "multipart/form-data": {
             "schema": {"type": "object", "properties": {"file": file}, "required": ["file"]}
         },
     }
-    return {"requestBody": {"required": True, "content": content}}
+    return body
 
 
 async def _read(request: Request) -> Upload:

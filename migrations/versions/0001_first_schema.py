@@ -19,6 +19,7 @@ def upgrade() -> None:
         sa.Column("first_load", sa.BigInteger(), nullable=True),
         sa.Column("last_load", sa.BigInteger(), nullable=True),
         sa.Column("model_version", sa.Integer(), nullable=True),
+        sa.Column("pinned", sa.Boolean(), nullable=False),
         sa.Column("refit_through", sa.BigInteger(), nullable=True),
         sa.Column("refit_error", sa.Text(), nullable=True),
         sa.Column("last_issue", sa.BigInteger(), nullable=True),
@@ -60,6 +61,7 @@ def upgrade() -> None:
         sa.Column("result", sa.JSON(), nullable=True),
         sa.Column("created_at", sa.Double(), nullable=False),
         sa.Column("due_at", sa.Double(), nullable=True),
+        sa.Column("sent_at", sa.Double(), nullable=False),
         sa.Column("ended_at", sa.Double(), nullable=True),
         sa.CheckConstraint(
             "(due_at IS NULL) = (state IN ('done', 'failed'))", name=op.f("ck_jobs_due")
@@ -92,6 +94,8 @@ def upgrade() -> None:
         sa.Column("kind", sa.String(length=16), nullable=False),
         sa.Column("n", sa.Integer(), nullable=False),
         sa.Column("fitted_at", sa.BigInteger(), nullable=False),
+        sa.Column("seconds", sa.Double(), nullable=False),
+        sa.Column("step", sa.Integer(), nullable=False),
         sa.Column("trained_through", sa.BigInteger(), nullable=False),
         sa.Column("revision", sa.BigInteger(), nullable=False),
         sa.Column("numbers", sa.LargeBinary(), nullable=False),

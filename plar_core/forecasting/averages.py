@@ -7,9 +7,14 @@ from scipy.signal import lfilter
 
 from plar_core.arrays import Floats
 
+SHORT = 100  # for many rows as short as this, one product beats a filter for each
+
 
 def running_mean(values: Floats, half_life: float, every: int = 1) -> Floats:
     """Of each value and those `every`, 2·`every`, … places before it."""
+    if values.ndim > 2 and values.shape[-1] <= SHORT:
+        flat = values.reshape(-1, values.shape[-1]) @ _matrix(half_life, every, values.shape[-1])
+        return flat.reshape(values.shape)
     feedback, weights = _filter(half_life, every, values.shape[-1])
     means: Floats = lfilter(feedback[:1], feedback, values) * weights
     return means
@@ -28,3 +33,8 @@ def _filter(half_life: float, every: int, length: int) -> tuple[Floats, Floats]:
     kept = 0.5 ** (1 / half_life)
     terms = np.minimum(np.arange(length) // every + 1, 60 * half_life + 1)
     return np.array([1, *[0] * (every - 1), -kept]), (1 - kept) / (1 - kept**terms)
+
+
+@lru_cache(256)
+def _matrix(half_life: float, every: int, length: int) -> Floats:
+    return running_mean(np.eye(length), half_life, every)

@@ -14,7 +14,8 @@ HABIT_COUNT = 24  # the usual spacing is that of the last so many values
 
 def runs(marked: Bools) -> tuple[Ints, Ints]:
     """Where each run of True starts, and where it has stopped."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    padded = np.concatenate([[False], marked, [False]])
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return edges[::2], edges[1::2]
 
 

@@ -132,12 +132,17 @@ def _usual(load: Floats) -> tuple[float, float, float]:
 
 def _run_lengths(values: Floats) -> Ints:
     """For each value, how many equal ones stand in a row with it."""
-    lengths = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0))
+    lengths = _runs(values)
     return np.repeat(lengths, lengths)
 
 
+def _runs(values: Floats) -> Ints:
+    (edges,) = np.concatenate([[True], values[1:] != values[:-1], [len(values) > 0]]).nonzero()
+    return edges[1:] - edges[:-1]
+
+
 def _stuck_from(values: Floats, habit: int, least: int) -> int:
-    lengths = np.sort(np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan) != 0)))
+    lengths = np.sort(_runs(values))
     if len(lengths) < habit or lengths[-1] > len(values) / 2:
         return NEVER
     return max(least, FEWEST_REPEATS, 2 * int(lengths[-habit]) + 1)

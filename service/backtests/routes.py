@@ -3,12 +3,15 @@ from starlette.concurrency import run_in_threadpool
 
 from service.backtests import tasks
 from service.backtests.schemas import BacktestRequest
+from service.errors import QueueFull
 from service.jobs import store as jobs
 from service.jobs.routes import ENDED, Wait, accepted
 from service.jobs.schemas import JobReply
 from service.runtime import Service
 from service.series import store as series_store
 from service.series.schemas import SeriesId
+
+MOST_OF_SERIES, MOST_IN_ALL = 5, 100
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["backtests"])
 
@@ -23,6 +26,15 @@ async def start_backtest(
         with service.db.write() as connection:
             series = series_store.get(connection, id, lock=True)
             tasks.check(series, request)
+            ours = len(jobs.unfinished(connection, series.key, "backtest"))
+            if (
+                ours >= MOST_OF_SERIES
+                or jobs.count_unfinished(connection, "backtest") >= MOST_IN_ALL
+            ):
+                limits = (
+                    f"{MOST_OF_SERIES} backtests of a series may wait, and {MOST_IN_ALL} in all"
+                )
+                raise QueueFull("queue_full", f"Only {limits}: let one end first.")
             arguments = request.model_dump(mode="json", by_alias=True)
             return jobs.add(connection, series.key, "backtest", arguments)
 

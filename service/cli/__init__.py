@@ -12,6 +12,8 @@ app = typer.Typer(
 )
 app.command()(server.serve)
 app.command()(server.migrate)
+app.command()(server.worker)
+app.command()(server.backup)
 app.command("import")(upload.upload)
 app.command()(forecast.forecast)
 app.command()(backtest.backtest)

@@ -11,11 +11,11 @@ from plar_core.forecasting.gaps import between_regular
 from plar_core.forecasting.model import Model, Situation
 from plar_core.forecasting.naive import fallback
 from plar_core.forecasting.screening import Screen
+from service.caches import Cache
 from service.calendars import calendar_of, day_number
 from service.errors import Invalid
 from service.forecasts.schemas import MOST_DAYS, Forecast, ModelUsed, Parameters
 from service.forecasts.sheet import Sheet
-from service.models import refits
 from service.models import store as models
 from service.observations.frames import load_frame, without
 from service.schemas import instant
@@ -26,11 +26,14 @@ from service.weather import store as weather
 FALLBACK_DAYS = 28
 
 
-def forecast(connection: Connection, series: Series, query: Parameters, now: float) -> Forecast:
-    if series.model_version is None or not series.loads:
-        raise refits.why_no_model(connection, series)
-    _, model = models.get(connection, series, series.model_version)
-    return forecast_with(connection, series, model, query, now)
+def forecast(
+    connection: Connection,
+    series: Series,
+    query: Parameters,
+    now: float,
+    cache: Cache[Model] | None = None,
+) -> Forecast:
+    return forecast_with(connection, series, models.in_use(connection, series, cache), query, now)
 
 
 def forecast_with(
@@ -51,7 +54,7 @@ def forecast_with(
             f"Beyond {MOST_DAYS} days after the last load" if model else "No model is usable, so"
         )
         sheet.flag(far, "seasonal_fallback", f"{cause} the forecast only repeats the last loads.")
-    if query.day and timeline.start(sheet.steps[-1] + 1) > now and series.is_stale(now):
+    if query.day and timeline.start(sheet.steps[-1] + 1) > now and now >= series.stale_at:
         sheet.flag(~past, "stale", stale_warning(series))
 
     points, days = sheet.finish()

@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from service.forecasts import actions
 from service.forecasts.formats import AS_CSV, render, wanted_format
+from service.forecasts.repeats import remember
 from service.forecasts.schemas import Forecast, ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
 from service.runtime import Service
@@ -26,13 +27,16 @@ async def get_forecast(
 ) -> Response:
     """Forecast from the newest readings with the stored model. Nothing is stored."""
 
-    def compute() -> Forecast:
+    def compute() -> Response:
+        now = time.time()
         with service.db.read() as connection:
-            return actions.forecast(
-                connection, series_store.get(connection, id), query, time.time()
-            )
+            series = series_store.get(connection, id)
+            forecast = actions.forecast(connection, series, query, now, service.models)
+        response = render(forecast, wanted_format(request, query.format))
+        remember(service.replies, request.scope, series, query, now, response)
+        return response
 
-    return render(await once_fitted(compute), wanted_format(request, query.format))
+    return await once_fitted(compute)
 
 
 @router.get("/forecast", response_model=Forecast, responses=AS_CSV)

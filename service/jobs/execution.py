@@ -48,6 +48,9 @@ def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event)
     if job is None:
         return None
     task = TASKS[job.kind]
+    log.info(
+        "job started", extra={"fields": {"job": job.id, "kind": job.kind, "attempt": job.attempts}}
+    )
     if job.attempts > MOST_ATTEMPTS:
         reason = f"Its worker died {MOST_ATTEMPTS} times, perhaps for lack of memory: see the log."
         return _finish(db, job, None, reason)
@@ -73,6 +76,10 @@ def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event)
 
 def _finish(db: Database, job: Job, computed: Any, error: str | None) -> None:
     task = TASKS[job.kind]
+    if error:
+        log.warning(
+            "job failed", extra={"fields": {"job": job.id, "kind": job.kind, "error": error}}
+        )
     with db.write() as connection:
         series = series_store.find(connection, job.series_key, lock=True)
         if series is None or not store.renew(connection, job, job.progress):

@@ -1,8 +1,9 @@
-"""Run due jobs on this machine, with threads that poll the job table."""
+"""Find due jobs in the table, and run them on this machine."""
 
 import logging
 import threading
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 from service.jobs import execution, store
 from service.jobs.execution import Executor, kinds_in
@@ -17,74 +18,83 @@ GRACE_SECONDS = 3
 log = logging.getLogger(__name__)
 
 
-class LocalRunner:
-    """One thread finds due jobs, and hands each to an idle seat of its lane."""
+class Poller(ABC):
+    """Hands out jobs for as long as it is entered, whatever goes wrong."""
 
     def __init__(self, runtime: Runtime) -> None:
-        self._runtime, self._stopping = runtime, threading.Event()
-        self._workers = [WorkerProcess() for _ in range(runtime.settings.workers)]
-        self._seats = [_Seat(kinds_in("fits", "backtests"), worker) for worker in self._workers]
-        if len(self._seats) > 1:
-            self._seats[0].kinds = kinds_in("fits")
-        self._seats.append(_Seat(kinds_in("publishing"), in_this_process))
-        self._seats += [_Seat(kinds_in("network"), in_this_process) for _ in range(NETWORK_THREADS)]
-        self._poller = threading.Thread(target=self._poll, daemon=True)
+        self.runtime, self.stopping = runtime, threading.Event()
+        self._thread = threading.Thread(target=self._poll, daemon=True)
+
+    @abstractmethod
+    def hand_out(self) -> None: ...
 
     def __enter__(self) -> None:
-        self._poller.start()
+        self._thread.start()
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._runtime.work_waiting.set()
-        self._poller.join()
-        for worker in self._workers:
-            worker.close()
-        for seat in self._seats:
-            if seat.thread:
-                seat.thread.join(GRACE_SECONDS)
+        self.stopping.set()
+        self.runtime.work_waiting.set()
+        self._thread.join(GRACE_SECONDS)
+
+    def pause(self, error: Exception) -> None:
+        log.warning("jobs are paused: %s", getattr(error, "orig", error))
+        self.stopping.wait(1)
 
     def _poll(self) -> None:
-        while not self._stopping.is_set():
-            self._runtime.work_waiting.clear()
+        while not self.stopping.is_set():
+            self.runtime.work_waiting.clear()
             try:
-                self._hand_out()
+                self.hand_out()
             except Exception as error:
-                self._pause(error)
-            self._runtime.work_waiting.wait(POLL_SECONDS)
+                self.pause(error)
+            self.runtime.work_waiting.wait(POLL_SECONDS)
 
-    def _hand_out(self) -> None:
+
+@dataclass
+class Seat:
+    """Room for one job at a time."""
+
+    kinds: list[str]
+    execute: Executor
+    job: store.Due | None = None
+    thread: threading.Thread | None = None
+
+
+class LocalRunner(Poller):
+    def __init__(self, runtime: Runtime) -> None:
+        super().__init__(runtime)
+        self._workers = [WorkerProcess() for _ in range(runtime.settings.workers)]
+        self._seats = [Seat(kinds_in("fits", "backtests"), worker) for worker in self._workers]
+        if len(self._seats) > 1:
+            self._seats[0].kinds = kinds_in("fits")
+        self._seats.append(Seat(kinds_in("publishing"), in_this_process))
+        self._seats += [Seat(kinds_in("network"), in_this_process) for _ in range(NETWORK_THREADS)]
+
+    def __exit__(self, *details: object) -> None:
+        super().__exit__(*details)
+        for worker in self._workers:
+            worker.close()
+        for thread in filter(None, (seat.thread for seat in self._seats)):
+            thread.join(GRACE_SECONDS)
+
+    def hand_out(self) -> None:
         idle = [seat for seat in self._seats if seat.job is None]
-        taken = {seat.job[1:] for seat in self._seats if seat.job}
-        with self._runtime.db.read() as connection:
-            kinds = {kind for seat in idle for kind in seat.kinds}
-            due = store.due(connection, sorted(kinds), limit=4 * len(self._seats))
+        busy = {(job.kind, job.series_key) for seat in self._seats if (job := seat.job)}
+        with self.runtime.db.read() as connection:
+            kinds = sorted({kind for seat in idle for kind in seat.kinds})
+            due = store.due(connection, kinds, limit=4 * len(self._seats))
         for job in due:
-            seat = next(
-                (each for each in idle if each.job is None and job.kind in each.kinds), None
-            )
-            if seat and job[1:] not in taken:
-                taken.add(job[1:])
-                seat.job, seat.thread = (
-                    job,
-                    threading.Thread(target=self._work, args=(seat, job.id), daemon=True),
-                )
+            seat = next((each for each in idle if not each.job and job.kind in each.kinds), None)
+            if seat and (job.kind, job.series_key) not in busy:
+                busy.add((job.kind, job.series_key))
+                seat.job = job
+                seat.thread = threading.Thread(target=self._work, args=(seat, job.id), daemon=True)
                 seat.thread.start()
 
-    def _work(self, seat: "_Seat", job_id: str) -> None:
+    def _work(self, seat: Seat, job_id: str) -> None:
         try:
-            execution.run(self._runtime.db, job_id, seat.execute, self._stopping)
+            execution.run(self.runtime.db, job_id, seat.execute, self.stopping)
         except Exception as error:
-            self._pause(error)
+            self.pause(error)
         seat.job = None
-        self._runtime.work_waiting.set()
-
-    def _pause(self, error: Exception) -> None:
-        log.warning("jobs are paused: %s", getattr(error, "orig", error))
-        self._stopping.wait(1)
-
-
-class _Seat:
-    def __init__(self, kinds: Sequence[str], execute: Executor) -> None:
-        self.kinds, self.execute = kinds, execute
-        self.job: store.Due | None = None
-        self.thread: threading.Thread | None = None
+        self.runtime.work_waiting.set()

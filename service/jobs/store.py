@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, delete, exists, func, insert, or_, select, update
 
 from service import clock
 from service.errors import NotFound
@@ -30,6 +30,7 @@ class Job:
     result: dict[str, Any] | None
     created_at: float
     due_at: float | None
+    sent_at: float
     ended_at: float | None
 
     def reply(self) -> JobReply:
@@ -86,6 +87,20 @@ def due(connection: Connection, kinds: Sequence[str], limit: int) -> list[Due]:
         jobs.c.due_at <= now, jobs.c.kind.in_(kinds), or_(jobs.c.state == "running", ~busy)
     )
     return [Due(*row) for row in connection.execute(query.order_by(jobs.c.due_at).limit(limit))]
+
+
+def mark_sent(connection: Connection, ids: Sequence[str], before: float) -> list[str]:
+    """Those of the jobs that no replica has sent to the broker since `before`."""
+    if not ids:
+        return []
+    free = select(jobs.c.id).where(jobs.c.id.in_(ids), jobs.c.sent_at < before)
+    query = update(jobs).where(jobs.c.id.in_(free.with_for_update(skip_locked=True)))
+    return list(connection.scalars(query.values(sent_at=time.time()).returning(jobs.c.id)))
+
+
+def count_unfinished(connection: Connection, kind: str) -> int:
+    query = select(func.count()).where(jobs.c.kind == kind, jobs.c.due_at.is_not(None))
+    return connection.scalar(query) or 0
 
 
 def queued(connection: Connection, series_key: int, kind: str) -> list[Job]:

@@ -1,11 +1,11 @@
-"""Models as bytes: a NumPy .npz archive of arrays, with one JSON tree that names them. No pickle.
+"""Models as bytes: a format version, a JSON tree, then the little-endian arrays that it points to.
 
 The tree mirrors the model's dataclasses, so their class and field names are the stored format.
 Add fields with defaults; any other change needs a new FORMAT, and an upgrade of the tree here.
 """
 
-import io
 import json
+import struct
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -29,6 +29,7 @@ from plar_core.result import Curve, Fit
 from service.errors import Conflict
 
 FORMAT = 1
+PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CLASSES = {
     each.__name__: each
     for each in (
@@ -40,12 +41,13 @@ CLASSES = {
 
 
 def encode(model: Model) -> bytes:
-    arrays: dict[str, Any] = {}
+    arrays = bytearray()
 
     def tree(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            arrays[name := f"a{len(arrays)}"] = value
-            return {"array": name}
+            kind, start = value.dtype.newbyteorder("<"), len(arrays)
+            arrays.extend(_aligned(value.astype(kind).tobytes()))
+            return {"array": [list(value.shape), kind.str, start]}
         if is_dataclass(value):
             members = {each.name: tree(getattr(value, each.name)) for each in fields(value)}
             return {"class": type(value).__name__, "fields": members}
@@ -55,28 +57,30 @@ def encode(model: Model) -> bytes:
             return [tree(item) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    header = json.dumps({"format": FORMAT, "model": tree(model)}).encode()
-    archive = io.BytesIO()
-    np.savez_compressed(archive, header=np.frombuffer(header, np.uint8), **arrays)
-    return archive.getvalue()
+    header = _aligned(json.dumps(tree(model)).encode())
+    return PREFIX.pack(FORMAT, len(header)) + header + arrays
 
 
 def decode(stored: bytes) -> Model:
-    archive = np.load(io.BytesIO(stored), allow_pickle=False)
-    header = json.loads(archive["header"].tobytes())
-    if header["format"] > FORMAT:
+    """The arrays are read-only views of `stored`."""
+    version, length = PREFIX.unpack_from(stored)
+    if version > FORMAT:
         raise Conflict("newer_model", "A newer release fitted this model: upgrade, or refit.")
 
     def value(tree: Any) -> Any:
-        match tree:
-            case {"array": name}:
-                return archive[name]
-            case {"fields": members}:
-                values = {key: value(item) for key, item in members.items()}
-                return CLASSES[tree["class"]](**values) if "class" in tree else values
-            case list():
-                return tuple(map(value, tree))
-        return tree
+        if isinstance(tree, list):
+            return tuple(map(value, tree))
+        if not isinstance(tree, dict):
+            return tree
+        if "array" in tree:
+            shape, kind, start = tree["array"]
+            return np.ndarray(shape, kind, stored, PREFIX.size + length + start)
+        values = {key: value(item) for key, item in tree["fields"].items()}
+        return CLASSES[tree["class"]](**values) if "class" in tree else values
 
-    model: Model = value(header["model"])
+    model: Model = value(json.loads(stored[PREFIX.size : PREFIX.size + length]))
     return model
+
+
+def _aligned(content: bytes) -> bytes:
+    return content + b" " * (-len(content) % 8)

@@ -11,11 +11,11 @@ from service.jobs.routes import ENDED, Wait, accepted
 from service.jobs.schemas import JobReply
 from service.jobs.store import Job
 from service.models import refits, store
-from service.models.schemas import EquationQuery, ModelPage, ModelQuery, ModelReply
+from service.models.schemas import EquationQuery, ModelPage, ModelQuery, ModelReply, Pin
 from service.runtime import Runtime, Service
 from service.schemas import next_link
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.series.schemas import SeriesId, SeriesReply
 
 Which = Annotated[EquationQuery, Query()]
 
@@ -60,6 +60,22 @@ def get_model_version(
     service: Service, id: SeriesId, version: Annotated[int, Path(ge=1, lt=2**31)], which: Which
 ) -> ModelReply:
     return _describe(service, id, version, which)
+
+
+@router.put("/pin")
+def pin_model(service: Service, id: SeriesId, pin: Pin) -> SeriesReply:
+    """Use that version from now on. Refits go on, but their models wait."""
+    with service.db.write() as connection:
+        return store.pin(
+            connection, series_store.get(connection, id, lock=True), pin.version
+        ).reply()
+
+
+@router.delete("/pin")
+def unpin_model(service: Service, id: SeriesId) -> SeriesReply:
+    """Go back to the newest model."""
+    with service.db.write() as connection:
+        return store.pin(connection, series_store.get(connection, id, lock=True), None).reply()
 
 
 def _describe(

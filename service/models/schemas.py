@@ -134,5 +134,9 @@ class ModelQuery(Strict):
     before: Cursor | None = Field(None, description="Start below this version")
 
 
+class Pin(Strict):
+    version: int = Field(ge=1, lt=2**31 - 1)
+
+
 class ModelPage(Page):
     models: list[ModelVersion]

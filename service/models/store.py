@@ -2,17 +2,23 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, exists, insert, select
+from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select
 
 from plar_core.forecasting.model import Model
-from service.errors import NotFound
-from service.models import codec
+from service.caches import Cache
+from service.errors import Conflict, NotFound
+from service.models import codec, refits
 from service.models.schemas import ModelVersion
 from service.models.tables import models
 from service.publishing.tables import publications
+from service.series import store as series_store
 from service.series.store import Series
 
 KEPT = 10
+OBJECT_BYTES = 60_000  # what a decoded model takes beside its arrays
+_NUMBERS = select(models.c.numbers).where(
+    models.c.series_key == bindparam("key"), models.c.version == bindparam("wanted")
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,8 @@ class Fitted:
 
     kind: str
     n: int
+    seconds: float
+    step: int
     trained_through: int
     revision: int
     numbers: bytes
@@ -35,7 +43,8 @@ def add(connection: Connection, series: Series, fitted: Fitted) -> int:
     published = exists().where(
         publications.c.series_key == series.key, publications.c.model_version == models.c.version
     )
-    connection.execute(delete(models).where(*old, ~published))
+    pinned = models.c.version == (series.model_version if series.pinned else 0)
+    connection.execute(delete(models).where(*old, ~published, ~pinned))
     return version
 
 
@@ -56,6 +65,31 @@ def get(connection: Connection, series: Series, version: int) -> tuple[ModelVers
         detail = f"There is no model {version}: GET /v1/series/{series.id}/models lists those kept."
         raise NotFound("model_not_found", detail)
     return summary(series, row), codec.decode(row.numbers)
+
+
+def in_use(connection: Connection, series: Series, cache: Cache[Model] | None = None) -> Model:
+    if series.model_version is None or not series.loads:
+        raise refits.why_no_model(connection, series)
+    if cache and (model := cache.get((series.key, series.model_version))):
+        return model
+    numbers = connection.execute(
+        _NUMBERS, {"key": series.key, "wanted": series.model_version}
+    ).scalar_one()
+    model = codec.decode(numbers)
+    if cache:
+        cache.put((series.key, series.model_version), model, len(numbers) + OBJECT_BYTES)
+    return model
+
+
+def pin(connection: Connection, series: Series, version: int | None) -> Series:
+    """Keep a version in use; with None, go back to the newest. The caller holds the lock."""
+    rows = history(connection, series, limit=1, before=version and version + 1)
+    if version:
+        get(connection, series, version)
+        if rows[0].step != series.timeline.step:
+            raise Conflict("other_step", "That model was fitted to another step: pin a later one.")
+    usable = rows[0].version if rows and rows[0].step == series.timeline.step else None
+    return series_store.change(connection, series, model_version=usable, pinned=version is not None)
 
 
 def summary(series: Series, row: Row[Any]) -> ModelVersion:

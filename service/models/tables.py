@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Integer, LargeBinary, String, Table
+from sqlalchemy import BigInteger, Column, Double, Integer, LargeBinary, String, Table
 
 from service.database import metadata
 from service.series.tables import series_key
@@ -11,6 +11,8 @@ models = Table(
     Column("kind", String(16), nullable=False),
     Column("n", Integer, nullable=False),
     Column("fitted_at", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+    Column("step", Integer, nullable=False),
     Column("trained_through", BigInteger, nullable=False),
     Column("revision", BigInteger, nullable=False),  # of the series, when its readings were loaded
     Column("numbers", LargeBinary, nullable=False),

@@ -10,6 +10,7 @@ from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.model import TRAINING_DAYS, train
 from plar_core.forecasting.outlook import Issues
 from plar_core.forecasting.spec import Spec
+from service.clock import DAY
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.models import codec, refits, store
@@ -43,13 +44,16 @@ def _load(connection: Connection, series: Series, _: Job) -> Training:
 
 
 def _compute(training: Training, _: Progress) -> Fitted:
+    began = time.perf_counter()
     model = train(training.frame, training.spec, training.issues)
     return Fitted(
-        model.forecaster.kind,
-        model.forecaster.n,
-        training.through,
-        training.revision,
-        codec.encode(model),
+        kind=model.forecaster.kind,
+        n=model.forecaster.n,
+        seconds=time.perf_counter() - began,
+        step=DAY // training.frame.per_day,
+        trained_through=training.through,
+        revision=training.revision,
+        numbers=codec.encode(model),
     )
 
 
@@ -58,7 +62,9 @@ def _store(connection: Connection, series: Series, _: Job, fitted: Fitted) -> di
     if newest and newest[0].revision > fitted.revision:  # a late result never replaces a newer one
         return {"version": newest[0].version, "kind": newest[0].kind, "n": newest[0].n}
     version = store.add(connection, series, fitted)
-    series_store.change(connection, series, model_version=version, refit_error=None)
+    passed_over = series.pinned or fitted.step != series.timeline.step
+    in_use = series.model_version if passed_over else version
+    series_store.change(connection, series, model_version=in_use, refit_error=None)
     return {"version": version, "kind": fitted.kind, "n": fitted.n}
 
 

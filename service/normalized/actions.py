@@ -5,7 +5,6 @@ from plar_core.arrays import Floats
 from plar_core.forecasting.frame import TEMPERATURE
 from plar_core.forecasting.normals import correction
 from service.errors import Conflict
-from service.models import refits
 from service.models import store as models
 from service.normalized.schemas import NormalizedPoint, NormalizedQuery
 from service.observations.frames import load_frame
@@ -19,13 +18,11 @@ def normalized(
     connection: Connection, series: Series, query: NormalizedQuery
 ) -> tuple[list[NormalizedPoint], list[str]]:
     """Up to `limit` + 1 points, and warnings."""
-    if series.model_version is None or series.first_load is None:
-        raise refits.why_no_model(connection, series)
-    _, model = models.get(connection, series, series.model_version)
+    model = models.in_use(connection, series)
     if TEMPERATURE not in model.climate:
         raise Conflict("no_temperature", "The model has no temperatures: post some, and refit.")
     timeline = series.timeline
-    stored = load_frame(connection, series, timeline.index(series.first_load), series.origin)
+    stored = load_frame(connection, series, timeline.index(series.first_load or 0), series.origin)
     frame = model.situation(stored, len(stored), weather.issues(connection, series)).frame
     days = frame.calendar.days
     few = [f"Normal temperatures rest on only {len(days)} days, so they are rough."]

@@ -76,9 +76,7 @@ def _refusal(error: ValidationError) -> Invalid:
     faults = []
     for each in error.errors(include_url=False, include_input=False)[:MOST_LISTED]:
         place, detail = each["loc"], each["msg"].removeprefix("Value error, ") + "."
-        if len(place) > 1 and isinstance(place[1], int):
-            field = ".".join(map(str, place[2:])) or None
-            faults.append(Fault(row=place[1] + 1, field=field, detail=detail))
-        else:
-            faults.append(Fault(field=".".join(map(str, place)) or "body", detail=detail))
+        row = next((part + 1 for part in place if isinstance(part, int)), None)
+        names = [part for part in place[1 if row else 0 :] if isinstance(part, str)]
+        faults.append(Fault(row=row, field=".".join(names) or None, detail=detail))
     return bad_rows(faults, error.error_count())

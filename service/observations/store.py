@@ -1,10 +1,9 @@
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, bindparam, delete, insert, select, tuple_
+from sqlalchemy import Connection, Result, Row, bindparam, delete, insert, select, tuple_
 
 from plar_core.arrays import Ints
 from service import clock
@@ -113,8 +112,8 @@ def _save_days(connection: Connection, key: int, name: str, track: Track, days: 
         connection.execute(_DROP, [{"key": key, "of": name, "emptied": day} for day in emptied])
 
 
-def _unpack(rows: Iterable[Row[Any]]) -> Track:
-    if not (blocks := list(rows)):
+def _unpack(rows: Result[Any, Any]) -> Track:
+    if not (blocks := rows.all()):
         return Track.empty()
     days, packed = zip(*blocks, strict=True)
     entries = np.frombuffer(b"".join(packed), ENTRY)

@@ -1,4 +1,6 @@
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import generate_latest
 from pydantic import BaseModel
 from sqlalchemy import select
 
@@ -24,3 +26,9 @@ def readiness(service: Service) -> Health:
     with service.db.read() as connection:
         connection.execute(select(series.c.key).limit(1)).all()
     return Health()
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def metrics(request: Request) -> Response:
+    """For Prometheus."""
+    return PlainTextResponse(generate_latest(request.app.state.metrics.registry))

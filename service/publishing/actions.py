@@ -36,7 +36,7 @@ def best_forecast(
             log.exception("the model of %s failed, so the fallback is published", series.id)
     forecast = forecast or forecasts.forecast_with(connection, series, None, query, now)
     if (
-        series.is_stale(now)
+        now >= series.stale_at
         and (warning := forecasts.stale_warning(series)) not in forecast.warnings
     ):
         forecast.warnings.append(warning)

@@ -39,7 +39,13 @@ def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tup
         return series, False
     regridded = _check_grid(connection, series, settings)
     in_use = None if regridded else series.model_version
-    series = store.change(connection, series, settings=settings, model_version=in_use)
+    series = store.change(
+        connection,
+        series,
+        settings=settings,
+        model_version=in_use,
+        pinned=series.pinned and not regridded,
+    )
     _set_timers(connection, series)
     altered = {name for name, value in settings if value != getattr(old, name)}
     refits.queue_if_due(connection, series, stale=bool(altered - NO_BEARING_ON_FITS))

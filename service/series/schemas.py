@@ -41,6 +41,7 @@ class Location(Strict):
 
 class SeriesSettings(Strict):
     model_config = ConfigDict(
+        frozen=True,
         json_schema_extra={
             "examples": [
                 {
@@ -51,7 +52,7 @@ class SeriesSettings(Strict):
                     "subdivision": "VIC",
                 }
             ]
-        }
+        },
     )
 
     timezone: Zone = Field(description="An IANA name")
@@ -125,6 +126,7 @@ class SeriesState(BaseModel):
     first_load: Stamp | None
     last_load: Stamp | None
     model_version: int | None = Field(description="The model in use")
+    pinned: bool = Field(description="Whether that model stays in use after refits")
     live: LiveScores | None = Field(description="Of the last 30 days' publications")
     refit_error: str | None = Field(description="Why the last refit failed, if it did")
 

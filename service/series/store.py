@@ -1,7 +1,19 @@
+import json
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Any, Self, TypedDict
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    bindparam,
+    delete,
+    insert,
+    select,
+    update,
+)
 
 from service import clock
 from service.errors import NotFound
@@ -30,6 +42,7 @@ class Series:
     first_load: int | None
     last_load: int | None
     model_version: int | None
+    pinned: bool
     refit_through: int | None  # the last load when a refit was last queued
     refit_error: str | None
     last_issue: int | None  # of a weather forecast
@@ -38,7 +51,7 @@ class Series:
 
     @classmethod
     def of(cls, row: Row[Any]) -> Self:
-        return cls(**{**row._asdict(), "settings": SeriesSettings.model_validate(row.settings)})
+        return cls(**{**row._asdict(), "settings": _settings(json.dumps(row.settings))})
 
     @property
     def timeline(self) -> Timeline:
@@ -49,10 +62,11 @@ class Series:
         """The grid index of the step after the last load."""
         return self.timeline.index(self.last_load or 0) + 1
 
-    def is_stale(self, now: float) -> bool:
-        """Whether the meter's feed seems to have stopped."""
+    @property
+    def stale_at(self) -> int:
+        """From when the meter's feed seems to have stopped."""
         step = self.timeline.step
-        return now - (self.last_load or 0) - step > max(STALE_HOURS * clock.HOUR, 2 * step)
+        return (self.last_load or 0) + step + max(STALE_HOURS * clock.HOUR, 2 * step)
 
     def stamp(self, instant: float) -> str:
         return clock.stamp(instant, self.settings.timezone)
@@ -67,8 +81,7 @@ class Series:
 
 def find(connection: Connection, which: str | int, lock: bool = False) -> Series | None:
     """By id or by key. Every writer of a series locks it first, so they take turns."""
-    query = select(table).where(table.c.id == which if isinstance(which, str) else _is(which))
-    row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    row = connection.execute(_finder(isinstance(which, str), lock), {"which": which}).first()
     return Series.of(row) if row else None
 
 
@@ -110,6 +123,19 @@ def note(connection: Connection, series: Series, **values: Any) -> None:
 
 def remove(connection: Connection, series: Series) -> None:
     connection.execute(delete(table).where(_is(series.key)))
+
+
+@lru_cache(1024)
+def _settings(stored: str) -> SeriesSettings:
+    """Shared between requests, which is safe as settings are frozen."""
+    return SeriesSettings.model_validate_json(stored)
+
+
+@cache
+def _finder(by_id: bool, lock: bool) -> Select[Any]:
+    """Built once, since building a statement costs more than running it."""
+    query = select(table).where(table.c["id" if by_id else "key"] == bindparam("which"))
+    return query.with_for_update(key_share=True) if lock else query
 
 
 def _is(key: int) -> ColumnElement[bool]:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Column, ForeignKey, Integer, String, Table, Text
+from sqlalchemy import JSON, BigInteger, Boolean, Column, ForeignKey, Integer, String, Table, Text
 
 from service.database import metadata
 
@@ -17,6 +17,7 @@ series = Table(
     Column("first_load", BigInteger),
     Column("last_load", BigInteger),
     Column("model_version", Integer),
+    Column("pinned", Boolean, nullable=False, default=False),
     Column("refit_through", BigInteger),
     Column("refit_error", Text),
     Column("last_issue", BigInteger),

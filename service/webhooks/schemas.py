@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from service.schemas import Page, Stamp, Strict
 
-MOST_WEBHOOKS = 20
+MOST_WEBHOOKS, MOST_PENDING = 20, 500
 
 
 class NewWebhook(Strict):

@@ -4,12 +4,19 @@ import time
 import uuid
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from service.errors import Conflict, NotFound
 from service.jobs import store as jobs
 from service.series.store import Series
-from service.webhooks.schemas import MOST_WEBHOOKS, Attempt, CreatedWebhook, Delivery, Webhook
+from service.webhooks.schemas import (
+    MOST_PENDING,
+    MOST_WEBHOOKS,
+    Attempt,
+    CreatedWebhook,
+    Delivery,
+    Webhook,
+)
 from service.webhooks.tables import deliveries, webhooks
 
 
@@ -41,12 +48,22 @@ def remove(connection: Connection, webhook: Webhook) -> None:
 
 def queue_deliveries(connection: Connection, series: Series, publication_id: str) -> None:
     for webhook in of_series(connection, series):
+        pending = (
+            select(func.count())
+            .select_from(deliveries)
+            .filter_by(webhook=webhook.id, state="pending")
+        )
         row = {"id": uuid.uuid4().hex, "webhook": webhook.id, "publication": publication_id}
+        if (connection.scalar(pending) or 0) < MOST_PENDING:
+            state, attempts = "pending", []
+            jobs.add(connection, series.key, "deliver", {"delivery": row["id"]})
+        else:
+            refusal = f"Not tried: {MOST_PENDING} deliveries to this webhook are already waiting."
+            state, attempts = "failed", [{"at": series.stamp(time.time()), "error": refusal}]
         connection.execute(
             insert(deliveries),
-            row | {"state": "pending", "attempts": [], "created_at": time.time()},
+            row | {"state": state, "attempts": attempts, "created_at": time.time()},
         )
-        jobs.add(connection, series.key, "deliver", {"delivery": row["id"]})
 
 
 def delivery(connection: Connection, delivery_id: str) -> Row[Any] | None:

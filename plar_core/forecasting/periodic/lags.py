@@ -41,11 +41,11 @@ class Lags:
 
     def __init__(self, series: Floats, calendar: Calendar, near: bool) -> None:
         self._calendar, self._near = calendar, near
-        self._series = np.pad(series, [(0, 0), (1, 0)]).astype(np.float32)
+        self._series = _table([series])[..., 0]
         means = [running_mean(series, hours * calendar.per_day / 24) for hours in MEAN_HOURS]
         self._means = _table(means)
 
-        days = series[:, calendar.by_day.T]
+        days = series.take(calendar.by_day.T, axis=1)
         like = np.zeros((2, *days.shape))
         for off in (False, True):
             if (chosen := calendar.day_off == off).any():

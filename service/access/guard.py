@@ -1,0 +1,86 @@
+"""Who may make which request."""
+
+import ipaddress
+from urllib.parse import quote
+
+from starlette.datastructures import Headers
+from starlette.requests import cookie_parser
+from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from service.access.keys import SESSION_COOKIE, Keys, Rights
+from service.errors import Forbidden, Unauthorized
+from service.handlers import reply
+
+HEALTH = ("/healthz", "/readyz")
+PUBLIC, PUBLIC_FOLDERS = ("/sign-in", "/sign-out"), ("/static/", "/static-offline-docs/")
+PAGES, PAGE_FOLDERS = ("/", "/upload", "/docs"), ("/series/",)
+READING = ("GET", "HEAD")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return False
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, keys: Keys, any_host: bool) -> None:
+        self._app, self._keys, self._any_host = app, keys, any_host
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = None
+        if scope["type"] == "http":
+            check = self._with_keys if self._keys else self._without_keys
+            refusal = check(scope, Headers(scope=scope))
+        await (refusal or self._app)(scope, receive, send)
+
+    def _without_keys(self, scope: Scope, headers: Headers) -> Response | None:
+        """A web page must not reach this service through its visitor's browser."""
+        host = headers.get("host", "localhost")
+        name = host if host.endswith("]") else host.rsplit(":", 1)[0]
+        if not self._any_host and not is_loopback(name):
+            detail = "Without keys, only localhost is served: set PLAR_API_KEYS to use other names."
+            return reply(Forbidden("foreign_host", detail))
+        scope["rights"] = Rights.WRITE
+        return _cross_site() if "origin" in headers and not _same_origin(headers) else None
+
+    def _with_keys(self, scope: Scope, headers: Headers) -> Response | None:
+        path, writes = scope["path"], scope["method"] not in READING
+        if path in HEALTH or path.startswith(PUBLIC_FOLDERS):
+            return None
+        if path in PUBLIC:
+            return _cross_site() if "origin" in headers and not _same_origin(headers) else None
+        scheme, _, key = headers.get("authorization", "").partition(" ")
+        if scheme.lower() == "bearer":
+            rights = self._keys.rights_of_key(key.strip())
+        else:
+            cookies = cookie_parser(headers.get("cookie", ""))
+            rights = self._keys.rights_of_session(cookies.get(SESSION_COOKIE, ""))
+            if rights and writes and not _same_origin(headers):
+                return _cross_site()
+        scope["rights"] = rights
+        if not rights and not writes and (path in PAGES or path.startswith(PAGE_FOLDERS)):
+            return RedirectResponse(f"/sign-in?next={quote(path)}", 303)
+        if not rights:
+            problem = Unauthorized(
+                "key_needed", "Send a valid key, as `Authorization: Bearer KEY`."
+            )
+            return reply(problem, {"WWW-Authenticate": "Bearer"})
+        if writes and rights < Rights.WRITE:
+            return reply(
+                Forbidden("read_only_key", "This key may only read: use one of PLAR_API_KEYS.")
+            )
+        return None
+
+
+def _same_origin(headers: Headers) -> bool:
+    """The browser's own word comes first, since a proxy may have changed the host."""
+    if site := headers.get("sec-fetch-site"):
+        return site == "same-origin"
+    return headers.get("origin", "").partition("://")[2] == headers.get("host")
+
+
+def _cross_site() -> Response:
+    return reply(Forbidden("foreign_origin", "Requests from other sites' pages are refused."))

@@ -1,0 +1,78 @@
+"""One request for many series."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+from starlette.concurrency import run_in_threadpool
+
+from service.errors import Problem, TooLarge
+from service.fleet.schemas import (
+    MOST_POINTS,
+    MOST_ROWS,
+    FleetBatch,
+    FleetForecasts,
+    FleetQuery,
+    FleetReceipt,
+)
+from service.forecasts import actions as forecasts
+from service.observations import actions as observations
+from service.observations import batches
+from service.runtime import Service
+from service.series import store as series_store
+from service.uploads import json_body
+
+router = APIRouter(prefix="/v1", tags=["fleets"])
+
+
+@router.post("/observations", openapi_extra=json_body("FleetBatch"))
+async def post_fleet_observations(service: Service, request: Request) -> FleetReceipt:
+    """Store readings for many series: all of them, or none."""
+
+    def ingest(body: bytes) -> FleetReceipt:
+        sent, receipts = batches.parse(FleetBatch, body).series, {}
+        if sum(map(len, sent.values())) > MOST_ROWS:
+            raise TooLarge(
+                "too_many_rows", f"Send {MOST_ROWS:,} observations at most in one request."
+            )
+        with service.db.write() as connection:
+            for name in sorted(sent):  # locks are taken in one order, so that none deadlocks
+                with _naming(name):
+                    series = series_store.get(connection, name, lock=True)
+                    columns = batches.columns_of(
+                        sent[name], series.settings.timezone, series.settings.names
+                    )
+                    receipts[name] = observations.ingest(connection, series, columns)
+        return FleetReceipt(series=receipts)
+
+    async with service.intake.receive(request) as upload:
+        return await run_in_threadpool(ingest, upload.content)
+
+
+@router.get("/forecasts")
+def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()]) -> FleetForecasts:
+    """The same forecast for many series. One that has none does not hold up the others."""
+    if len(query.series) * (query.horizon or 1) > MOST_POINTS:
+        raise TooLarge("too_many_points", f"Ask for {MOST_POINTS:,} points at most in one request.")
+    found, now = FleetForecasts(forecasts=[], errors={}), time.time()
+    with service.db.read() as connection:
+        for name in dict.fromkeys(query.series):
+            try:
+                series = series_store.get(connection, name)
+                found.forecasts.append(
+                    forecasts.forecast(connection, series, query, now, service.models)
+                )
+            except Problem as problem:
+                found.errors[name] = problem.details()
+    return found
+
+
+@contextmanager
+def _naming(series_id: str) -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        problem.detail = f"In series {series_id}: {problem.detail}"
+        raise

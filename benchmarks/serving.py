@@ -9,9 +9,11 @@ from tests.support.server import Server
 
 
 @contextmanager
-def fresh_server(**settings: object) -> Iterator[Server]:
-    with tempfile.TemporaryDirectory() as folder, Server(Path(folder), **settings) as server:
-        yield server
+def fresh_server(database_url: str | None = None) -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder:
+        url = database_url or f"sqlite:///{folder}/plar.db"
+        with Server(Path(folder), database_url=url) as server:
+            yield server
 
 
 def resident_mb(server: Server, measure: str = "VmRSS") -> float:

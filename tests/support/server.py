@@ -30,6 +30,7 @@ def eventually(check, seconds=40):
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PLAR_")}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # many processes start, and each would compile
     return inherited | {f"PLAR_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -44,7 +45,9 @@ class Server:
         self.url = f"http://127.0.0.1:{self.port}"
         self.folder, self.flags, self.settings = folder, flags, settings
         self.log = folder / f"server-{self.port}.log"
-        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+        key = settings.get("api_keys", "").partition(",")[0]
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=120, trust_env=False)
 
     def launch(self):
         command = [*PLAR, "serve", "--port", str(self.port), *self.flags]
@@ -77,6 +80,9 @@ class Server:
     def __enter__(self):
         return self.start()
 
-    def __exit__(self, *_):
+    def close(self):
         self.kill()
         self.http.close()
+
+    def __exit__(self, *_):
+        self.close()

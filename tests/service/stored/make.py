@@ -1,0 +1,36 @@
+"""Store a small database, with what it answers: python -m tests.service.stored.make NAME
+
+Add one whenever the schema or the model format changes. Those already here are never made again.
+"""
+
+import gzip
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.series import Series, ok, readings
+from tests.support.server import Server, plar
+
+with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as server:
+    rows, expected = readings(45), {}
+    for kind in ("naive", "plar", "periodic"):
+        series = Series(server.http, kind, country="FR", model={"kind": kind}).fitted(rows[:-30])
+        ok(series.send([*rows[-30:-12], rows[-40] | {"load": 1000}]))
+        ok(
+            series.post(
+                "/exclusions", {"start": rows[9]["timestamp"], "end": rows[12]["timestamp"]}
+            )
+        )
+        weather = [{"timestamp": row["timestamp"], "temperature": 4} for row in rows[-12:]]
+        ok(series.post("/weather", {"issued_at": rows[-18]["timestamp"], "points": weather}))
+        published = series.post("/publications", {"horizon": 2}).headers["location"]
+        for path in (f"{series.path}/forecast?horizon=30", published):
+            points = ok(server.http.get(path))["points"]
+            expected[path] = [
+                [round(p[k], 4) for k in ("forecast", "lower", "upper")] for p in points
+            ]
+    plar("backup", "copy.db", cwd=folder).check_returncode()
+    target = Path(__file__).with_name(sys.argv[1])
+    Path(f"{target}.db.gz").write_bytes(gzip.compress((folder / "copy.db").read_bytes()))
+    Path(f"{target}.json").write_text(json.dumps(expected) + "\n")

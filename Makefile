@@ -13,7 +13,7 @@ install: $(UV)
 	$(UV) sync --locked --all-extras --inexact
 
 test: install
-	$(BIN)/pytest -q -n 2 $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
 from service import handlers
@@ -14,6 +15,8 @@ from service.access.guard import Guard
 from service.access.keys import Keys
 from service.accuracy import routes as accuracy
 from service.backtests import routes as backtests
+from service.dashboard import pages, sign_in
+from service.dashboard import routes as dashboard
 from service.errors import ProblemDetails
 from service.fleet import routes as fleet
 from service.fleet.schemas import FleetBatch
@@ -55,6 +58,8 @@ FEATURES = (
     normalized,
     fleet,
     jobs,
+    dashboard,
+    sign_in,
 )
 READ_BY_HAND = (
     ProblemDetails,
@@ -99,6 +104,7 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     app.add_middleware(Observer, app.state.metrics)
     for feature in FEATURES:
         app.include_router(feature.router)
+    app.mount("/static", StaticFiles(directory=pages.FOLDER / "static"))
     _complete_openapi(app)
     return app
 

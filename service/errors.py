@@ -14,6 +14,7 @@ class Fault(BaseModel):
     row: int | None = Field(None, description="Counted from 1: a batch's item, or a file's line")
     field: str | None = None
     detail: str
+    choices: list[str] | None = Field(None, description="Values for `field` that would settle it")
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [f"row {self.row}" if self.row else None, self.field]))

@@ -3,12 +3,14 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from plar_core.arrays import Floats, Ints
+from plar_core.arrays import Bools, Floats, Ints
 from service import clock
 from service.clock import DAY, HOUR
 
 
-def simulate(times: Ints, zone: str, seed: int = 0, size: float = 1000) -> tuple[Floats, Floats]:
+def simulate(
+    times: Ints, zone: str, seed: int = 0, holiday: Bools | bool = False
+) -> tuple[Floats, Floats]:
     """Load and temperature at regular times."""
     random = np.random.default_rng(seed)
     step_hours = float(times[1] - times[0]) / HOUR
@@ -23,12 +25,12 @@ def simulate(times: Ints, zone: str, seed: int = 0, size: float = 1000) -> tuple
         return shape
 
     wall = times + clock.offsets(times, zone)
-    hour, weekend = wall % DAY / HOUR, (wall // DAY + 3) % 7 >= 5
+    hour, weekend = wall % DAY / HOUR, ((wall // DAY + 3) % 7 >= 5) | holiday
     season = -np.cos(2 * np.pi * (wall / DAY - 18) / 365.25)
     temperature = 12 + 8 * season + 4 * np.cos(2 * np.pi * (hour - 15) / 24) + 3.5 * wander(60)
     felt = lfilter([kept := 1 - np.exp(-step_hours / 6)], [1, kept - 1], temperature - 12) + 12
     weather = 0.018 * np.logaddexp(0, 14 - felt) + 0.02 * np.logaddexp(0, temperature - 22)
     routine = np.where(weekend, 0.16 * bump(12, 3.5), 0.24 * bump(13, 4) + 0.12 * bump(8.5, 1.3))
     noise = (0.012 * wander(30) + 0.007 * wander(1.5)) * (1 + 2 * weather)
-    load = size * (0.66 + routine + 0.25 * bump(19, 1.6) + weather + noise)
+    load = 1000 * (0.66 + routine + 0.25 * bump(19, 1.6) + weather + noise)
     return load.round(1), temperature.round(1)

@@ -50,6 +50,9 @@ class Forecaster(Protocol):
     def explain(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
         """The load that the calendar accounts for, and what the weather adds."""
 
+    def partial_residuals(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
+        """The load less all that the model puts down to other causes, and the weather's part."""
+
     def describe(self, equation: Equation, /) -> dict[str, Any]: ...
 
 

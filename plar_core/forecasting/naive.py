@@ -94,6 +94,9 @@ class Naive:
     def explain(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
         return np.full(len(rows), self.mean), np.zeros(len(rows))
 
+    def partial_residuals(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
+        return frame.load[rows] - self.mean, np.zeros(len(rows))
+
     def describe(self, equation: Equation) -> dict[str, Any]:
         period = self.days * self.per_day
         theta = {1: self.kept, period + 1: -self.kept}

@@ -91,6 +91,10 @@ class Plar:
     def explain(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
         return np.full(len(rows), self.mean), self._weather(frame, 0, rows)
 
+    def partial_residuals(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
+        lags = take(frame.load, rows[:, None] - np.array(self.fit.lags))
+        return frame.load[rows] - lags @ self.fit.theta, total(self.fit.b, frame.weather, rows)
+
     def _weather(self, frame: Frame, first: int, rows: Ints) -> Floats:
         """What b̂, less its usual value, adds up to from row `first` on."""
         usual = self.mean * (1 - self.fit.theta.sum())

@@ -1,6 +1,7 @@
 import gc
 from contextlib import closing
 from pathlib import Path
+from threading import Thread
 from typing import Annotated
 
 import typer
@@ -39,9 +40,11 @@ def serve(
         logs.configure(settings.log_level)
         api = create_app(settings, any_host=allow_unauthenticated)
         if demo:
-            from service.demo import seed
+            from service.demo import keep_feeding, seed
 
             seed(api.state.runtime.db)
+            Thread(target=keep_feeding, args=(api.state.runtime.db,), daemon=True).start()
+            typer.echo(f"Open http://{host}:{port}/ for the dashboard.")
             typer.echo(f"Try: curl 'http://{host}:{port}/forecast?series=demo'")
     threadpool_limits(1)  # a forecast is too small to share among threads
     gc.freeze()  # what is loaded by now stays, so collections need not pause to look at it

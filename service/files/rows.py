@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from plar_core.arrays import Bools
+from service.errors import Invalid
 from service.files.instants import Instants
 from service.files.ledger import Ledger
 from service.files.schemas import ambiguous, unreadable
@@ -66,15 +67,18 @@ def without_repeats(name: str, column: Column, table: Table, zone: str, ledger: 
     column = column.in_order()
     clashing = checks.clashing(column)
     if len(clashing) > 4 and clashing.mean() > 0.5:
-        raise ambiguous("where", f"Most times come more than once. {_stacking(table)}")
+        raise _stacked(table)
     ledger.add(checks.contradictions(name, column, zone), int(clashing.sum()))
     return column.only(~clashing & (np.diff(column.times, prepend=-1) != 0))
 
 
-def _stacking(table: Table) -> str:
+def _stacked(table: Table) -> Invalid:
+    cause = "Most times come more than once"
     head = table.cells.head(2000)
     for name in table.header:
         values = head[name].unique(maintain_order=True)
         if 1 < len(values) <= min(100, len(head) / 2) and not values[0][:1].isdigit():
-            return f"To pick one series, give `where={name}:VALUE`, of {values.to_list()}."
-    return "Give `where=Column:value` to pick a series, or `time_column` for date and hour."
+            detail = f"{cause}: give `where={name}:VALUE`, one of {values.to_list()}."
+            return ambiguous("where", detail, [f"{name}:{value}" for value in values])
+    remedy = "give `where=Column:value` to pick a series, or `time_column` for date and hour"
+    return ambiguous("where", f"{cause}: {remedy}.")

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -51,9 +52,13 @@ class FileReport(BaseModel):
     left_out_count: int
 
 
-def ambiguous(option: str, detail: str) -> Invalid:
+def ambiguous(option: str, detail: str, choices: Sequence[str] = ()) -> Invalid:
     """`errors[0].field` names the option that settles it."""
-    return Invalid("ambiguous_file", detail, [Fault(field=option, detail=detail)])
+    return Invalid(
+        "ambiguous_file",
+        detail,
+        [Fault(field=option, detail=detail, choices=list(choices) or None)],
+    )
 
 
 def unreadable(detail: str) -> Invalid:

@@ -74,7 +74,9 @@ class Table:
         return alike[0]
 
     def ask_for(self, option: str, cause: str) -> Invalid:
-        return ambiguous(option, f"{cause}: give `{option}`, one of {self.header[:50]}.")
+        return ambiguous(
+            option, f"{cause}: give `{option}`, one of {self.header[:50]}.", self.header
+        )
 
     def where(self, condition: str) -> "Table":
         name, colon, value = condition.partition(":")

@@ -102,7 +102,7 @@ def _best(table: Table, names: list[str]) -> str:
     for other in others:
         if merits[other] == merits[best] and not _same_intervals(table, best, other):
             detail = f"{best!r} and {other!r} both hold times: give `time_column`."
-            raise ambiguous("time_column", detail)
+            raise ambiguous("time_column", detail, table.header)
     return best
 
 

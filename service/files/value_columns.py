@@ -108,5 +108,5 @@ def _only(name: str, candidates: list[str]) -> dict[str, str]:
     if len(candidates) > 1:
         option = f"{name}_column"
         detail = f"Several columns could be the {name}: give `{option}`, one of {candidates[:50]}"
-        raise ambiguous(option, f"{detail}, or empty for none.")
+        raise ambiguous(option, f"{detail}, or empty for none.", candidates)
     return dict.fromkeys([name], candidates[0]) if candidates else {}

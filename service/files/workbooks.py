@@ -33,7 +33,9 @@ def read_sheet(
     if len(tables) != 1:
         count = "Several sheets hold" if tables else "No such sheet holds"
         raise ambiguous(
-            "sheet", f"{count} readings: give `sheet`, one of {tables or book.sheet_names}."
+            "sheet",
+            f"{count} readings: give `sheet`, one of {tables or book.sheet_names}.",
+            tables or book.sheet_names,
         )
     layout, sheet = found[tables[0]]
     rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]

@@ -30,7 +30,7 @@ class Training:
     revision: int
 
 
-def _load(connection: Connection, series: Series, _: Job) -> Training:
+def load(connection: Connection, series: Series, _: Job | None = None) -> Training:
     if short := refits.shortfall(series):
         raise short
     oldest = series.origin - TRAINING_DAYS * series.timeline.per_day
@@ -43,7 +43,7 @@ def _load(connection: Connection, series: Series, _: Job) -> Training:
     return Training(frame, series.settings.model.spec(), issues, through, series.revision)
 
 
-def _compute(training: Training, _: Progress) -> Fitted:
+def fit(training: Training, _: Progress | None = None) -> Fitted:
     began = time.perf_counter()
     model = train(training.frame, training.spec, training.issues)
     return Fitted(
@@ -57,19 +57,24 @@ def _compute(training: Training, _: Progress) -> Fitted:
     )
 
 
-def _store(connection: Connection, series: Series, _: Job, fitted: Fitted) -> dict[str, Any]:
+def adopt(connection: Connection, series: Series, fitted: Fitted) -> Series:
+    """Store a model and put it in use. A late result never replaces a newer one."""
     newest = store.history(connection, series, limit=1)
-    if newest and newest[0].revision > fitted.revision:  # a late result never replaces a newer one
-        return {"version": newest[0].version, "kind": newest[0].kind, "n": newest[0].n}
+    if newest and newest[0].revision > fitted.revision:
+        return series
     version = store.add(connection, series, fitted)
     passed_over = series.pinned or fitted.step != series.timeline.step
     in_use = series.model_version if passed_over else version
-    series_store.change(connection, series, model_version=in_use, refit_error=None)
-    return {"version": version, "kind": fitted.kind, "n": fitted.n}
+    return series_store.change(connection, series, model_version=in_use, refit_error=None)
+
+
+def _store(connection: Connection, series: Series, _: Job, fitted: Fitted) -> dict[str, Any]:
+    (newest,) = store.history(connection, adopt(connection, series, fitted), limit=1)
+    return {"version": newest.version, "kind": newest.kind, "n": newest.n}
 
 
 def _record_failure(connection: Connection, series: Series, _: Job, error: str) -> None:
     series_store.change(connection, series, refit_error=error)
 
 
-REFIT = Task(_load, _compute, _store, _record_failure)
+REFIT = Task(load, fit, _store, _record_failure)

@@ -51,7 +51,7 @@ def publish(
     occasion: str | None = None,
 ) -> Publication:
     """The publication and its deliveries are stored together, or not at all."""
-    publication = store.add(connection, series, forecast, revision, occasion)
+    publication = store.add(connection, series, forecast, revision, occasion, time.time())
     series_store.note(connection, series, last_publication=int(time.time()))
     webhooks.queue_deliveries(connection, series, publication.id)
     return publication

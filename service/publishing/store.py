@@ -1,6 +1,5 @@
 """Publications are only ever added."""
 
-import time
 import uuid
 from datetime import datetime
 
@@ -21,10 +20,15 @@ POINT = np.dtype(
 
 
 def add(
-    connection: Connection, series: Series, forecast: Forecast, revision: int, occasion: str | None
+    connection: Connection,
+    series: Series,
+    forecast: Forecast,
+    revision: int,
+    occasion: str | None,
+    now: float,
 ) -> Publication:
     """`revision` is the series', when the forecast was made. The caller holds the series' lock."""
-    origin, now = _instant(forecast.origin), time.time()
+    origin = _instant(forecast.origin)
     span = {
         "series_key": series.key,
         "start_time": _instant(forecast.points[0]["start"]),

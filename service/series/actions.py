@@ -13,6 +13,7 @@ from service.series.store import Series
 
 NO_BEARING_ON_FITS = {
     "unit",
+    "description",
     "quantity",
     "refit_every",
     "floor",

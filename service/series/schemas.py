@@ -27,7 +27,7 @@ Step = Annotated[
 
 
 @cache
-def _calendars() -> dict[str, list[str]]:
+def calendars() -> dict[str, list[str]]:
     return holidays.list_supported_countries()
 
 
@@ -57,6 +57,7 @@ class SeriesSettings(Strict):
 
     timezone: Zone = Field(description="An IANA name")
     step: Step | None = Field(None, description="Left out: kept, or inferred from the first loads")
+    description: Text = ""
     unit: Text = "MW"
     quantity: Literal["power", "energy"] = Field(
         "power", description="Finer readings are averaged, or summed"
@@ -103,9 +104,9 @@ class SeriesSettings(Strict):
         if self.country is None:
             if self.subdivision:
                 raise ValueError("a subdivision needs its `country`")
-        elif self.country not in _calendars():
+        elif self.country not in calendars():
             raise ValueError(f"no holidays are known for {self.country!r}: give a code such as FR")
-        elif self.subdivision and self.subdivision not in (known := _calendars()[self.country]):
+        elif self.subdivision and self.subdivision not in (known := calendars()[self.country]):
             raise ValueError(
                 f"the subdivisions of {self.country} are: {', '.join(known) or 'none'}"
             )

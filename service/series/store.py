@@ -10,6 +10,7 @@ from sqlalchemy import (
     Select,
     bindparam,
     delete,
+    func,
     insert,
     select,
     update,
@@ -98,6 +99,14 @@ def get(connection: Connection, which: str | int, lock: bool = False) -> Series:
 def page(connection: Connection, after: str, limit: int) -> list[Series]:
     query = select(table).where(table.c.id > after).order_by(table.c.id).limit(limit)
     return [Series.of(row) for row in connection.execute(query)]
+
+
+def search(connection: Connection, text: str, offset: int, limit: int) -> tuple[list[Series], int]:
+    """A page of the series whose id holds the text, and how many those are."""
+    matches = table.c.id.icontains(text.strip(), autoescape=True)
+    query = select(table).where(matches).order_by(table.c.id).offset(offset).limit(limit)
+    count = connection.scalar(select(func.count()).where(matches)) or 0
+    return [Series.of(row) for row in connection.execute(query)], count
 
 
 def create(connection: Connection, series_id: str, settings: SeriesSettings) -> Series:

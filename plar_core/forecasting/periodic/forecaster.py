@@ -89,6 +89,10 @@ class Periodic:
         )
         return self.centre + whole - weather, weather
 
+    def partial_residuals(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
+        base, weather = self.explain(frame, rows)
+        return frame.load[rows] - base, weather
+
     def describe(self, equation: Equation) -> dict[str, Any]:
         near = equation.lead <= self.near.leads[-1]
         ensemble, slot = self.near if near else self.far, int(equation.time * self.per_day + 1e-9)

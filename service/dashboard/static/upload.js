@@ -1,0 +1,153 @@
+import { api, query } from "./api.js";
+import { $, amount, definitions, moment, note, notice, table } from "./dom.js";
+
+const form = $("upload");
+const { elements } = form;
+const COLUMNS = ["load_column", "temperature_column", "time_column"];
+const NONE = "\0";
+let previews = 0;
+let existing = null;
+
+const fields = (name) => [...form.querySelectorAll(`[name="${CSS.escape(name)}"]`)];
+
+function fileOptions() {
+  const options = {};
+  for (const { name, value } of $("options").elements) {
+    if (value) (options[name] ??= []).push(value === NONE ? "" : value);
+  }
+  return options;
+}
+
+function offer(name, choices) {
+  const optional = name === "load_column" || name === "temperature_column";
+  for (const select of fields(name).filter((field) => field.options)) {
+    const offered = new Set([...select.options].map((option) => option.value));
+    for (const choice of [...choices, ...(optional ? [NONE] : [])].filter((each) => !offered.has(each))) {
+      select.add(new Option(choice === NONE ? "None" : choice, choice));
+    }
+  }
+}
+
+function askAbout(problem) {
+  const [first] = problem.errors;
+  const name = problem.code === "invalid_rows" ? "on_error" : first?.field;
+  const [field] = name ? fields(name) : [];
+  if (field) {
+    if (first.choices) offer(name, first.choices);
+    $("more").open = true;
+    field.setAttribute("aria-invalid", "true");
+    field.focus();
+  }
+  const rows = problem.errors.filter((each) => each.row).slice(0, 8);
+  return [
+    notice(problem.detail, "bad"),
+    field ? note(`Settle it under “${field.parentElement.firstChild.textContent.trim()}”.`) : null,
+    rows.length > 1 ? table(["Row", "What is wrong"], rows.map((each) => [each.row, each.detail])) : null,
+  ];
+}
+
+function describe({ file, warnings }) {
+  for (const name of COLUMNS) offer(name, file.header);
+  const zone = existing?.timezone ?? elements.series_timezone.value;
+  const names = Object.keys(file.columns);
+  const step = file.step ?? file.file_step;
+  const units = { load: existing?.unit ?? elements.unit.value, temperature: "°C" };
+  return [
+    existing && notice(`The series ${existing.id} exists: these readings are added to it, under its settings.`),
+    definitions("facts", [
+      ["Format", file.format],
+      ["Time", `${file.time_columns.join(" and ")}, marking the ${file.stamp} of each interval`, `Clock: ${file.clock}`],
+      ...names.map((name) => [name[0].toUpperCase() + name.slice(1), file.columns[name]]),
+      ["Step", [...elements.step.options].find((option) => option.value === step)?.text ?? step ?? "Unknown"],
+      ["Span", `${moment(file.start, zone, true)} to ${moment(file.end, zone, true)}`],
+      ["Rows", `${amount(file.rows)} read, ${file.left_out_count} left out; ${file.gaps} steps missing`],
+    ]),
+    ...warnings.map((text) => notice(text)),
+    table(
+      ["First readings", ...names.map((name) => [name, units[name]].filter(Boolean).join(", "))],
+      file.preview.map((row) => [moment(row.timestamp, zone, true), ...names.map((name) => row[name] ?? "–")]),
+    ),
+    ...file.left_out.slice(0, 3).map((each) => note(`Row ${each.row} is left out: ${each.detail}`)),
+  ];
+}
+
+async function preview() {
+  const [file] = $("file").files;
+  if (!file) return;
+  const ours = ++previews;
+  $("confirm").disabled = true;
+  $("preview").ariaBusy = "true";
+  $("status").textContent = "Reading the file…";
+  for (const field of elements) field.removeAttribute("aria-invalid");
+  const series = { series: elements.series.value, series_timezone: elements.series_timezone.value };
+  const asked = query({ ...series, step: elements.step.value || [], ...fileOptions() });
+  const found = await api(`/upload/observations?${asked}`, { method: "POST", body: file }).catch((error) => ({
+    problem: { detail: error.message, errors: [] },
+  }));
+  if (ours !== previews) return;
+  existing = found.existing ?? null;
+  $("settings").disabled = Boolean(existing);
+  $("preview").replaceChildren(...(found.problem ? askAbout(found.problem) : describe(found)).filter(Boolean));
+  $("preview").ariaBusy = "false";
+  $("status").textContent = "";
+  $("confirm").disabled = !found.file;
+}
+
+async function store() {
+  const id = elements.series.value;
+  const say = (text) => ($("status").textContent = text);
+  if (!existing) {
+    const given = ["country", "unit", "step", "quantity"].filter((name) => elements[name].value);
+    const json = Object.fromEntries(given.map((name) => [name, elements[name].value]));
+    json.timezone = elements.series_timezone.value;
+    await api(`/v1/series/${id}`, { method: "PUT", json });
+  }
+  say("Storing the readings…");
+  const sent = { method: "POST", body: $("file").files[0] };
+  let { job } = await api(`/v1/series/${id}/observations?${query(fileOptions())}`, sent);
+  while (job && !job.ended_at) {
+    say("Fitting the model…");
+    await new Promise((resolve) => setTimeout(resolve, 300));
+    job = await api(`/v1/jobs/${job.id}`);
+  }
+  location.assign(`/series/${id}`);
+}
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  $("confirm").disabled = true;
+  $("progress").hidden = false;
+  try {
+    await store();
+  } catch (error) {
+    $("preview").prepend(notice(error.message, "bad"));
+    $("status").textContent = "";
+    $("confirm").disabled = false;
+    $("progress").hidden = true;
+  }
+});
+
+form.addEventListener("change", ({ target }) => {
+  const [file] = $("file").files;
+  if (target.id === "file" && file) {
+    $("file-name").textContent = file.name;
+    const stem = file.name.replace(/\..*/, "").replace(/[^A-Za-z0-9_-]+/g, "-").replace(/^[_-]+/, "");
+    elements.series.value ||= stem.slice(0, 64) || "series";
+    for (const select of [...COLUMNS, "where", "sheet"].flatMap(fields)) select.length = 1;
+  }
+  if (!["country", "quantity"].includes(target.name)) preview();
+});
+
+for (const name of ["dragenter", "dragleave", "drop"]) {
+  $("drop").addEventListener(name, () => $("drop").classList.toggle("over", name === "dragenter"));
+}
+
+const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+if ([...elements.series_timezone.options].some((option) => option.value === ownZone)) {
+  elements.series_timezone.value = ownZone;
+}
+const regions = new Intl.DisplayNames("en", { type: "region" });
+const [noCountry, ...countries] = elements.country.options;
+for (const option of countries) option.text = regions.of(option.value);
+elements.country.replaceChildren(noCountry, ...countries.sort((a, b) => a.text.localeCompare(b.text)));
+elements.country.value = "";

@@ -7,7 +7,7 @@ BIN := .venv/bin
 
 demo: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
-	$(BIN)/plar serve --demo $(ARGS)
+	PLAR_LOG_LEVEL=$${PLAR_LOG_LEVEL:-warning} $(BIN)/plar serve --demo $(ARGS)
 
 install: $(UV)
 	$(UV) sync --locked --all-extras --inexact

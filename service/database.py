@@ -105,8 +105,13 @@ class Database:
         folder = packaged if packaged.exists() else Path(__file__).parents[1] / "migrations"
         settings = config.Config()
         settings.set_main_option("script_location", str(folder).replace("%", "%%"))
-        with self.write() as connection:
-            if not self.is_sqlite:  # replicas that start together take turns
+        with self.engine.begin() as connection:
+            if self.is_sqlite:
+                # SQLite alters a table by dropping it: that would delete the rows that refer to it.
+                connection.detach()
+                connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:  # replicas that start together take turns
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
             settings.attributes["connection"] = connection
             try:

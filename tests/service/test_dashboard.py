@@ -61,7 +61,7 @@ def test_the_demo_and_the_controls_of_its_series_page(browser, tmp_path):
             [re.compile(r"Simulated.*\d%", re.DOTALL)] * 3
         )
         page.get_by_role("link", name="demo-office").press("Enter")
-        expect(page.locator(".chart")).to_have_count(5)
+        expect(page.locator(".chart")).to_have_count(6)
         expect(page.locator("#accuracy")).to_contain_text("promised 90%")
 
         peak = page.locator("#forecast dd").nth(2)

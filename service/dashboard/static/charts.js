@@ -38,21 +38,22 @@ function timeLabels(zone) {
     });
 }
 
-/** With a `zone`, x is time. `right` labels a second scale; `draw` paints over the series. */
-export function chart({ title, data, series, x, y, zone, right, bands = [], draw, height = 260, range }) {
+/** With a `zone`, x is time. `draw` paints over the series. */
+export function chart({ title, data, series, x, y, zone, bands = [], draw, height = 260, range }) {
   const box = el("div", { className: "chart", role: "img", ariaLabel: title });
   const values = (_, ticks) => ticks.map((tick) => tick?.toLocaleString("en"));
-  const size = (_, labels) => 22 + 7 * Math.max(2, ...(labels ?? []).map((label) => label?.length ?? 0));
+  // Wide enough for most labels, so that charts above one another line up.
+  const size = (_, labels) => 16 + 7 * Math.max(6, ...(labels ?? []).map((label) => label?.length ?? 0));
   const options = {
     width: 600,
     height,
     bands,
+    padding: [14, 28, 0, 0],
     series: [{ label: zone ? "Time" : x, value: (_, v) => (v == null ? "–" : zone ? moment(v, zone) : amount(v)) }, ...series],
     scales: { x: { time: Boolean(zone) }, ...(range && { y: { range } }) },
     axes: [
       zone ? axis(undefined, { values: timeLabels(zone), space: 84, size: 32 }) : axis(x, { size: 32 }),
       axis(y, { values, size }),
-      ...(right ? [axis(right, { scale: "right", side: 1, grid: { show: false }, stroke: colour("warm"), size })] : []),
     ],
     tzDate: (time) => uPlot.tzDate(new Date(1000 * time), zone ?? "UTC"),
     cursor: { y: false, points: { show: false } },

@@ -24,6 +24,8 @@ export function forecastView(series, recent, forecast, level) {
       ["Model", forecast.model.kind, `version ${forecast.model.version}${series.pinned ? ", pinned" : ""}`],
     );
   }
+  const times = [...recent.times, ...points.map((point) => seconds(point.start))];
+  const temperatures = [...recent.temperature, ...points.map((point) => point.temperature)];
   const estimated = points.filter((point) => point.temperature_source === "estimated").length;
   return [
     definitions("figures", figures),
@@ -31,11 +33,9 @@ export function forecastView(series, recent, forecast, level) {
       title: "Recent load, and the forecast with its intervals",
       zone,
       y: `Load, ${unit}`,
-      right: "Temperature, °C",
-      height: 380,
+      height: 330,
       data: [
-        [...recent.times, ...points.map((point) => seconds(point.start))],
-        [...recent.temperature, ...points.map((point) => point.temperature)],
+        times,
         ahead((point) => point.lower),
         ahead((point) => point.upper),
         ahead((point) => point.quantiles["0.25"]),
@@ -44,18 +44,26 @@ export function forecastView(series, recent, forecast, level) {
         ahead((point) => point.forecast),
       ],
       series: [
-        line("°C", "warm", { scale: "right", width: 1, dash: [4, 3], spanGaps: true }),
         ...edges(`${Math.round(100 * level)}% interval`, "accent", "40"),
         ...edges("50% interval", "accent", "70"),
         line("Load", "text", { width: 1.5 }),
         line("Forecast", "accent"),
       ],
-      bands: [band(2, "accent", "30"), band(4, "accent", "40")],
+      bands: [band(1, "accent", "30"), band(3, "accent", "40")],
       draw(pen) {
         for (const { span, name } of recent.holidays) pen.span(span, "violet", name);
         if (peak) pen.dot(seconds(peak.start), peak.forecast, colour("accent"), 4, `Peak ${amount(peak.forecast)}`);
       },
     }),
+    temperatures.some((value) => value !== null) &&
+      chart({
+        title: "The temperature behind the load and its forecast",
+        zone,
+        y: "°C",
+        height: 110,
+        data: [times, temperatures],
+        series: [line("Temperature", "warm", { width: 1.5, spanGaps: true })],
+      }),
     estimated > 0 && note("No weather forecast covers some steps, so their temperature is estimated and the interval is wider."),
     recent.flagged > 0 && notice(`${recent.flagged} recent readings look faulty. They are stored, but neither used nor drawn.`),
     ...(forecast?.warnings ?? []).map((text) => notice(text)),

@@ -85,7 +85,7 @@ class Unavailable(Problem):
 def bad_rows(faults: Sequence[Fault], count: int | None = None, remedy: str = "") -> Invalid:
     faults = sorted(faults, key=lambda fault: fault.row or 0)
     others = (count or len(faults)) - 1
-    more = f" There are {others} more errors." if others else ""
+    more = f" Further errors: {others}." if others else ""
     return Invalid(
         "invalid_rows", f"Nothing was stored. {faults[0]}{more} {remedy}".strip(), faults
     )

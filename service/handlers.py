@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import re
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -15,6 +16,7 @@ from starlette.requests import ClientDisconnect
 from service.errors import Fault, Invalid, Problem, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
+ALTERNATIVE = re.compile(r"\[|^constrained-|^date$")
 RETRY_AFTER = {"Retry-After": "2"}
 _BODY = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}}
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
@@ -69,7 +71,9 @@ def install(app: FastAPI) -> None:
 
 
 def _fault(error: Mapping[str, Any]) -> Fault:
-    field = ".".join(map(str, error["loc"][1:] or error["loc"]))
+    # The names of a union's alternatives are pydantic's, and mean nothing to a user.
+    place = [str(part) for part in error["loc"] if not ALTERNATIVE.search(str(part))]
+    field = ".".join(place[1:] or place)
     return Fault(
         field=printable(field), detail=printable(error["msg"].removeprefix("Value error, "))
     )

@@ -123,8 +123,8 @@ class Model:
         usual, *others = (self.forecaster.response(f, origins, targets) for f in (frame, *shifted))
         return prediction.widened(np.sqrt(np.square(np.array(others) - usual).sum(axis=0) / 2))
 
-    def missing_lags(self, frame: Frame, origin: int) -> int:
-        return int(np.isnan(take(frame.load, origin - np.array(self.forecaster.plain_lags))).sum())
+    def missing_lags(self, frame: Frame, origin: int) -> bool:
+        return bool(np.isnan(take(frame.load, origin - np.array(self.forecaster.plain_lags))).any())
 
     def describe(self, equation: Equation) -> dict[str, Any]:
         own = self.forecaster.describe(equation)

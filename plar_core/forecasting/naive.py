@@ -21,7 +21,7 @@ from plar_core.forecasting.spread import FEWEST_ERRORS, PRECISION, Spread, ladde
 
 WEEKLY_FROM_DAYS = 10
 TRAINING_DAYS = 365
-UNSEEN_CHANGE = 2
+UNSEEN_CHANGE, BLIND_SHARE = 2, 0.25
 MOST_PERIODS = 81  # the doubt stops growing here, at three times its start
 
 
@@ -121,6 +121,8 @@ def fallback(frame: Frame, origin: int, walls: Ints) -> Prediction:
     rows = calendar.by_day.take(walls - periods * period - calendar.days[0] * frame.per_day)
     changes = load[known] - load.take(known - period, mode="clip")
     size = float(np.abs(changes).mean()) or PRECISION * (abs(float(load[-1])) or 1)
+    if len(known) < 2 * frame.per_day:  # too few to have shown how the load varies
+        size = max(size, BLIND_SHARE * float(np.abs(load[known]).mean()))
     scale = size * np.minimum(periods, MOST_PERIODS) ** 0.25
     errors = Errors.of(np.concatenate([changes, -changes]) / size)
     return Prediction(load[rows], scale, np.zeros(len(walls)), (errors,))

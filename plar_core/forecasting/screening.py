@@ -22,6 +22,7 @@ STUCK_HOURS, STUCK_THERMOMETER_HOURS, FEWEST_REPEATS = 3, 12, 4
 JUMP = 3  # a spike starts with this many times the largest usual step
 WILD = 10  # a wild value lies this many times the usual range outside it
 SPIKE_HOURS, WILD_DAYS, STUCK_DAYS = 3, 2, 7  # a fault that goes on for longer is the new normal
+WEEKEND_SHARE = 0.22  # what takes up this much of the time is a habit too, such as closed weekends
 NEVER = 2**31
 
 
@@ -46,12 +47,13 @@ class Screen:
     @classmethod
     def learn(cls, frame: Frame) -> Self:
         per_day, load = frame.per_day, frame.load[np.isfinite(frame.load)]
-        habit = max(3, len(load) // per_day // 14)  # what happens this often is no fault
+        days = len(load) // per_day
+        habit = max(5, days // 9)  # what happens this often is no fault
         stuck_from = _stuck_from(load, habit, STUCK_HOURS * per_day // 24)
         sound = load[_run_lengths(load) < stuck_from]
-        zero_is_odd = len(runs(load == 0)[0]) < habit and np.mean(load == 0) < 0.5
+        zero_is_odd = len(runs(load == 0)[0]) < habit and np.mean(load == 0) < WEEKEND_SHARE
         sound = sound[sound != 0] if zero_is_odd and sound.any() else sound
-        low, high, jump = _usual(sound if len(sound) else np.zeros(1))
+        low, high, jump = _usual(sound if len(sound) else np.zeros(1), days)
         temperatures = frame.weather.get(TEMPERATURE, np.zeros(0))
         thermometer = _stuck_from(
             temperatures[np.isfinite(temperatures)], habit, STUCK_THERMOMETER_HOURS * per_day // 24
@@ -117,15 +119,16 @@ class Screen:
         return np.logical_or(load < self.low - margin, load > self.high + margin)
 
 
-def _usual(load: Floats) -> tuple[float, float, float]:
+def _usual(load: Floats, days: int) -> tuple[float, float, float]:
     """The usual range, and the step beyond which a change is a jump."""
     tenth, ninetieth = np.quantile(load, [0.1, 0.9])
     reach = WILD * max(ninetieth - tenth, abs(np.median(load)))
     load = load[np.abs(load - np.median(load)) <= reach] if reach else load
     rare = min(max(2, len(load) // 200), len(load) - 1)
+    often = max(2 * rare + 1, min(days // 2, len(load) // 30))
     ordered, steps = np.sort(load), np.sort(np.abs(np.diff(load, append=load[-1])))
     jump = max(
-        JUMP * steps[-min(2 * rare + 1, len(steps))], 0.2 * np.abs(ordered[[rare, -rare - 1]]).max()
+        JUMP * steps[-min(often, len(steps))], 0.2 * np.abs(ordered[[rare, -rare - 1]]).max()
     )
     return float(ordered[rare]), float(ordered[-rare - 1]), float(jump or np.inf)
 
@@ -145,4 +148,6 @@ def _stuck_from(values: Floats, habit: int, least: int) -> int:
     lengths = np.sort(_runs(values))
     if len(lengths) < habit or lengths[-1] > len(values) / 2:
         return NEVER
-    return max(least, FEWEST_REPEATS, 2 * int(lengths[-habit]) + 1)
+    weekends = len(values) > 10 * least and lengths[-habit:].sum() > WEEKEND_SHARE * len(values)
+    usual = lengths[-2] if weekends else lengths[-habit]
+    return max(least, FEWEST_REPEATS, 2 * int(usual) + 3)

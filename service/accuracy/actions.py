@@ -1,5 +1,6 @@
 """Score what was published against what happened."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -44,7 +45,8 @@ def accuracy(connection: Connection, series: Series, query: AccuracyQuery) -> Ac
 
 def _window(series: Series, query: AccuracyQuery) -> tuple[int, int]:
     start, end = query.instants(series.settings.timezone)
-    end = end if query.end else series.timeline.start(series.origin)
+    if not query.end:
+        end = series.timeline.start(series.origin) if series.loads else int(time.time())
     start = min(start, end) if query.start else max(end - query.days * DAY, 0)
     if end - start > MOST_DAYS * DAY:
         raise Invalid("invalid_span", f"Give a window of {MOST_DAYS} days at most.")
@@ -68,8 +70,6 @@ def _last_published(series: Series, starts: Ints, outcomes: Outcomes) -> list[Ou
     last = outcomes.only(len(starts) - 1 - from_end)
     rows = zip(times, or_null(last.actual), last.forecast, last.lower, last.upper, strict=True)
     return [
-        Outcome(
-            start=series.stamp(time), actual=actual, forecast=forecast, lower=lower, upper=upper
-        )
-        for time, actual, forecast, lower, upper in rows
+        Outcome(start=series.stamp(at), actual=actual, forecast=forecast, lower=lower, upper=upper)
+        for at, actual, forecast, lower, upper in rows
     ]

@@ -25,6 +25,7 @@ OBSERVED = (
     "Observed temperatures stood in for their forecasts, which flatters these scores: "
     "real weather forecasts are wrong by a degree or three."
 )
+SHORT_DAYS = 28
 FORECAST = (
     "Temperatures were the forecasts issued by each gate, or estimates where there were none."
 )
@@ -45,12 +46,16 @@ class Result:
     starts: Ints
     leads: Ints
     fits: int
+    first_days: float  # of history, at the first fit
     outcomes: Outcomes
 
     def report(self) -> Report:
         request, zone = self.backtest.request, self.backtest.settings.timezone
         minutes = (self.starts + clock.offsets(self.starts, zone)) % clock.DAY // 60
         by_time = self.outcomes.by(minutes).items()
+        notes = [OBSERVED if request.temperatures == "observed" else FORECAST]
+        if self.first_days < SHORT_DAYS:
+            notes.append(f"The first fit had only {self.first_days:.0f} days of history.")
         return Report(
             task=request.task,
             first=request.first,
@@ -61,7 +66,7 @@ class Result:
             scores=self.outcomes.scores(),
             by_lead={str(lead): scores for lead, scores in self.outcomes.by(self.leads).items()},
             by_time_of_day={f"{m // 60:02d}:{m % 60:02d}": scores for m, scores in by_time},
-            notes=[OBSERVED if request.temperatures == "observed" else FORECAST],
+            notes=notes,
         )
 
     def table(self) -> Iterator[list[object]]:
@@ -108,4 +113,7 @@ def run(backtest: Backtest, progress: Progress) -> Result:
     level = np.full(len(targets), request.level)
     outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, level)
     fits = len({each.fitted_at for each in rounds})
-    return Result(backtest, timeline.starts(start + targets), targets - origins + 1, fits, outcomes)
+    days = rounds[0].fitted_at / timeline.per_day
+    return Result(
+        backtest, timeline.starts(start + targets), targets - origins + 1, fits, days, outcomes
+    )

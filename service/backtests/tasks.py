@@ -17,7 +17,7 @@ from service.weather import store as weather
 
 def check(series: Series, request: BacktestRequest) -> None:
     if series.first_load is None or series.last_load is None or series.settings.step is None:
-        raise Conflict("not_enough_data", "The series has no loads to replay: post some first.")
+        raise Conflict("not_enough_data", "The series has too few loads to replay: post more.")
     actions.check_span(series.settings, request, (series.first_load, series.last_load))
 
 

@@ -33,6 +33,8 @@ def plain_errors() -> Iterator[None]:
             f"{'.'.join(map(str, each['loc']))}: {each['msg'].removeprefix('Value error, ')}"
             for each in error.errors()
         ).removeprefix(": ")
+        if any(each["type"] == "time_delta_parsing" for each in error.errors()):
+            message += ". Durations are ISO 8601, such as PT2H or P1D."
     except DBAPIError as error:
         message = f"Cannot use the database: check PLAR_DATABASE_URL. {error.orig}"
     except OSError as error:

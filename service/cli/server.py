@@ -39,14 +39,15 @@ def serve(
             )
         logs.configure(settings.log_level)
         api = create_app(settings, any_host=allow_unauthenticated)
+        threadpool_limits(1)  # the work is too small to share, and threads fight on a busy machine
         if demo:
             from service.demo import keep_feeding, seed
 
+            typer.echo("Simulating three series and their last weeks…")
             seed(api.state.runtime.db)
             Thread(target=keep_feeding, args=(api.state.runtime.db,), daemon=True).start()
             typer.echo(f"Open http://{host}:{port}/ for the dashboard.")
             typer.echo(f"Try: curl 'http://{host}:{port}/forecast?series=demo'")
-    threadpool_limits(1)  # a forecast is too small to share among threads
     gc.freeze()  # what is loaded by now stays, so collections need not pause to look at it
     uvicorn.run(
         api, host=host, port=port, timeout_graceful_shutdown=10, log_config=None, access_log=False

@@ -29,18 +29,37 @@ def upload(
     )
     with plain_errors(), Client(url) as client:
         stored = _stored_settings(client, series)
-        if stored is None and "timezone" not in settings:
-            raise Invalid("timezone_needed", f"There is no series {series!r} yet: give --timezone.")
+        _check_settings(series, stored, settings, dry_run)
         if stored is None or (settings and not dry_run):
             client.put_series(series, **(stored or {}) | settings)
+        unused = stored is None
         try:
             for file in files:
                 with progress_bar(file.name) as progress:
                     receipt = client.upload(series, file, progress, dry_run=dry_run, **options)
+                unused &= dry_run
                 typer.echo(_account(file, receipt, dry_run))
-        finally:
-            if stored is None and dry_run:
+        except ServiceError:
+            if unused:  # or its settings would trip the next try
                 client.delete_series(series)
+            raise
+        if unused:
+            client.delete_series(series)
+
+
+def _check_settings(
+    series: str, stored: dict[str, Any] | None, given: dict[str, Any], dry_run: bool
+) -> None:
+    if stored is None:
+        if "timezone" not in given:
+            raise Invalid("timezone_needed", f"There is no series {series!r} yet: give --timezone.")
+    elif given.get("timezone", stored["timezone"]) != stored["timezone"]:
+        detail = (
+            f"The series is in {stored['timezone']}. For the file's clock, give --file-timezone."
+        )
+        raise Invalid("other_timezone", detail)
+    elif dry_run and (changed := [n for n in given if n != "model" and given[n] != stored[n]]):
+        typer.echo(f"Warning: a dry run keeps the series' own {', '.join(changed)}.", err=True)
 
 
 def _stored_settings(client: Client, series: str) -> dict[str, Any] | None:

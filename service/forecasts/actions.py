@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection
 
-from plar_core.arrays import Bools, Ints, latest
+from plar_core.arrays import Bools, Ints
 from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.gaps import between_regular
 from plar_core.forecasting.model import Model, Situation
@@ -131,6 +131,8 @@ def _enter_forecasts(sheet: Sheet, ahead: Bools, model: Model, situation: Situat
     frame, shift = situation.frame, sheet.query.temperature_shift
     rows, origin = sheet.steps[ahead] - frame.start, sheet.series.origin - frame.start
     sheet.warn(model.warnings)
+    if sheet.series.refit_through is None:
+        sheet.warn(["The settings have changed since the model was fitted: request a refit."])
     _enter_temperatures(sheet, ahead, model, situation)
     if shift and TEMPERATURE in frame.weather:
         shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)
@@ -141,8 +143,8 @@ def _enter_forecasts(sheet: Sheet, ahead: Bools, model: Model, situation: Situat
     if sheet.query.components:
         base, from_weather = model.forecaster.explain(frame, rows)
         sheet.parts[:, ahead] = from_weather, sheet.values[0, ahead] - base - from_weather
-    if missing := model.missing_lags(frame, origin):
-        warning = f"Of the loads that the forecast rests on, {missing} are missing or flagged."
+    if model.missing_lags(frame, origin):
+        warning = "Of the loads that the forecast rests on, some are missing or flagged."
         sheet.flag(sheet.steps == sheet.steps[ahead][0], "lags_filled", warning)
     for name in model.climate.keys() - {TEMPERATURE}:
         if name not in situation.known or np.isnan(situation.known[name][rows[0] :]).all():
@@ -156,8 +158,7 @@ def _enter_temperatures(sheet: Sheet, ahead: Bools, model: Model, situation: Sit
     sheet.enter_temperatures(ahead, from_forecasts[rows], "forecast")
     sheet.enter_temperatures(ahead, between_regular(known, frame.per_day)[rows], "observed")
     if climate := model.climate.get(TEMPERATURE):
-        last_known = latest(np.isfinite(known))[-1] + frame.start
-        holes = ahead & np.isnan(sheet.temperature) & (sheet.steps < last_known)
+        holes = ahead & np.isnan(sheet.temperature) & np.isfinite(known[rows[0] :]).any()
         sheet.flag(holes, "temperature_filled", "Holes in the temperatures were filled in.")
         sheet.enter_temperatures(ahead, frame.weather[TEMPERATURE][rows], "estimated")
     sheet.temperature[ahead] += sheet.query.temperature_shift

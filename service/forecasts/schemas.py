@@ -1,6 +1,6 @@
 from typing import Annotated, Literal, NotRequired, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, model_validator
 from typing_extensions import TypedDict
 
 from plar_core.result import IntervalKind
@@ -9,6 +9,7 @@ from service.schemas import ID_PATTERN, Day, Moment, Stamp, Strict
 
 MOST_DAYS = 7
 MOST_STEPS = MOST_DAYS * 288
+OneOrMany = BeforeValidator(lambda given: [given] if isinstance(given, int | float) else given)
 Share = Annotated[float, Field(gt=0, lt=1)]
 Format = Literal["json", "csv"]
 Source = Literal["request", "observed", "forecast", "estimated"]
@@ -20,10 +21,12 @@ class Parameters(Strict):
         None, ge=1, le=MOST_STEPS, description="Steps after the last load: 1, up to 7 days' worth"
     )
     day: Day | Literal["today", "tomorrow"] | None = Field(None, description="All its steps")
-    temperature: list[Celsius] = Field(
+    temperature: Annotated[list[Celsius], OneOrMany] = Field(
         [], max_length=MOST_STEPS, description="°C: one value, or one for each step"
     )
-    quantile: list[Share] = Field([], max_length=99, description="Adds `quantiles` to each point")
+    quantile: Annotated[list[Share], OneOrMany] = Field(
+        [], max_length=99, description="Adds `quantiles` to each point"
+    )
     interval: IntervalKind = Field("calibrated", description="`asymptotic` is the paper's formula")
     as_of: Moment | None = Field(None, description="Use the weather forecasts issued by then")
     temperature_shift: float = Field(0, ge=-30, le=30, description="What if, in °C")

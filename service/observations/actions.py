@@ -33,6 +33,8 @@ def ingest(
     if series.settings.step is None and "load" in columns:
         series = _with_step(connection, series, columns["load"])
     tracks, warnings = checks.tracks(columns, series), []
+    if "load" in tracks:
+        warnings += checks.odd_origin(tracks["load"], series)
     if "load" in tracks and series.last_load:
         last_week = store.read(connection, series.key, "load", series.last_load - 7 * DAY)
         warnings += checks.unit_slip(tracks["load"].values, last_week.values, series.settings.unit)
@@ -106,7 +108,7 @@ def _with_step(connection: Connection, series: Series, loads: Column) -> Series:
     series = series_store.change(connection, series, settings=settings)
     if not series.timeline.on_grid(stored).all():
         detail = f"The stored load at {series.stamp(stored[0])} is off the grid of {step} steps."
-        raise Invalid("unknown_step", f"{detail} Clear it with null, then send this batch again.")
+        raise Invalid("unknown_step", f"{detail} Set the series' `step`, or clear it with null.")
     return series
 
 

@@ -1,5 +1,7 @@
 """What a batch must satisfy before any of it is stored."""
 
+import time
+
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
@@ -12,6 +14,7 @@ from service.timeline import STEP_NAMES, Timeline, usual_spacing
 
 MOST_YEARS = 40
 FAR_APART, FEWEST_TOGETHER = 366 * DAY, 12
+FAR_IN_THE_FUTURE, LONG_SILENCE = 7 * DAY, 31 * DAY
 UNIT_SLIP = 100  # times the usual size
 
 
@@ -81,21 +84,22 @@ def off_grid(column: Column, timeline: Timeline) -> list[Fault]:
         Fault(
             row=int(row),
             field="timestamp",
-            detail=f"{clock.stamp(time, timeline.zone)} is off the grid of "
+            detail=f"{clock.stamp(at, timeline.zone)} is off the grid of "
             f"{STEP_NAMES[timeline.step]} steps: stamp the start of the interval, such as "
-            f"{clock.stamp(timeline.start(timeline.index(time)), timeline.zone)}.",
+            f"{clock.stamp(timeline.start(timeline.index(at)), timeline.zone)}.",
         )
-        for row, time in zip(column.rows[:MOST_LISTED], column.times, strict=False)
+        for row, at in zip(column.rows[:MOST_LISTED], column.times, strict=False)
     ]
 
 
 def strays(ordered: Ints, series: Series | None = None) -> Bools:
-    """A few stamps over a year from the rest, which would otherwise become the origin."""
-    group = np.cumsum(np.diff(ordered, prepend=ordered[:1]) > FAR_APART)
+    """A few stamps far from the rest, which would otherwise become the origin."""
+    reach = np.where(ordered > time.time() + 2 * DAY, FAR_IN_THE_FUTURE, FAR_APART)
+    group = np.cumsum(np.diff(ordered, prepend=ordered[:1]) > reach)
     sizes = np.bincount(group)
     few = sizes < min(FEWEST_TOGETHER, sizes.max(initial=0))
     if series and series.first_load and series.last_load:
-        near = (ordered > series.first_load - FAR_APART) & (ordered < series.last_load + FAR_APART)
+        near = (ordered > series.first_load - reach) & (ordered < series.last_load + reach)
         few = (sizes < min(FEWEST_TOGETHER, series.loads)) & (np.bincount(group, near) == 0)
     found: Bools = few[group]
     return found
@@ -103,12 +107,27 @@ def strays(ordered: Ints, series: Series | None = None) -> Bools:
 
 def stray_faults(column: Column, zone: str) -> list[Fault]:
     detail = (
-        "is over a year from the other readings: correct its year or, if it is right, send at "
+        "is far from the other readings: correct its date or, if it is right, send at "
         f"least {FEWEST_TOGETHER} readings from that time together."
     )
     return [
-        Fault(row=int(row), field="timestamp", detail=f"{clock.stamp(time, zone)} {detail}")
-        for row, time in zip(column.rows[:MOST_LISTED], column.times, strict=False)
+        Fault(row=int(row), field="timestamp", detail=f"{clock.stamp(at, zone)} {detail}")
+        for row, at in zip(column.rows[:MOST_LISTED], column.times, strict=False)
+    ]
+
+
+def odd_origin(loads: Track, series: Series) -> list[str]:
+    """Forecasts start from the last load, so a wrong date on it matters most."""
+    times = loads.times[np.isfinite(loads.values)]
+    new = np.concatenate([[series.last_load or 0], times[times > (series.last_load or 0)]])
+    silences = np.diff(new[new > 0][-FEWEST_TOGETHER:])
+    ahead = len(new) > 1 and new[-1] > time.time() + 2 * DAY
+    if not ahead and silences.max(initial=0) < LONG_SILENCE:
+        return []
+    return [
+        f"Forecasts now start from {series.stamp(new[-1])}, which is "
+        f"{'in the future' if ahead else 'long after the other loads'}. If that is a mistake, "
+        "delete that span."
     ]
 
 

@@ -49,7 +49,9 @@ def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tup
     )
     _set_timers(connection, series)
     altered = {name for name, value in settings if value != getattr(old, name)}
-    refits.queue_if_due(connection, series, stale=bool(altered - NO_BEARING_ON_FITS))
+    if altered - NO_BEARING_ON_FITS:
+        series = store.change(connection, series, refit_through=None)
+    refits.queue_if_due(connection, series, stale=False)
     return store.get(connection, series.key), False
 
 
@@ -72,7 +74,7 @@ def _check_grid(connection: Connection, series: Series, settings: SeriesSettings
     if series.loads:
         raise Conflict(
             "step_is_fixed",
-            f"The stored loads do not fit steps of {settings.step} in {settings.timezone}. "
-            "Keep the step and the time zone, or make a new series.",
+            f"The series has loads, so its grid cannot move to {settings.step} in "
+            f"{settings.timezone}. Keep the step and the time zone, or make a new series.",
         )
     return True

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from plar_core.arrays import Floats
 from service import clock
+from service.forecasts.schemas import MOST_DAYS
 from service.models.schemas import ModelSettings
 from service.publishing.schemas import Schedule
 from service.schemas import ID_PATTERN, Limit, Number, Page, Stamp, Strict, Text
@@ -95,6 +96,9 @@ class SeriesSettings(Strict):
             raise ValueError("name each of `inputs` once, and none load, temperature or timestamp")
         if unknown := set(self.model.sigma_inputs) - set(self.names):
             raise ValueError(f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`")
+        most = MOST_DAYS * self.timeline.per_day
+        if self.step and any((each.horizon or 0) > most for each in self.schedules):
+            raise ValueError(f"give each schedule a horizon of {most} steps at most: 7 days")
         if self.weather_source and not self.location:
             raise ValueError("a `weather_source` needs a `location`")
         return self

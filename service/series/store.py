@@ -44,7 +44,7 @@ class Series:
     last_load: int | None
     model_version: int | None
     pinned: bool
-    refit_through: int | None  # the last load when a refit was last queued
+    refit_through: int | None  # the last load when a refit was last queued, under these settings
     refit_error: str | None
     last_issue: int | None  # of a weather forecast
     last_publication: int | None

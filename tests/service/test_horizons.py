@@ -113,9 +113,12 @@ def test_net_load_below_zero_and_a_floor(new_series):
 
 def test_a_hole_in_the_temperatures_is_filled_and_flagged(series):
     day = only("temperature", ROWS[-24:])
-    ok(series.fitted(ROWS[:-24]).send(day[:10] + day[11:]))
+    ok(series.fitted(ROWS[:-24]).send(day[:10] + day[11:23]))
     points = series.forecast(horizon=24)["points"]
-    assert [k for k, point in enumerate(points) if "temperature_filled" in point["flags"]] == [10]
+    assert [k for k, point in enumerate(points) if "temperature_filled" in point["flags"]] == [
+        10,
+        23,
+    ]
     assert points[10]["temperature"] == pytest.approx(
         (day[9]["temperature"] + day[11]["temperature"]) / 2
     )

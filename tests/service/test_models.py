@@ -71,3 +71,9 @@ def test_the_librarys_settings_and_summary_are_reachable(new_series):
     assert f"{shown['standard_errors'][0]:.4f}" in shown["summary"]
     assert series.point()["forecast"] > 0
     refused(series.put(model=model | {"kernel_order": 4}), 422)
+
+
+def test_new_settings_without_refit_every_are_warned_of(series):
+    ok(series.fitted(readings(3)).put(country="FR"))
+    assert "settings have changed" in series.forecast()["warnings"][-1]
+    assert series.fitted([]).forecast()["warnings"] == []

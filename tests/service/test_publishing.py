@@ -162,3 +162,9 @@ def test_live_scores_warn_when_they_degrade(new_series):
     assert "The error has degraded" in found["warnings"][0]
     assert ok(series.get("/accuracy", days=2))["scores"]["n"] == 48
     assert eventually(lambda: ok(series.get())["live"])["mae_percent"] > 0
+
+
+def test_one_reading_and_one_temperature_still_publish_an_honest_band(series):
+    ok(series.send(ROWS[:1]))
+    (point,) = ok(series.post("/publications", {"temperature": 5, "quantile": 0.5}))["points"]
+    assert point["upper"] - point["lower"] > 0.5 * point["forecast"]

@@ -56,6 +56,7 @@ def test_a_spike_after_the_fit_stays_out_of_the_lags(series):
     [
         [row | {"load": 0} if row["timestamp"][11:13] < "07" else row for row in ROWS],
         spoil(0, len(ROWS), 42),
+        [row | {"load": 0} if k % 168 >= 120 else row for k, row in enumerate(ROWS[:500])],
         [
             row | {"load": round(row["load"] / 200) - 5, "temperature": round(row["temperature"])}
             for row in ROWS
@@ -80,7 +81,7 @@ def test_impossible_and_stuck_temperatures_are_flagged_and_unused(local):
 
 @pytest.mark.parametrize("factor", [0.3, 2, 5])
 def test_a_lasting_jump_in_level_is_followed_within_days(local, factor):
-    rows = spoil(40 * 24, 999, lambda x: factor * x)
+    rows = spoil(39 * 24, 999, lambda x: factor * x)
     series = local().fitted(rows[: 44 * 24])
     ok(series.send(only("temperature", rows[-24:])))
     forecast = [point["forecast"] for point in series.forecast(horizon=24)["points"]]
@@ -107,3 +108,17 @@ def test_an_excluded_span_stays_stored_and_out_of_training(series):
     assert (series.refit()["result"]["n"], series.stored()) == (whole - 48, ROWS)
     assert series.http.delete(f"{series.path}/exclusions/{added['id']}").status_code == 204
     assert series.refit()["result"]["n"] == whole
+
+
+@pytest.mark.parametrize(
+    ("count", "value", "reason", "times"),
+    [(24, 42, "stuck", 4), (4, 0, "zero", 4), (1, 4000, "spike", 9)],
+)
+def test_a_fault_that_recurs_now_and_then_is_no_habit(local, count, value, reason, times):
+    series, starts = local(), range(100, 100 + 110 * times, 110)
+    rows = [
+        row | {"load": value} if any(0 <= k - s < count for s in starts) else row
+        for k, row in enumerate(ROWS)
+    ]
+    ok(series.send(rows))
+    assert flags(series) == [("load", reason, count)] * times

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from service.files.schemas import MEGABYTE, MOST_ROWS, MOST_UNPACKED
-from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused
+from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused, until_now
 from tests.support.server import plar
 
 
@@ -85,3 +85,28 @@ def test_files_past_the_limits_are_refused(servers):
     book.save(sparse := io.BytesIO())
     assert series.upload(sparse.getvalue()).status_code in (413, 422)
     assert ok(series.upload(gzip.compress(as_csv(readings(1)).encode())))["inserted"] == 24
+
+
+def test_a_load_months_ahead_is_refused_or_warned_of(new_series):
+    live, replayed = new_series(), new_series()
+    ok(live.send(until_now(2)))
+    refused(live.send(until_now(1, late_hours=-5000)[:1]), 422, "invalid_rows")
+    (warning,) = ok(replayed.send(readings(2) + readings(1, "2023-10-01T00:00:00Z")[:1]))[
+        "warnings"
+    ]
+    assert "2023-10-01" in warning
+
+
+def test_the_command_leaves_no_trap_behind(servers, tmp_path):
+    (tmp_path / "meter.csv").write_text(as_csv(readings(2)))
+    command = [
+        "import",
+        tmp_path / "meter.csv",
+        "--series",
+        "retried",
+        "--url",
+        servers("sqlite").url,
+    ]
+    assert plar(*command, "--timezone", ZONE, "--step", "PT15M").returncode == 1
+    assert "48 inserted" in plar(*command, "--timezone", ZONE).stdout
+    assert "--file-timezone" in plar(*command, "--timezone", "UTC").stderr

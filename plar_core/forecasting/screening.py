@@ -121,14 +121,17 @@ class Screen:
 
 def _usual(load: Floats, days: int) -> tuple[float, float, float]:
     """The usual range, and the step beyond which a change is a jump."""
-    tenth, ninetieth = np.quantile(load, [0.1, 0.9])
-    reach = WILD * max(ninetieth - tenth, abs(np.median(load)))
-    load = load[np.abs(load - np.median(load)) <= reach] if reach else load
+    often = min(days // 2, len(load) // 30)  # a size reached every other day is no fault
+    low, high = np.sort(load)[[often, -often - 1]]
+    tenth, middle, ninetieth = np.quantile(load, [0.1, 0.5, 0.9])
+    if reach := WILD * max(ninetieth - tenth, abs(middle)):
+        load = load[
+            (np.abs(load - middle) <= reach) & (np.abs(load - load.clip(low, high)) <= high - low)
+        ]
     rare = min(max(2, len(load) // 200), len(load) - 1)
-    often = max(2 * rare + 1, min(days // 2, len(load) // 30))
     ordered, steps = np.sort(load), np.sort(np.abs(np.diff(load, append=load[-1])))
     jump = max(
-        JUMP * steps[-min(often, len(steps))], 0.2 * np.abs(ordered[[rare, -rare - 1]]).max()
+        JUMP * steps[-min(2 * rare + 1, len(steps))], 0.2 * np.abs(ordered[[rare, -rare - 1]]).max()
     )
     return float(ordered[rare]), float(ordered[-rare - 1]), float(jump or np.inf)
 

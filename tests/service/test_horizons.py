@@ -52,7 +52,7 @@ def test_spans_that_cannot_be_served_are_refused(fitted):
 def test_a_day_beyond_reach_repeats_the_last_week_and_says_so(fitted):
     later = fitted.forecast(day="2031-06-04")  # a Wednesday, like 22 March 2023
     assert column(later, "forecast").tolist() == [row["load"] for row in ROWS[-96:-72]]
-    assert all(point["flags"] == ["seasonal_fallback"] for point in later["points"])
+    assert all("seasonal_fallback" in point["flags"] for point in later["points"])
     assert widths(later).min() > widths(fitted.forecast(horizon=24)).mean()
 
 

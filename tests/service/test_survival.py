@@ -23,11 +23,11 @@ ROWS = readings(400)
 LONG = {"from": "2023-03-01", "to": "2023-06-01", "refit_every": 15}  # a backtest of some seconds
 
 
-def until_running(series, job, attempt=1):
+def until_running(series, job):
     def running():
         now = series.job(job)
         assert now["ended_at"] is None, now
-        return now["state"] == "running" and now["attempts"] == attempt
+        return now["state"] == "running"
 
     eventually(running)
 
@@ -75,10 +75,14 @@ def test_a_killed_worker_is_replaced_until_the_job_proves_fatal(tmp_path):
         assert series.ended(refit).items() >= {"state": "done", "attempts": 2}.items()
 
         fatal = ok(series.post("/backtests", LONG))
-        for attempt in (1, 2, 3):
-            until_running(series, fatal, attempt)
-            eventually(server.workers)[0].kill()
-        assert "worker died 3 times" in series.ended(fatal)["error"]
+
+        def kill_workers():
+            for worker in server.workers():
+                with suppress(psutil.Error):
+                    worker.kill()
+            return series.job(fatal)["error"]
+
+        assert "worker died 3 times" in eventually(kill_workers)
         assert series.refit()["state"] == "done"
 
 

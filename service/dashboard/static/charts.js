@@ -43,7 +43,7 @@ export function chart({ title, data, series, x, y, zone, bands = [], draw, heigh
   const box = el("div", { className: "chart", role: "img", ariaLabel: title });
   const values = (_, ticks) => ticks.map((tick) => tick?.toLocaleString("en"));
   // Wide enough for most labels, so that charts above one another line up.
-  const size = (_, labels) => 16 + 7 * Math.max(6, ...(labels ?? []).map((label) => label?.length ?? 0));
+  const size = (_, labels) => 24 + 7 * Math.max(6, ...(labels ?? []).map((label) => label?.length ?? 0));
   const options = {
     width: 600,
     height,
@@ -53,7 +53,7 @@ export function chart({ title, data, series, x, y, zone, bands = [], draw, heigh
     scales: { x: { time: Boolean(zone) }, ...(range && { y: { range } }) },
     axes: [
       zone ? axis(undefined, { values: timeLabels(zone), space: 84, size: 32 }) : axis(x, { size: 32 }),
-      axis(y, { values, size }),
+      axis(y, { values, size, space: Math.min(30, height / 7) }),
     ],
     tzDate: (time) => uPlot.tzDate(new Date(1000 * time), zone ?? "UTC"),
     cursor: { y: false, points: { show: false } },

@@ -33,7 +33,7 @@ export function forecastView(series, recent, forecast, level) {
       title: "Recent load, and the forecast with its intervals",
       zone,
       y: `Load, ${unit}`,
-      height: 330,
+      height: 320,
       data: [
         times,
         ahead((point) => point.lower),
@@ -60,7 +60,7 @@ export function forecastView(series, recent, forecast, level) {
         title: "The temperature behind the load and its forecast",
         zone,
         y: "°C",
-        height: 110,
+        height: 130,
         data: [times, temperatures],
         series: [line("Temperature", "warm", { width: 1.5, spanGaps: true })],
       }),

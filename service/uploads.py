@@ -14,7 +14,7 @@ from fastapi import Request
 from starlette.datastructures import UploadFile
 
 from service.errors import Invalid, TooLarge, Unavailable
-from service.files.schemas import MEGABYTE, FileOptions
+from service.files.schemas import GZIP_START, MEGABYTE, PARQUET_START, WORKBOOK_STARTS, FileOptions
 from service.jobs.process import WorkerProcess
 from service.jobs.task import Interrupted, Progress
 from service.series.schemas import SeriesSettings
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 LARGE = MEGABYTE
 LARGE_AT_ONCE, LARGE_WAITING = 2, 16
 PARSER_MEMORY = 3072 * MEGABYTE
-PACKED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b")
+PACKED = (*WORKBOOK_STARTS, PARQUET_START, GZIP_START)
 Parsed = TypeVar("Parsed")
 
 

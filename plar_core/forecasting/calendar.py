@@ -7,6 +7,8 @@ import numpy as np
 
 from plar_core.arrays import Bools, Ints
 
+YEAR_DAYS = 365.2425
+
 
 @dataclass(frozen=True)
 class Calendar:

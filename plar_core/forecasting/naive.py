@@ -11,13 +11,14 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, take
 from plar_core.errors import NotEnoughData
+from plar_core.estimator import PRECISION
 from plar_core.forecasting.calendar import Calendar
 from plar_core.forecasting.description import Equation, describe_errors
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.gaps import bridge
 from plar_core.forecasting.prediction import Errors, Prediction
 from plar_core.forecasting.spec import Spec
-from plar_core.forecasting.spread import FEWEST_ERRORS, PRECISION, Spread, ladder, place
+from plar_core.forecasting.spread import FEWEST_ERRORS, Spread, ladder, place
 
 WEEKLY_FROM_DAYS = 10
 TRAINING_DAYS = 365
@@ -50,7 +51,7 @@ class Naive:
     @classmethod
     def train(cls, frame: Frame, _: Spec) -> Self:
         per_day, known = frame.per_day, np.flatnonzero(np.isfinite(frame.load))
-        days = 7 if len(known) >= WEEKLY_FROM_DAYS * per_day else 1
+        days = _period_days(len(known), per_day)
         mean, recent = float(frame.load[known].mean()), known[-TRAINING_DAYS * per_day :]
         load = bridge(frame.load, per_day, mean)
         change = load[recent] - take(load, seasonal_rows(frame.calendar, recent, recent, days))
@@ -115,7 +116,7 @@ class Naive:
 def fallback(frame: Frame, origin: int, walls: Ints) -> Prediction:
     """For local times beyond any model's reach: the last week again, doubted more as it ages."""
     known, calendar = np.flatnonzero(np.isfinite(frame.load[:origin])), frame.calendar
-    period = frame.per_day * (7 if len(known) >= WEEKLY_FROM_DAYS * frame.per_day else 1)
+    period = frame.per_day * _period_days(len(known), frame.per_day)
     load = bridge(frame.load[:origin], frame.per_day, 0.0)
     periods = (walls - calendar.wall[origin - 1] - 1) // period + 1
     rows = calendar.by_day.take(walls - periods * period - calendar.days[0] * frame.per_day)
@@ -126,6 +127,10 @@ def fallback(frame: Frame, origin: int, walls: Ints) -> Prediction:
     scale = size * np.minimum(periods, MOST_PERIODS) ** 0.25
     errors = Errors.of(np.concatenate([changes, -changes]) / size)
     return Prediction(load[rows], scale, np.zeros(len(walls)), (errors,))
+
+
+def _period_days(loads: int, per_day: int) -> int:
+    return 7 if loads >= WEEKLY_FROM_DAYS * per_day else 1
 
 
 def _forecast(

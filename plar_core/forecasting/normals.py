@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.calendar import YEAR_DAYS
 from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.model import Model
 
-YEAR_DAYS = 365.2425
 MOST_ROWS = 50_000
 
 

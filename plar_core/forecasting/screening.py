@@ -26,6 +26,10 @@ WEEKEND_SHARE = 0.22  # what takes up this much of the time is a habit too, such
 NEVER = 2**31
 
 
+def is_impossible(celsius: Floats) -> Bools:
+    return (celsius < COLDEST) | (celsius > HOTTEST)
+
+
 class Flag(IntEnum):
     NONE = 0
     SPIKE = 1
@@ -68,7 +72,7 @@ class Screen:
         known = np.flatnonzero(np.isfinite(frame.load[:origin]))
         flags["load"][known] = self._load_flags(frame.load[known], known, frame.per_day)
         if (temperatures := frame.weather.get(TEMPERATURE)) is not None:
-            impossible = (temperatures < COLDEST) | (temperatures > HOTTEST)
+            impossible = is_impossible(temperatures)
             flags[TEMPERATURE] = (impossible * Flag.IMPOSSIBLE).astype(np.int8)
             known = np.flatnonzero(np.isfinite(temperatures[:origin]) & ~impossible[:origin])
             stuck = _run_lengths(temperatures[known]) >= self.thermometer_stuck_from

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from plar_core.arrays import Floats, Ints
+from plar_core.estimator import PRECISION
 from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.prediction import Errors
 
@@ -22,7 +23,6 @@ FEWEST_ERRORS = 5  # for a rung
 NOVELTY_BY_HOURS = (0, 6), (0.2, 1.0)
 TAIL_SHARES, TAIL_NOVELTY = (0.03, 0.12, 0.88, 0.97), (0.25, 0, 0, 0.25)
 OUTLIER = 6  # no error counts as more than this many times the mean size
-PRECISION = 1e-9  # of the load's size: the least error that a model may claim
 
 
 def ladder(first: int, last: int, steps: Sequence[float]) -> tuple[int, ...]:

@@ -11,16 +11,14 @@ import polars as pl
 
 from service.files import workbooks
 from service.files.delimited import read_delimited
-from service.files.schemas import MEGABYTE, unreadable
+from service.files.schemas import GZIP_START, MEGABYTE, PARQUET_START, WORKBOOK_STARTS, unreadable
 from service.files.tables import Table, check_size, check_unpacked, table_of
-
-WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_table(content: bytes, sheet: str | None) -> Table:
     content = _unpack(content)
     try:
-        if content.startswith(b"PAR1"):
+        if content.startswith(PARQUET_START):
             return _parquet(content)
         if content.startswith(WORKBOOK_STARTS):
             return _workbook(content, sheet)
@@ -36,7 +34,7 @@ def read_table(content: bytes, sheet: str | None) -> Table:
 
 
 def _unpack(content: bytes) -> bytes:
-    if not content.startswith(b"\x1f\x8b"):
+    if not content.startswith(GZIP_START):
         return content
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:

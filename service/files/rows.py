@@ -69,7 +69,7 @@ def without_repeats(name: str, column: Column, table: Table, zone: str, ledger: 
     if len(clashing) > 4 and clashing.mean() > 0.5:
         raise _stacked(table)
     ledger.add(checks.contradictions(name, column, zone), int(clashing.sum()))
-    return column.only(~clashing & (np.diff(column.times, prepend=-1) != 0))
+    return column.only(~clashing & column.firsts())
 
 
 def _stacked(table: Table) -> Invalid:

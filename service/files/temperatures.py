@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from plar_core.arrays import Bools, Floats
-from plar_core.forecasting.screening import COLDEST, HOTTEST
+from plar_core.arrays import Floats
+from plar_core.forecasting.screening import is_impossible
 from service.files import vocabulary as says
 from service.files.schemas import FileOptions, ambiguous
 from service.files.tables import Table
@@ -69,9 +69,5 @@ def _converted(values: Floats, unit: Unit) -> Floats:
     if unit == "C":
         return values
     celsius = (values - 32) / 1.8 if unit == "F" else values - 273.15
-    sentinel = _impossible(values) & _impossible(celsius)
+    sentinel = is_impossible(values) & is_impossible(celsius)
     return np.where(sentinel, values, celsius.round(6))
-
-
-def _impossible(celsius: Floats) -> Bools:
-    return (celsius < COLDEST) | (celsius > HOTTEST)

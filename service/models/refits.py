@@ -35,10 +35,9 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
     if every is None or series.last_load is None or too_early(series):
         return None
     due = stale or through is None or series.last_load - through >= every.total_seconds()
-    failed_first = series.model_version is None and not jobs.unfinished(
-        connection, series.key, "refit"
-    )
-    if due or failed_first or jobs.queued(connection, series.key, "refit"):
+    states = [job.state for job in jobs.unfinished(connection, series.key, "refit")]
+    failed_first = series.model_version is None and not states
+    if due or failed_first or "queued" in states:
         return queue(connection, series, QUIET_SECONDS)
     return None
 

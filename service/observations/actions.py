@@ -4,7 +4,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Ints
-from plar_core.forecasting.screening import COLDEST, HOTTEST
+from plar_core.forecasting.screening import is_impossible
 from service.clock import DAY
 from service.errors import Invalid
 from service.jobs import store as jobs
@@ -39,8 +39,8 @@ def ingest(
         last_week = store.read(connection, series.key, "load", series.last_load - 7 * DAY)
         warnings += checks.unit_slip(tracks["load"].values, last_week.values, series.settings.unit)
     if "temperature" in tracks:
-        values = tracks["temperature"].values
-        if count := int(((values < COLDEST) | (values > HOTTEST)).sum()):
+        count = is_impossible(tracks["temperature"].values).sum()
+        if count:
             warnings.append(f"{count} temperatures are impossible: they are flagged, and not used.")
     return save(connection, series, tracks).model_copy(update={"warnings": warnings})
 

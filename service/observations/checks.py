@@ -42,7 +42,7 @@ def tracks(columns: dict[str, Column], series: Series) -> dict[str, Track]:
         if name == "load":
             found += stray_faults(given.only(strays(given.times, series)), zone)
         faults |= {(fault.row, fault.field): fault for fault in found}
-        first = np.diff(column.times, prepend=-1) != 0
+        first = column.firsts()
         checked[name] = Track(column.times[first], column.values[first])
     if faults:
         raise bad_rows(list(faults.values()))

@@ -21,6 +21,13 @@ class Track(NamedTuple):
     def only(self, kept: Bools | Ints | slice) -> "Track":
         return Track(self.times[kept], self.values[kept])
 
+    def merged(self, newer: "Track") -> "Track":
+        """Every time of either; where both have one, the newer value."""
+        times = distinct(np.concatenate([self.times, newer.times]))
+        values = self.at(times)
+        values[np.searchsorted(times, newer.times)] = newer.values
+        return Track(times, values)
+
     def at(self, times: Ints) -> Floats:
         """The value at each of those times; NaN where there is none."""
         if len(self.times) == 0:
@@ -39,6 +46,11 @@ class Column:
 
     def only(self, kept: Bools | Ints) -> "Column":
         return Column(self.rows[kept], self.times[kept], self.values[kept])
+
+    def firsts(self) -> Bools:
+        """Of a column in time order, the first row at each time."""
+        first: Bools = np.diff(self.times, prepend=-1) != 0
+        return first
 
     def in_order(self) -> "Column":
         return self.only(np.argsort(self.times, kind="stable"))

@@ -67,10 +67,7 @@ def write(connection: Connection, key: int, name: str, sent: Track, revision: in
     had, has = ~np.isnan(previous), ~np.isnan(sent.values)
     differs = (previous != sent.values) & (had | has)
 
-    times = distinct(np.concatenate([stored.times, sent.times]))
-    merged = Track(times, stored.at(times))
-    merged.values[np.searchsorted(times, sent.times)] = sent.values
-    _save_days(connection, key, name, merged, distinct(sent.times[differs] // DAY))
+    _save_days(connection, key, name, stored.merged(sent), distinct(sent.times[differs] // DAY))
 
     if (lost := differs & had).any():
         shared = {"series_key": key, "name": name, "revision": revision}

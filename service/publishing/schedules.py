@@ -10,6 +10,7 @@ from service import clock
 from service.jobs import store as jobs
 from service.publishing.schemas import Schedule
 from service.series.store import Series
+from service.timeline import timeline_of
 
 
 def gates_around(at: str, zone: str, now: float) -> tuple[int, int]:
@@ -17,7 +18,7 @@ def gates_around(at: str, zone: str, now: float) -> tuple[int, int]:
 
     In a repeated hour it is the first pass; in an hour that does not exist, an hour later.
     """
-    today = (int(now) + clock.offset(int(now), zone)) // clock.DAY
+    today = timeline_of(zone, "P1D").local_day(now)
     gates, _ = clock.instants_of(
         (today + np.arange(-2, 3)) * clock.DAY + clock.seconds_of(at), zone
     )

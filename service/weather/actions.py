@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from plar_core.forecasting.screening import COLDEST, HOTTEST
+from plar_core.forecasting.screening import is_impossible
 from service.clock import DAY
 from service.errors import Invalid, bad_rows
 from service.models import refits
@@ -28,11 +28,8 @@ def tracks_of(columns: dict[str, Column], zone: str, warnings: list[str]) -> dic
         column = column.in_order()
         if faults := checks.contradictions(name, column, zone):
             raise bad_rows(faults)
-        kept = np.isfinite(column.values) & (np.diff(column.times, prepend=-1) != 0)
-        if (
-            name == "temperature"
-            and (wild := (column.values < COLDEST) | (column.values > HOTTEST)).any()
-        ):
+        kept = np.isfinite(column.values) & column.firsts()
+        if name == "temperature" and (wild := is_impossible(column.values)).any():
             warnings.append(f"{wild.sum()} impossible temperatures were left out.")
             kept &= ~wild
         if kept.any():

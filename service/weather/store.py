@@ -8,7 +8,7 @@ from plar_core.forecasting.gaps import between_regular
 from plar_core.forecasting.outlook import Issue, Issues
 from service import clock
 from service.database import upsert
-from service.observations.readings import Track, distinct
+from service.observations.readings import Track
 from service.series.store import Series
 from service.timeline import Timeline
 from service.weather.tables import weather_forecasts as table
@@ -22,10 +22,9 @@ def write(connection: Connection, series: Series, name: str, issued_at: int, sen
     stored = np.frombuffer(
         connection.scalar(select(table.c.entries).filter_by(**key)) or b"", ENTRY
     )
-    times = distinct(np.concatenate([stored["time"], sent.times]))
+    times, values = Track(stored["time"], stored["value"]).merged(sent)
     entries = np.empty(len(times), ENTRY)
-    entries["time"], entries["value"] = times, Track(stored["time"], stored["value"]).at(times)
-    entries["value"][np.searchsorted(times, sent.times)] = sent.values
+    entries["time"], entries["value"] = times, values
     span = {"first_time": int(times[0]), "last_time": int(times[-1])}
     connection.execute(upsert(connection, table), key | span | {"entries": entries.tobytes()})
 

@@ -14,6 +14,7 @@ from scipy import linalg
 
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.averages import running_mean
+from plar_core.forecasting.calendar import YEAR_DAYS
 from plar_core.forecasting.frame import TEMPERATURE, Frame
 from plar_core.forecasting.periodic.day_terms import (
     HOLIDAY_RIDGE,
@@ -22,7 +23,6 @@ from plar_core.forecasting.periodic.day_terms import (
     named_holidays,
 )
 
-YEAR_DAYS = 365.2425
 KNOTS, SEASON_KNOTS, DAY_OFF_SEASON_KNOTS = 10, 36, 12
 TREND_DAYS = 90
 OVERSHOOT = 0.2  # curves run straight for this share of their range beyond it, and then flat

@@ -1,4 +1,7 @@
-FROM python:3.12-slim AS build
+# Any Debian image with Python 3.11 or later as `python`, and pip.
+ARG BASE=docker.io/library/python:3.12-slim
+
+FROM ${BASE} AS build
 RUN pip install --no-cache-dir 'uv>=0.13,<0.14'
 ENV UV_PROJECT_ENVIRONMENT=/opt/plar UV_COMPILE_BYTECODE=1 UV_LINK_MODE=copy
 WORKDIR /src
@@ -7,7 +10,7 @@ RUN uv sync --frozen --no-dev --all-extras --no-install-project
 COPY . .
 RUN uv sync --frozen --no-dev --all-extras --no-editable
 
-FROM python:3.12-slim
+FROM ${BASE}
 RUN useradd --uid 10001 --create-home --home-dir /data plar
 COPY --from=build /opt/plar /opt/plar
 ENV PATH=/opt/plar/bin:$PATH

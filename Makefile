@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := .uv/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo install test lint wheel-check benchmark
+.PHONY: demo install test lint wheel-check floor-check image-check benchmark
 
 demo: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
@@ -23,6 +23,12 @@ lint: install
 
 wheel-check: $(UV)
 	bash .ci/wheel-check
+
+floor-check: $(UV)
+	bash .ci/floor-check
+
+image-check:
+	bash .ci/image-check
 
 benchmark: $(UV)
 	$(UV) sync --locked --all-extras --inexact --group benchmarks

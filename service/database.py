@@ -5,6 +5,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +17,8 @@ from sqlalchemy.exc import ArgumentError
 from service.errors import Invalid
 
 BUSY_SECONDS = 30
+OLDEST_SQLITE = (3, 35)  # for RETURNING
+POOLED, GLANCING = 12, 3  # connections to PostgreSQL; a process never holds more than their sum
 MIGRATION_LOCK = 0x706C6172
 
 metadata = MetaData(
@@ -33,7 +36,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
-        self._glancing = threading.local()
+        self._glancing, self._glancers = threading.local(), ThreadPoolExecutor(GLANCING)
         # SQLite's own lock is polled and unfair, so this process's writers queue here.
         self._turn: AbstractContextManager[object] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -59,7 +62,7 @@ class Database:
     async def glance(self, query: str) -> object:
         """One value, for the hottest path; None if there is none, or if anything goes wrong."""
         if not self.is_sqlite:
-            return await asyncio.to_thread(self._glance, query)
+            return await asyncio.wrap_future(self._glancers.submit(self._glance, query))
         return self._glance(query)  # microseconds, and readers never wait
 
     def _glance(self, query: str) -> object:
@@ -74,7 +77,8 @@ class Database:
             cursor.execute(query)
             rows = cursor.fetchall()
         except Exception:  # the caller takes the usual way, which reports it
-            self._glancing.connection = None
+            if broken := vars(self._glancing).pop("connection", None):
+                broken.invalidate()
             return None
         return rows[0][0] if rows else None
 
@@ -141,6 +145,9 @@ def _engine(text: str) -> Engine:
     except (ArgumentError, ValueError):
         raise Invalid("invalid_database_url", f"The database URL is malformed. {remedy}") from None
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            detail = f"This Python has SQLite {sqlite3.sqlite_version}, and 3.35 or later is needed"
+            raise Invalid("old_sqlite", f"{detail}: use a newer Python, or PostgreSQL.")
         options = {"isolation_level": None, "timeout": BUSY_SECONDS}
         engine = create_engine(url, connect_args=options, max_overflow=-1, hide_parameters=True)
         event.listen(engine, "connect", _configure_sqlite)
@@ -151,7 +158,8 @@ def _engine(text: str) -> Engine:
         return create_engine(
             url.set(drivername="postgresql+psycopg"),
             connect_args={"connect_timeout": 5},
-            pool_size=10,
+            pool_size=POOLED,
+            max_overflow=0,
             pool_timeout=10,
             pool_pre_ping=True,
             hide_parameters=True,

@@ -12,7 +12,7 @@ import polars as pl
 from service.files import workbooks
 from service.files.delimited import read_delimited
 from service.files.schemas import GZIP_START, MEGABYTE, PARQUET_START, WORKBOOK_STARTS, unreadable
-from service.files.tables import Table, check_size, check_unpacked, table_of
+from service.files.tables import Table, check_lines, check_size, check_unpacked, table_of
 
 
 def read_table(content: bytes, sheet: str | None) -> Table:
@@ -24,7 +24,9 @@ def read_table(content: bytes, sheet: str | None) -> Table:
             return _workbook(content, sheet)
         text, encoding = _as_utf8(content)
         if re.match(rb'\s*(\[\s*)?\{\s*"', text):
+            check_lines(text, b'"')  # an array may be all on one line
             return _json(text)
+        check_lines(text, b"\n", b"\r")
         return read_delimited(text, encoding)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, zipfile.BadZipFile) as error:
         cause = str(error).splitlines()[0][:200]

@@ -9,6 +9,7 @@ from service.schemas import Stamp, Strict, Text
 MEGABYTE = 2**20
 MOST_BODY, MOST_UNPACKED = 256 * MEGABYTE, 512 * MEGABYTE
 MOST_ROWS, MOST_CELLS, MOST_COLUMNS = 5_000_000, 60_000_000, 2000
+LONGEST_LINE = MEGABYTE  # or cell, in a format that has no lines
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_START, GZIP_START = b"PAR1", b"\x1f\x8b"
 

@@ -11,6 +11,7 @@ from service.errors import Invalid, TooLarge
 from service.files.cells import is_number, same_name
 from service.files.layout import Row
 from service.files.schemas import (
+    LONGEST_LINE,
     MEGABYTE,
     MOST_CELLS,
     MOST_COLUMNS,
@@ -100,6 +101,7 @@ def table_of(
     if cells.is_empty():
         raise unreadable(NO_TABLE)
     cells.columns = list(map(_literal, cells.columns))
+    check_cell(max(each or 0 for each in cells.select(pl.all().str.len_bytes().max()).row(0)))
     cells = cells.select(pl.all().fill_null("").str.strip_chars(" \t\xa0\u202f\ufeff\x1a"))
     table = Table(kind, cells, first + np.arange(len(cells)), preamble or [], separator)
     return table.only(cells.select(pl.any_horizontal(pl.all() != "")).to_series().to_numpy())
@@ -124,3 +126,18 @@ def check_size(rows: int, columns: int) -> None:
             f"{MOST_CELLS:,} cells: "
             "send it in parts, or drop columns.",
         )
+
+
+def check_lines(content: bytes, *breaks: bytes) -> None:
+    """Quick, and in no memory: it looks for one break in each stretch of the longest length."""
+    start = 0
+    while (end := start + LONGEST_LINE) < len(content):
+        start = max(content.rfind(each, start, end + 1) for each in breaks) + 1
+        if start == 0:
+            check_cell(len(content))
+
+
+def check_cell(length: int) -> None:
+    if length > LONGEST_LINE:
+        detail = f"A line or a cell may have {LONGEST_LINE // MEGABYTE} MB"
+        raise TooLarge("file_too_large", f"{detail}: remove the long one, or check the format.")

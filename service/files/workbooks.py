@@ -9,6 +9,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from service.files.cells import same_name
 from service.files.layout import SAMPLE_ROWS, Layout, find_layout
 from service.files.schemas import ambiguous, unreadable
+from service.files.tables import check_cell
 
 
 def read_sheet(
@@ -58,4 +59,5 @@ def _text(cell: object) -> str:
             return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
         case float() if cell.is_integer():
             return str(int(cell))
-    return str(cell)
+    check_cell(len(text := str(cell)))
+    return text

@@ -84,6 +84,7 @@ def saved(book):
     return content.getvalue()
 
 
+@pytest.mark.floors
 def test_workbooks_and_parquet():
     book = openpyxl.Workbook()
     book.active.append(["Notes only"])
@@ -236,6 +237,7 @@ def test_what_is_no_table_is_refused(content):
     assert refusal(content).code == "unreadable_file"
 
 
+@pytest.mark.floors
 def test_the_publishers_exports():
     for case in json.loads(shared("exports/expected.json").read_text()):
         options = {name: [v] if name == "where" else v for name, v in case["options"].items()}
@@ -244,3 +246,19 @@ def test_the_publishers_exports():
         times = np.array([int(datetime.fromisoformat(each).timestamp()) for each in case[name]])
         assert file.tracks[name].at(times) == pytest.approx(list(case[name].values()), abs=1e-3)
         assert file.report.gaps == 0, case["file"]
+
+
+@pytest.mark.parametrize(
+    "template",
+    ["time,load,note\n2024-01-15 13:00,1,%s\n", '{"time": "2024-01-15 13:00", "load": "%s"}', None],
+)
+def test_a_cell_of_over_a_megabyte_is_refused(template):
+    cell, packed = "9" * (2**20 + 1), io.BytesIO()
+    pl.DataFrame({"time": ["2024-01-15 13:00"], "load": [cell]}).write_parquet(packed)
+    problem = refusal(template % cell if template else packed.getvalue())
+    assert (problem.status, "1 MB" in problem.detail) == (413, True)
+
+
+def test_json_may_be_one_long_line():
+    records = [{"time": 1705320000 + 3600 * k, "load": k % 7} for k in range(40_000)]
+    assert load(json.dumps(records)).report.rows == len(records)

@@ -1,5 +1,6 @@
 """Assemble the service: routes, error handling and the background runner."""
 
+import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from service import handlers
 from service.access.body_limit import BodyLimit
 from service.access.guard import Guard
 from service.access.keys import Keys
+from service.access.methods import HeadAsGet
 from service.accuracy import routes as accuracy
 from service.backtests import routes as backtests
 from service.dashboard import pages, sign_in
@@ -61,6 +63,7 @@ FEATURES = (
     dashboard,
     sign_in,
 )
+STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 READ_BY_HAND = (
     ProblemDetails,
     Batch,
@@ -102,8 +105,11 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     app.add_middleware(BodyLimit)
     app.add_middleware(Guard, app.state.keys, any_host)
     app.add_middleware(Observer, app.state.metrics)
+    app.add_middleware(HeadAsGet)
     for feature in FEATURES:
         app.include_router(feature.router)
+    for extension, media_type in STATIC_TYPES.items():  # Windows' own table may say text/plain
+        mimetypes.add_type(media_type, extension)
     app.mount("/static", StaticFiles(directory=pages.FOLDER / "static"))
     _complete_openapi(app)
     return app

@@ -13,6 +13,7 @@ from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from service.access.methods import allowed
 from service.errors import Fault, Invalid, Problem, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
@@ -63,8 +64,11 @@ def as_problem(error: Exception) -> Problem:
 
 
 def install(app: FastAPI) -> None:
-    async def handle(_: Request, error: Exception) -> Response:
-        return reply(as_problem(error), getattr(error, "headers", None))
+    async def handle(request: Request, error: Exception) -> Response:
+        problem = as_problem(error)
+        if problem.status == HTTPStatus.METHOD_NOT_ALLOWED:
+            return reply(problem, {"Allow": allowed(request)})
+        return reply(problem, getattr(error, "headers", None))
 
     for kind in (Problem, RequestValidationError, HTTPException):  # the observer takes the rest
         app.add_exception_handler(kind, handle)

@@ -1,0 +1,60 @@
+import mimetypes
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from sqlalchemy import text
+
+from service.app import create_app
+from service.database import GLANCING, POOLED, Database
+from service.errors import Invalid
+from service.settings import Settings
+from tests.support.series import Series, ok, readings
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/readyz", "/v1/series"])
+def test_head_answers_as_get_does_without_the_body(servers, path):
+    head, get = (servers("sqlite").http.request(method, path) for method in ("HEAD", "GET"))
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["content-type"] == get.headers["content-type"]
+
+
+@pytest.mark.floors
+def test_allow_lists_every_method_of_a_path(servers):
+    http = servers("sqlite").http
+    paths = ok(http.get("/openapi.json"))["paths"] | {"/static/style.css": ["get"]}
+    for path, methods in paths.items():
+        expected = {*map(str.upper, methods), *["HEAD"] * ("get" in methods)}
+        assert set(http.options(path).headers["allow"].split(", ")) == expected, path
+
+
+def test_scripts_have_their_type_whatever_the_systems_table_says(tmp_path):
+    mimetypes.add_type("text/plain", ".js")
+    create_app(Settings(database_url=f"sqlite:///{tmp_path}/plar.db")).state.runtime.db.close()
+    assert mimetypes.guess_type("series.js")[0] == "text/javascript"
+
+
+def test_an_old_sqlite_is_named(monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(Invalid, match=r"3\.35"):
+        Database("sqlite:///never-made.db")
+
+
+def test_a_replicas_connections_are_bounded(servers):
+    server = servers("postgresql")
+    series, db = Series(server.http).fitted(readings(10)), Database(server.settings["database_url"])
+    others = text(
+        "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
+        " AND backend_type = 'client backend'"
+    )
+
+    def ask(k):
+        series.forecast(horizon=1 + k % 2 * k // 3)  # half are repeats, which take another way
+
+    counts = []
+    with ThreadPoolExecutor(60) as pool:
+        for _ in pool.map(ask, range(240)):
+            with db.read() as connection:
+                counts.append(connection.scalar(others))
+    db.close()
+    assert 5 < max(counts) <= POOLED + GLANCING

@@ -42,7 +42,8 @@ class Timeline:
     def places(self, instants: Ints) -> Floats:
         """As `indices`, with the fraction of the step."""
         indices = self.indices(instants)
-        return np.asarray(indices + (instants - self.starts(indices)) / self.step)
+        start, end = self.starts(indices), self.starts(indices + 1)
+        return np.asarray(indices + (instants - start) / (end - start))
 
     def index(self, instant: float) -> int:
         return int(self.indices(np.array([int(instant)]))[0])
@@ -60,6 +61,10 @@ class Timeline:
         midnights, _ = clock.instants_of(np.array([local_day, local_day + 1]) * DAY, self.zone)
         first, stop = (self.indices(midnights - 1) + 1).tolist()
         return first, stop
+
+    def days_before(self, instant: int, days: int) -> int:
+        """The start of the steps that make up the last so many days before an instant."""
+        return self.start(self.index(instant - 1) + 1 - days * self.per_day)
 
     def on_grid(self, instants: Ints) -> Bools:
         aligned: Bools = self.starts(self.indices(instants)) == instants

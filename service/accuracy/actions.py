@@ -4,15 +4,15 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from plar_core.arrays import Bools, Ints, take
 from plar_core.forecasting.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes
 from service.accuracy.schemas import MOST_DAYS, Accuracy, AccuracyQuery, Outcome
-from service.clock import DAY
 from service.errors import Invalid
-from service.observations.frames import load_frame
+from service.observations.frames import load_frame, without
 from service.publishing import store as publications
 from service.schemas import or_null
 from service.series.store import Series
@@ -23,9 +23,10 @@ WORSE, COVERAGE_SLACK, FEWEST_POINTS = 1.5, 0.15, 24
 
 def accuracy(connection: Connection, series: Series, query: AccuracyQuery) -> Accuracy:
     timeline, (start, end) = series.timeline, _window(series, query)
-    points = publications.points(connection, series, start, end)
+    points = _last_of_each(publications.points(connection, series, start, end))
     first = timeline.index(start) - NAIVE_DAYS * timeline.per_day
     frame = load_frame(connection, series, first, timeline.index(end) + 1)
+    frame = without(frame, series.exclusions, timeline)
     targets, origins = (timeline.indices(points[name]) - first for name in ("start", "origin"))
     naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
     forecast, lower, upper = (points[name] for name in ("forecast", "lower", "upper"))
@@ -38,7 +39,9 @@ def accuracy(connection: Connection, series: Series, query: AccuracyQuery) -> Ac
         level=round(float(outcomes.level.mean()), 6) if len(points) else None,
         scores=outcomes.scores(),
         by_lead={str(lead): scores for lead, scores in by_lead.items()},
-        warnings=list(_degradation(outcomes, points["start"] >= end - RECENT_DAYS * DAY)),
+        warnings=list(
+            _degradation(outcomes, points["start"] >= timeline.days_before(end, RECENT_DAYS))
+        ),
         points=_last_published(series, points["start"], outcomes) if query.points else None,
     )
 
@@ -47,10 +50,21 @@ def _window(series: Series, query: AccuracyQuery) -> tuple[int, int]:
     start, end = query.instants(series.settings.timezone)
     if not query.end:
         end = series.timeline.start(series.origin) if series.loads else int(time.time())
-    start = min(start, end) if query.start else max(end - query.days * DAY, 0)
-    if end - start > MOST_DAYS * DAY:
+    start = min(start, end) if query.start else max(series.timeline.days_before(end, query.days), 0)
+    if (
+        series.timeline.index(start)
+        < series.timeline.index(end) - MOST_DAYS * series.timeline.per_day
+    ):
         raise Invalid("invalid_span", f"Give a window of {MOST_DAYS} days at most.")
     return start, end
+
+
+def _last_of_each(points: NDArray[np.void]) -> NDArray[np.void]:
+    """A step published again from the same origin counts once, as it was last published."""
+    _, from_end = np.unique(
+        np.column_stack([points["origin"], points["start"]])[::-1], return_index=True, axis=0
+    )
+    return points[np.sort(len(points) - 1 - from_end)]
 
 
 def _degradation(outcomes: Outcomes, lately: Bools) -> Iterator[str]:

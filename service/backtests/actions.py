@@ -109,9 +109,9 @@ def run(backtest: Backtest, progress: Progress) -> Result:
     origins = np.concatenate([each.origins for each in rounds])
     targets = np.concatenate([each.targets for each in rounds])
     forecast, lower, upper = settings.clip(np.hstack(bands))
-    naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
+    naive = take(seen.load, seasonal_rows(frame.calendar, origins, targets, days=7))
     level = np.full(len(targets), request.level)
-    outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, level)
+    outcomes = Outcomes(seen.load[targets], forecast, lower, upper, naive, level)
     fits = len({each.fitted_at for each in rounds})
     days = rounds[0].fitted_at / timeline.per_day
     return Result(

@@ -9,6 +9,7 @@ from fastapi import Request, Response
 from service.forecasts.schemas import Forecast, Format, Point
 
 AS_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+VARY = {"Vary": "Accept"}
 
 
 def wanted_format(request: Request, given: Format | None) -> Format:
@@ -18,7 +19,7 @@ def wanted_format(request: Request, given: Format | None) -> Format:
 
 def render(forecast: Forecast, form: Format) -> Response:
     if form == "json":
-        return Response(forecast.model_dump_json(), media_type="application/json")
+        return Response(forecast.model_dump_json(), headers=VARY, media_type="application/json")
     rows = [_row(forecast, point) for point in forecast.points]
     writer = csv.DictWriter(written := io.StringIO(), list(rows[0]))
     writer.writeheader()
@@ -27,7 +28,7 @@ def render(forecast: Forecast, form: Format) -> Response:
     return Response(
         text.encode("utf-8" if text.isascii() else "utf-8-sig"),  # Excel needs the mark
         media_type="text/csv",
-        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+        headers=VARY | {"Content-Disposition": f'attachment; filename="{name}"'},
     )
 
 

@@ -34,7 +34,9 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
     every, through = series.settings.refit_every, series.refit_through
     if every is None or series.last_load is None or too_early(series):
         return None
-    due = stale or through is None or series.last_load - through >= every.total_seconds()
+    timeline = series.timeline  # counted in steps, as a local day may have 23 hours
+    steps = timeline.index(series.last_load) - timeline.index(through or 0)
+    due = stale or through is None or steps * timeline.step >= every.total_seconds()
     states = [job.state for job in jobs.unfinished(connection, series.key, "refit")]
     failed_first = series.model_version is None and not states
     if due or failed_first or "queued" in states:

@@ -14,6 +14,7 @@ from service.observations.readings import Track
 from service.series.schemas import SeriesSettings
 from service.series.store import Excluded, Series
 from service.timeline import Timeline
+from service.weather.daily import day_means
 
 
 def read_tracks(
@@ -29,10 +30,13 @@ def load_frame(connection: Connection, series: Series, first: int, stop: int) ->
 
 
 def frame_of(settings: SeriesSettings, tracks: Mapping[str, Track], first: int, stop: int) -> Frame:
-    values = {
-        name: settings.timeline.spread(*tracks.get(name, Track.empty()), first, stop)
-        for name in settings.names
-    }
+    timeline, values = settings.timeline, {}
+    for name in settings.names:
+        track = tracks.get(name, Track.empty())
+        if timeline.step == clock.DAY:
+            values[name] = day_means(track, timeline, first, stop)
+        else:
+            values[name] = timeline.spread(*track, first, stop)
     return Frame(first, calendar_of(settings, first, stop), values.pop("load"), values)
 
 

@@ -49,9 +49,16 @@ def publish(
     forecast: Forecast,
     revision: int,
     occasion: str | None = None,
+    temperature_shift: float = 0,
 ) -> Publication:
     """The publication and its deliveries are stored together, or not at all."""
-    publication = store.add(connection, series, forecast, revision, occasion, time.time())
+    if what_if := temperature_shift != 0:
+        forecast.warnings.append(
+            f"This is a what-if, at {temperature_shift:+g} °C: it is not scored."
+        )
+        for point in forecast.points:
+            point["flags"].append("what_if")
+    publication = store.add(connection, series, forecast, revision, occasion, time.time(), what_if)
     series_store.note(connection, series, last_publication=int(time.time()))
     webhooks.queue_deliveries(connection, series, publication.id)
     return publication

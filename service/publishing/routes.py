@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request, Response
 
-from service.forecasts.formats import AS_CSV, render, wanted_format
+from service.forecasts.formats import AS_CSV, VARY, render, wanted_format
 from service.forecasts.routes import once_fitted
 from service.forecasts.schemas import Format, Parameters
 from service.publishing import actions, store
@@ -27,8 +27,15 @@ async def publish(
     def work() -> Publication:
         with service.db.write() as connection:
             series = series_store.get(connection, id, lock=True)
-            forecast = actions.best_forecast(connection, series, parameters or Parameters(), True)
-            return actions.publish(connection, series, forecast, series.revision)
+            query = parameters or Parameters()
+            forecast = actions.best_forecast(connection, series, query, patient=True)
+            return actions.publish(
+                connection,
+                series,
+                forecast,
+                series.revision,
+                temperature_shift=query.temperature_shift,
+            )
 
     publication = await once_fitted(work)
     service.work_waiting.set()
@@ -60,4 +67,4 @@ def get_publication(
         body = store.body(connection, series_store.get(connection, id), publication)
     if wanted_format(request, format) == "csv":
         return render(Publication.model_validate_json(body), "csv")
-    return Response(body, media_type="application/json")
+    return Response(body, headers=VARY, media_type="application/json")

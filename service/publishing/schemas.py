@@ -37,6 +37,7 @@ class Publication(Forecast):
     series_revision: int = Field(description="Of the readings and settings that it was made from")
     published_at: Stamp
     scheduled: bool
+    what_if: bool = Field(False, description="Made with a `temperature_shift`, and never scored")
 
 
 class PublicationPage(Page):

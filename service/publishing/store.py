@@ -26,6 +26,7 @@ def add(
     revision: int,
     occasion: str | None,
     now: float,
+    what_if: bool = False,
 ) -> Publication:
     """`revision` is the series', when the forecast was made. The caller holds the series' lock."""
     origin = _instant(forecast.origin)
@@ -42,11 +43,12 @@ def add(
         series_revision=revision,
         published_at=series.stamp(now),
         scheduled=occasion is not None,
+        what_if=what_if,
     )
     points = [
         (origin, start, point["forecast"], point["lower"], point["upper"], forecast.level)
         for point in forecast.points
-        if (start := _instant(point["start"])) >= origin
+        if (start := _instant(point["start"])) >= origin and not what_if
     ]
     row = {"id": publication.id, "revision": publication.revision, "published_at": now}
     row |= {"model_version": forecast.model.version, "occasion": occasion}

@@ -7,6 +7,7 @@ from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.gaps import between_regular, runs
 from plar_core.forecasting.screening import Flag, Screen
 from service.errors import Conflict, Invalid, NotFound
+from service.jobs import store as jobs
 from service.models import refits
 from service.observations.frames import load_frame
 from service.quality.schemas import MOST_EXCLUSIONS, Exclusion, NewExclusion
@@ -72,3 +73,5 @@ def shown(series: Series, excluded: Excluded) -> Exclusion:
 def _set(connection: Connection, series: Series, exclusions: list[Excluded]) -> None:
     series = series_store.change(connection, series, exclusions=exclusions)
     refits.queue_if_due(connection, series, stale=True)
+    if series.last_publication:
+        jobs.ensure(connection, series.key, "score")

@@ -32,6 +32,8 @@ async def post_weather(
             parse = partial(actions.from_json, upload.content, settings)
             moment, columns = service.intake.parse(upload, parse, is_json=True)
         else:
+            if settings.step == "P1D":  # its hours are merged with other forecasts' first
+                settings = settings.model_copy(update={"step": "PT1H"})
             file = service.intake.read_file(upload, options, settings, settings.names[1:])
             columns = file.columns
         warnings, moment = file.warnings if file else [], moment or options.issued_at

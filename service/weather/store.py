@@ -1,8 +1,7 @@
-from typing import Any
-
 import numpy as np
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
+from plar_core.arrays import Floats
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.gaps import between_regular
 from plar_core.forecasting.outlook import Issue, Issues
@@ -11,6 +10,7 @@ from service.database import upsert
 from service.observations.readings import Track
 from service.series.store import Series
 from service.timeline import Timeline
+from service.weather.daily import merged_day_means
 from service.weather.tables import weather_forecasts as table
 
 ENTRY = np.dtype([("time", "<i8"), ("value", "<f8")])
@@ -37,14 +37,15 @@ def issues(
     as_of: float = clock.LATEST,
 ) -> Issues:
     """Those issued by `as_of` that touch a span."""
-    found: dict[str, list[Issue]] = {}
     if series.last_issue is None:
-        return found
+        return {}
     query = select(table).where(table.c.series_key == series.key, table.c.issued_at <= int(as_of))
     query = query.where(table.c.last_time >= start, table.c.first_time < end)
-    for row in connection.execute(query.order_by(table.c.issued_at.desc())):
-        found.setdefault(row.name, []).append(_on_the_grid(row, series.timeline))
-    return found
+    found: dict[str, dict[int, Track]] = {}
+    for row in connection.execute(query.order_by(table.c.issued_at)):
+        entries = np.frombuffer(row.entries, ENTRY)
+        found.setdefault(row.name, {})[row.issued_at] = Track(entries["time"], entries["value"])
+    return {name: _on_the_grid(each, series.timeline) for name, each in found.items()}
 
 
 def issues_for(connection: Connection, series: Series, frame: Frame, as_of: float) -> Issues:
@@ -59,8 +60,16 @@ def issues_for(connection: Connection, series: Series, frame: Frame, as_of: floa
     return issues(connection, series, start, end, as_of)
 
 
-def _on_the_grid(row: Row[Any], timeline: Timeline) -> Issue:
-    entries = np.frombuffer(row.entries, ENTRY)
-    issued, first, last = timeline.places(np.array([row.issued_at, row.first_time, row.last_time]))
-    values = timeline.spread(entries["time"], entries["value"], int(first), int(last) + 1)
-    return Issue(float(issued), int(first), between_regular(values, timeline.per_day))
+def _on_the_grid(forecasts: dict[int, Track], timeline: Timeline) -> list[Issue]:
+    """From points by issue time, oldest first."""
+    if timeline.step == clock.DAY:
+        gridded = merged_day_means(list(forecasts.values()), timeline)
+    else:
+        gridded = (_step_means(each, timeline) for each in forecasts.values())
+    issued = timeline.places(np.array(list(forecasts))).tolist()
+    return [Issue(at, *each) for at, each in zip(issued, gridded, strict=True)][::-1]
+
+
+def _step_means(track: Track, timeline: Timeline) -> tuple[int, Floats]:
+    first, last = timeline.indices(track.times[[0, -1]]).tolist()
+    return first, between_regular(timeline.spread(*track, first, last + 1), timeline.per_day)

@@ -53,16 +53,19 @@ def holed(rows):
     ],
 )
 def test_a_backtest_cannot_see_the_future(kind, task, delay, origin, first, last):
-    rows, wild = holed(ROWS), holed(ROWS)
-    for name, start in (("load", origin), ("temperature", "2023-03-28T00")):
-        for row in wild[row_of(start) :]:
-            row |= {name: row[name] * (10 if name == "load" else -2)} if name in row else {}
-    options = {"model": kind, "task": task, "delay": delay, "refit_every": 3}
-    plain, altered = backtest(rows, **options), backtest(wild, **options)
-    for row in ROWS[row_of(first) : row_of(last) + 1]:
-        assert altered[row["timestamp"]] == pytest.approx(plain[row["timestamp"]], rel=1e-12)
-    after = ROWS[row_of(last) + 1]["timestamp"]
-    assert altered[after] != pytest.approx(plain[after], rel=1e-6)
+    def forecasts(**changes):
+        """Loads change by too little to be screened out, which would hide a look at them."""
+        rows = holed(ROWS)
+        for name, start in changes.items():
+            for row in rows[start:]:
+                row |= {name: row[name] * (1.05 if name == "load" else -2)} if name in row else {}
+        found = backtest(rows, model=kind, task=task, delay=delay, refit_every=3)
+        return np.array([found[row["timestamp"]] for row in ROWS[row_of(first) : row_of(last) + 1]])
+
+    plain = forecasts()
+    future = forecasts(load=row_of(origin), temperature=row_of("2023-03-28T00"))
+    assert future == pytest.approx(plain, rel=1e-12)
+    assert forecasts(load=row_of(origin) - 3) != pytest.approx(plain, rel=1e-9)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -71,7 +74,9 @@ def test_the_service_gives_the_backtests_numbers(servers, kind, task):
     rows = holed(ROWS)
     expected = backtest(rows, model=kind, task=task, refit_every="never")
     sent = row_of("2023-03-23T12")
-    series = Series(servers("sqlite").http, model={"kind": kind}).fitted(rows[:sent])
+    series = Series(servers("sqlite").http, model={"kind": kind}, refit_every=None).fitted(
+        rows[:sent]
+    )
     for day in ("2023-03-24", "2023-03-26", "2023-03-27"):
         step = row_of(f"{day}T15")
         origin = step if task == "next" else row_of(f"{day}T00") - 12
@@ -83,6 +88,7 @@ def test_the_service_gives_the_backtests_numbers(servers, kind, task):
             assert found == pytest.approx(expected[point["start"]], rel=1e-9)
 
 
+@pytest.mark.floors
 def test_the_command_and_the_job_agree(series, tmp_path):
     (tmp_path / "in.csv").write_text(as_csv(ROWS))
     span = ["--from", SPAN["from"], "--to", SPAN["to"], "--gate", "24:00"]

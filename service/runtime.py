@@ -6,10 +6,10 @@ from typing import Annotated, Self
 
 from fastapi import Depends, Request
 
-from plar_core.forecasting.model import Model
 from service.caches import Cache
 from service.database import Database
 from service.forecasts.repeats import Remembered
+from service.models.trained import Trained
 from service.settings import Settings
 from service.uploads import Intake
 
@@ -18,7 +18,7 @@ from service.uploads import Intake
 class Runtime:
     settings: Settings
     db: Database
-    models: Cache[Model]
+    models: Cache[Trained]
     replies: Cache[Remembered]
     intake: Intake = field(default_factory=Intake)
     work_waiting: threading.Event = field(default_factory=threading.Event)

@@ -23,11 +23,12 @@ class Settings(BaseSettings):
     database_url: str = Field("sqlite:///plar.db", repr=False)
     workers: int = Field(2, ge=0, le=64)
     webhook_hosts: CommaSeparated = []
-    open_meteo_url: str = "https://api.open-meteo.com"
-    open_meteo_archive_url: str = "https://archive-api.open-meteo.com"
+    open_meteo_url: str | None = None
+    open_meteo_archive_url: str | None = None
     open_meteo_key: SecretStr | None = None
     api_keys: CommaSeparated = Field([], repr=False)
     read_keys: CommaSeparated = Field([], repr=False)
     broker_url: str | None = Field(None, repr=False)
+    job_seconds: int = Field(3600, ge=1)
     cache_mb: int = Field(256, ge=1)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -41,6 +41,10 @@ class Forecaster(Protocol):
     def plain_lags(self) -> list[int]:
         """The single readings that the next step rests on."""
 
+    @property
+    def holidays(self) -> tuple[str, ...]:
+        """Those that have an effect of their own."""
+
     def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
         """Each target from the loads before its own origin."""
 
@@ -78,6 +82,7 @@ class Model:
     climate: dict[str, Climate]
     reason: str
     warnings: tuple[str, ...]
+    holidays: tuple[tuple[int, str], ...] = ()  # the day and the name of each that it saw
 
     def first_needed(self, origin: int) -> int:
         """The grid index at which a frame must start, to forecast from `origin`."""
@@ -163,6 +168,8 @@ def train(frame: Frame, spec: Spec, issues: Issues | None = None) -> Model:
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
     forecaster = KINDS[kind].train(replace(frame, weather=weather), spec)
-    return Model(
-        forecaster, frame.start, frame.start + len(frame), screen, climate, reason, tuple(warnings)
+    calendar, end = frame.calendar, frame.start + len(frame)
+    holidays = tuple(
+        (day, calendar.holidays[day]) for day in calendar.days[calendar.holiday].tolist()
     )
+    return Model(forecaster, frame.start, end, screen, climate, reason, tuple(warnings), holidays)

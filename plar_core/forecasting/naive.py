@@ -39,6 +39,7 @@ def seasonal_rows(calendar: Calendar, origins: Ints, targets: Ints, days: int) -
 @dataclass(frozen=True)
 class Naive:
     kind: ClassVar[str] = "naive"
+    holidays: ClassVar[tuple[str, ...]] = ()
 
     n: int
     per_day: int

@@ -40,6 +40,7 @@ class Plar:
     """The next step is the fit's own forecast. Later steps feed forecasts back in as lags."""
 
     kind: ClassVar[str] = "plar"
+    holidays: ClassVar[tuple[str, ...]] = ()
 
     fit: Fit
     per_day: int

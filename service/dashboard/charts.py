@@ -10,7 +10,8 @@ from plar_core.forecasting.description import Equation
 from plar_core.forecasting.frame import TEMPERATURE
 from plar_core.forecasting.model import Model
 from plar_core.forecasting.screening import Screen
-from service.observations.frames import load_frame
+from service.models.trained import Trained
+from service.observations.frames import load_frame, without
 from service.schemas import or_null
 from service.series.store import Series
 from service.weather import store as weather
@@ -42,9 +43,10 @@ def recent(
 
 
 def response(
-    connection: Connection, series: Series, model: Model, hour: int
+    connection: Connection, series: Series, trained: Trained, hour: int
 ) -> dict[str, Any] | None:
     """Partial residuals against temperature around an hour of the day, with the model's curve."""
+    model = trained.model
     if TEMPERATURE not in model.climate:
         return None
     per_day = series.timeline.per_day
@@ -52,6 +54,9 @@ def response(
         series.origin - RESPONSE_DAYS * per_day, series.timeline.index(series.first_load or 0)
     )
     stored = load_frame(connection, series, first, series.origin)
+    stored = without(
+        trained.on_its_calendar(stored, series.settings), series.exclusions, series.timeline
+    )
     issues = weather.issues(connection, series, series.timeline.start(first))
     frame = model.situation(stored, len(stored), issues).frame
     around = (

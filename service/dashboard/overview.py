@@ -1,11 +1,12 @@
 """A series as one row of the front page."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
 
-from plar_core.forecasting.model import Model
 from plar_core.forecasting.screening import Screen
 from service.caches import Cache
 from service.clock import DAY
@@ -13,12 +14,15 @@ from service.errors import Problem
 from service.forecasts import actions as forecasts
 from service.forecasts.schemas import Parameters, Point
 from service.models import store as models
+from service.models.trained import Trained
 from service.observations import store as observations
 from service.observations.frames import load_frame
 from service.series.schemas import SeriesReply
 from service.series.store import Series
 
 FLAG_DAYS, SPARK_DAYS, SPARK_POINTS = 7, 3, 144
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,39 @@ class Row:
     attention: dict[str, str]  # a label, and what is behind it
 
 
-def row_of(connection: Connection, series: Series, cache: Cache[Model], now: float) -> Row:
+def row_of(connection: Connection, series: Series, cache: Cache[Trained], now: float) -> Row:
+    """One series that fails must not take the page with it."""
+    attention = {"Settings": " ".join(series.faults), "Weather": series.weather_error or ""}
+    attention = {label: detail for label, detail in attention.items() if detail}
     if series.last_load is None:
-        return Row(series.reply(), None, "", None, {"No readings": "Upload or post some."})
-    attention, point, screen = {}, None, None
+        attention["No readings"] = "Upload or post some."
+        return Row(series.reply(), None, "", None, attention)
+    try:
+        return _row(connection, series, cache, now, attention)
+    except SQLAlchemyError:
+        raise
+    except Exception:
+        log.exception("the series %s could not be shown", series.id)
+        return Row(series.reply(), None, "", None, attention | {"Failed": "The log has the cause."})
+
+
+def _row(
+    connection: Connection,
+    series: Series,
+    cache: Cache[Trained],
+    now: float,
+    attention: dict[str, str],
+) -> Row:
+    point, screen = None, None
     if now >= series.stale_at:
         attention["Stale data"] = forecasts.stale_warning(series)
     if series.refit_error:
         attention["Refit failed"] = series.refit_error
     try:
-        screen = models.in_use(connection, series, cache).screen
+        trained = models.in_use(connection, series, cache)
+        screen = trained.model.screen
+        if changes := trained.changes(series.settings):
+            attention["Model outdated"] = changes[0]
         (point,) = forecasts.forecast(connection, series, Parameters(), now, cache).points
     except Problem as problem:
         attention["Fitting" if problem.code == "fit_pending" else "No model"] = problem.detail
@@ -49,7 +76,7 @@ def row_of(connection: Connection, series: Series, cache: Cache[Model], now: flo
         attention["Accuracy degraded"] = " ".join(series.live["warnings"])
 
     times, loads = observations.read(
-        connection, series.key, "load", series.last_load - SPARK_DAYS * DAY
+        connection, series.key, "load", (series.last_load or 0) - SPARK_DAYS * DAY
     )
     every = -(-len(times) // SPARK_POINTS)
     x, y = (

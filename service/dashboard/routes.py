@@ -57,7 +57,7 @@ def recent(
         if not series.loads:
             raise NotFound("no_readings", "This series has no load readings yet.")
         with suppress(Problem):
-            model = models.in_use(connection, series, service.models)
+            model = models.in_use(connection, series, service.models).model
         return charts.recent(connection, series, days, model)
 
 

@@ -1,11 +1,13 @@
 """One request for many series."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
+from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
 from service.errors import Problem, TooLarge
@@ -18,12 +20,14 @@ from service.fleet.schemas import (
     FleetReceipt,
 )
 from service.forecasts import actions as forecasts
+from service.handlers import as_problem
 from service.observations import actions as observations
 from service.observations import batches
 from service.runtime import Service
 from service.series import store as series_store
 from service.uploads import json_body
 
+log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1", tags=["fleets"])
 
 
@@ -66,6 +70,11 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
                 )
             except Problem as problem:
                 found.errors[name] = problem.details()
+            except SQLAlchemyError:
+                raise
+            except Exception as error:
+                log.exception("the forecast of %s failed", name)
+                found.errors[name] = as_problem(error).details()
     return found
 
 

@@ -17,6 +17,7 @@ from service.errors import Invalid
 from service.forecasts.schemas import MOST_DAYS, Forecast, ModelUsed, Parameters
 from service.forecasts.sheet import Sheet
 from service.models import store as models
+from service.models.trained import Trained
 from service.observations.frames import load_frame, without
 from service.schemas import instant
 from service.series.store import Series
@@ -31,23 +32,28 @@ def forecast(
     series: Series,
     query: Parameters,
     now: float,
-    cache: Cache[Model] | None = None,
+    cache: Cache[Trained] | None = None,
 ) -> Forecast:
     return forecast_with(connection, series, models.in_use(connection, series, cache), query, now)
 
 
 def forecast_with(
-    connection: Connection, series: Series, model: Model | None, query: Parameters, now: float
+    connection: Connection, series: Series, trained: Trained | None, query: Parameters, now: float
 ) -> Forecast:
     """Without a model, every step is the seasonal fallback."""
     timeline, origin = series.timeline, series.origin
     sheet = Sheet(series, _steps(timeline, origin, query, now), query)
+    sheet.warn(series.faults)
+    model = trained and trained.model
     reach = MOST_DAYS * timeline.per_day if model else 0
     past, far = sheet.steps < origin, sheet.steps >= origin + reach
     if past.any():
         _enter_readings(sheet, past, load_frame(connection, series, *_ends(sheet.steps[past])))
-    if model and (ahead := ~past & ~far).any():
-        _enter_forecasts(sheet, ahead, model, _situation(connection, sheet, ahead, model, now))
+    if trained and (ahead := ~past & ~far).any():
+        _enter_forecasts(
+            sheet, ahead, trained.model, _situation(connection, sheet, ahead, trained, now)
+        )
+        sheet.warn(trained.changes(series.settings))
     if far.any():
         _enter_fallback(connection, sheet, far)
         cause = (
@@ -110,11 +116,13 @@ def _enter_readings(sheet: Sheet, past: Bools, frame: Frame) -> None:
 
 
 def _situation(
-    connection: Connection, sheet: Sheet, ahead: Bools, model: Model, now: float
+    connection: Connection, sheet: Sheet, ahead: Bools, trained: Trained, now: float
 ) -> Situation:
     series, query, timeline = sheet.series, sheet.query, sheet.series.timeline
-    _, stop = timeline.day(timeline.local_day(timeline.start(sheet.steps[ahead][-1])))
+    model, learnt = trained.model, trained.settings.timeline
+    _, stop = learnt.day(learnt.local_day(timeline.start(sheet.steps[ahead][-1])))
     frame = load_frame(connection, series, model.first_needed(series.origin), stop)
+    frame = trained.on_its_calendar(frame, series.settings)
     as_of = instant(query.as_of, timeline.zone) if query.as_of else now
     issues, asked = weather.issues_for(connection, series, frame, as_of), None
     if query.temperature:
@@ -131,8 +139,6 @@ def _enter_forecasts(sheet: Sheet, ahead: Bools, model: Model, situation: Situat
     frame, shift = situation.frame, sheet.query.temperature_shift
     rows, origin = sheet.steps[ahead] - frame.start, sheet.series.origin - frame.start
     sheet.warn(model.warnings)
-    if sheet.series.refit_through is None:
-        sheet.warn(["The settings have changed since the model was fitted: request a refit."])
     _enter_temperatures(sheet, ahead, model, situation)
     if shift and TEMPERATURE in frame.weather:
         shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)

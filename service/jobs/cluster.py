@@ -1,31 +1,26 @@
 """Run jobs on Celery. A message is only a nudge: the job table says what is to be done.
 
-API replicas send one for each due job, and send it again if nobody has taken the job. A lost
-message, a restarted broker and a dead worker are therefore all the same case.
+A message names a lane, and the worker that gets it takes that lane's oldest due job. API replicas
+keep as many messages waiting as jobs are due, up to a bound. A lost message, a restarted broker
+and a dead worker are therefore all the same case, and a lane with no worker takes no room.
 """
 
-import logging
-import threading
-import time
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Any, get_args
-
-from threadpoolctl import threadpool_limits
 
 from service.database import Database
 from service.errors import Invalid
 from service.jobs import execution, store
 from service.jobs.runner import Poller
-from service.jobs.task import Lane, in_this_process
+from service.jobs.task import Lane
 from service.runtime import Runtime
 from service.settings import Settings
 
 TASK = "plar.run"
 LANES: tuple[Lane, ...] = get_args(Lane)
-RESEND_SECONDS, AT_ONCE = 5, 200
-TIME_LIMIT = 3600
-
-log = logging.getLogger(__name__)
+MOST_WAITING = 200
+GRACE_SECONDS = 5  # for a job past its time to say so, before its process is killed
 
 
 def celery_app(settings: Settings) -> Any:
@@ -43,16 +38,17 @@ def celery_app(settings: Settings) -> Any:
     app.conf.update(
         task_acks_late=True,
         task_reject_on_worker_lost=True,
-        task_time_limit=TIME_LIMIT,
+        task_time_limit=settings.job_seconds + GRACE_SECONDS,
         task_ignore_result=True,
         task_publish_retry=False,
         worker_prefetch_multiplier=1,
-        worker_hijack_root_logger=False,
+        worker_pool_start_method="spawn",  # as macOS must, so that all systems work alike
+        worker_proc_alive_timeout=60,
         worker_enable_remote_control=False,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_transport_options={
-            "visibility_timeout": 2 * TIME_LIMIT,
+            "visibility_timeout": 2 * settings.job_seconds + 60,
             "socket_connect_timeout": 5,
             "socket_timeout": 10,
             "max_retries": 0,
@@ -68,30 +64,29 @@ class Dispatcher(Poller):
 
     def hand_out(self) -> None:
         for lane in LANES:
-            with self.runtime.db.write() as connection:
-                due = store.due(connection, execution.kinds_in(lane), AT_ONCE)
-                unsent = store.mark_sent(
-                    connection, [job.id for job in due], time.time() - RESEND_SECONDS
-                )
-            for job_id in unsent:
-                self._celery.send_task(
-                    TASK, [job_id], queue=f"plar.{lane}", expires=6 * RESEND_SECONDS
-                )
+            with self.runtime.db.read() as connection:
+                due = store.due(connection, execution.kinds_in(lane), MOST_WAITING)
+            if due:
+                for _ in range(len({job.turn for job in due}) - self._waiting(lane)):
+                    self._celery.send_task(TASK, [lane], queue=_queue(lane))
+
+    def _waiting(self, lane: Lane) -> int:
+        with self._celery.pool.acquire(block=True) as broker:
+            return int(broker.default_channel.queue_declare(_queue(lane)).message_count)
 
 
 def work(settings: Settings, lanes: Sequence[str], concurrency: int) -> None:
-    app, db = celery_app(settings), Database(settings.database_url)
-    db.migrate()
-    db.close()  # each forked child opens connections of its own
-
-    def run(job_id: str) -> None:
-        with threadpool_limits(1):
-            execution.run(db, job_id, in_this_process, threading.Event())
-
-    app.task(name=TASK)(run)
+    app = celery_app(settings)
+    with closing(Database(settings.database_url)) as db:
+        db.migrate()
+    app.conf.include = ["service.jobs.worker"]
     app.conf.broker_transport_options.pop("max_retries")  # a worker waits for the broker
-    queues = ",".join(f"plar.{lane}" for lane in lanes)
+    queues = ",".join(map(_queue, lanes))
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(
         ["--quiet", "worker", f"--queues={queues}", f"--concurrency={concurrency}", *alone]
     )
+
+
+def _queue(lane: str) -> str:
+    return f"plar.{lane}"

@@ -1,7 +1,9 @@
 """Run one job from its claim to its end. Every runner goes through here."""
 
 import logging
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
@@ -41,12 +43,24 @@ def kinds_in(*lanes: Lane) -> list[str]:
     return [kind for kind, task in TASKS.items() if task.lane in lanes]
 
 
-def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event) -> None:
-    """A database error passes through; the lease then lapses, and the job is tried again."""
+def run(
+    db: Database,
+    job_id: str,
+    execute: Executor,
+    stopping: threading.Event,
+    most_seconds: float = math.inf,
+) -> bool:
+    """False if another runner has the job. After a database error its lease lapses."""
     with db.write() as connection:
         job = store.claim(connection, job_id)
-    if job is None:
-        return None
+    if job:
+        _attempt(db, job, execute, stopping, most_seconds)
+    return job is not None
+
+
+def _attempt(
+    db: Database, job: Job, execute: Executor, stopping: threading.Event, most_seconds: float
+) -> None:
     task = TASKS[job.kind]
     log.info(
         "job started", extra={"fields": {"job": job.id, "kind": job.kind, "attempt": job.attempts}}
@@ -55,7 +69,7 @@ def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event)
         reason = f"Its worker died {MOST_ATTEMPTS} times, perhaps for lack of memory: see the log."
         return _finish(db, job, None, reason)
     try:
-        with _lease(db, job) as progress:
+        with _lease(db, job, most_seconds) as progress:
             with db.read() as connection:
                 loaded = task.load(connection, series_store.get(connection, job.series_key), job)
             computed = execute(task.compute, loaded, progress)
@@ -76,29 +90,37 @@ def run(db: Database, job_id: str, execute: Executor, stopping: threading.Event)
 
 def _finish(db: Database, job: Job, computed: Any, error: str | None) -> None:
     task = TASKS[job.kind]
-    if error:
-        log.warning(
-            "job failed", extra={"fields": {"job": job.id, "kind": job.kind, "error": error}}
-        )
     with db.write() as connection:
         series = series_store.find(connection, job.series_key, lock=True)
         if series is None or not store.renew(connection, job, job.progress):
             return  # deleted, or taken over by another attempt
-        if error and task.record_failure:
+        result = None
+        if error is None:
+            result = task.store(connection, series, job, computed)
+            error = task.partial_failure(computed)
+        elif task.record_failure:
             task.record_failure(connection, series, job, error)
-        store.end(
-            connection, job, None if error else task.store(connection, series, job, computed), error
+        store.end(connection, job, result, error)
+    if error:
+        log.warning(
+            "job failed", extra={"fields": {"job": job.id, "kind": job.kind, "error": error}}
         )
 
 
 @contextmanager
-def _lease(db: Database, job: Job) -> Iterator[Progress]:
+def _lease(db: Database, job: Job, most_seconds: float) -> Iterator[Progress]:
     ended, progress = threading.Event(), [0.0]
+    deadline = time.monotonic() + most_seconds
 
     def beat() -> None:
         while not ended.wait(HEARTBEAT_SECONDS):
-            with suppress(SQLAlchemyError), db.write() as connection:
-                store.renew(connection, job, progress[0])
+            with suppress(SQLAlchemyError):
+                if time.monotonic() > deadline:  # said now, as the process is about to be killed
+                    reason = f"It passed the time limit of {most_seconds:g} seconds"
+                    _finish(db, job, None, f"{reason}: ask for less, or raise PLAR_JOB_SECONDS.")
+                    return
+                with db.write() as connection:
+                    store.renew(connection, job, progress[0])
 
     heart = threading.Thread(target=beat, daemon=True)
     heart.start()

@@ -79,14 +79,14 @@ class LocalRunner(Poller):
 
     def hand_out(self) -> None:
         idle = [seat for seat in self._seats if seat.job is None]
-        busy = {(job.kind, job.series_key) for seat in self._seats if (job := seat.job)}
+        busy = {job.turn for seat in self._seats if (job := seat.job)}
         with self.runtime.db.read() as connection:
             kinds = sorted({kind for seat in idle for kind in seat.kinds})
             due = store.due(connection, kinds, limit=4 * len(self._seats))
         for job in due:
             seat = next((each for each in idle if not each.job and job.kind in each.kinds), None)
-            if seat and (job.kind, job.series_key) not in busy:
-                busy.add((job.kind, job.series_key))
+            if seat and job.turn not in busy:
+                busy.add(job.turn)
                 seat.job = job
                 seat.thread = threading.Thread(target=self._work, args=(seat, job.id), daemon=True)
                 seat.thread.start()

@@ -30,7 +30,7 @@ class Job:
     result: dict[str, Any] | None
     created_at: float
     due_at: float | None
-    sent_at: float
+    subject: str
     ended_at: float | None
 
     def reply(self) -> JobReply:
@@ -48,14 +48,25 @@ class Due(NamedTuple):
     id: str
     kind: str
     series_key: int
+    subject: str
+
+    @property
+    def turn(self) -> tuple[str, int, str]:
+        """Jobs that share this run one at a time."""
+        return self.kind, self.series_key, self.subject
 
 
 def add(
-    connection: Connection, series_key: int, kind: str, arguments: dict[str, Any], delay: float = 0
+    connection: Connection,
+    series_key: int,
+    kind: str,
+    arguments: dict[str, Any],
+    delay: float = 0,
+    subject: str = "",
 ) -> Job:
     now = time.time()
     values = {"id": uuid.uuid4().hex, "series_key": series_key, "kind": kind, "state": "queued"}
-    values |= {"arguments": arguments, "created_at": now, "due_at": now + delay}
+    values |= {"arguments": arguments, "created_at": now, "due_at": now + delay, "subject": subject}
     return Job(**connection.execute(insert(jobs).returning(jobs), values).one()._asdict())
 
 
@@ -76,26 +87,18 @@ def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
 
 
 def due(connection: Connection, kinds: Sequence[str], limit: int) -> list[Due]:
-    """Jobs to start or to take over. Those of one series and kind run one at a time."""
+    """Jobs to start or to take over. Those whose turn another has are left out."""
     now, other = time.time(), jobs.alias()
     busy = exists().where(
         other.c.series_key == jobs.c.series_key,
         other.c.kind == jobs.c.kind,
+        other.c.subject == jobs.c.subject,
         other.c.state == "running",
     )
-    query = select(jobs.c.id, jobs.c.kind, jobs.c.series_key).where(
+    query = select(*jobs.c[Due._fields]).where(
         jobs.c.due_at <= now, jobs.c.kind.in_(kinds), or_(jobs.c.state == "running", ~busy)
     )
     return [Due(*row) for row in connection.execute(query.order_by(jobs.c.due_at).limit(limit))]
-
-
-def mark_sent(connection: Connection, ids: Sequence[str], before: float) -> list[str]:
-    """Those of the jobs that no replica has sent to the broker since `before`."""
-    if not ids:
-        return []
-    free = select(jobs.c.id).where(jobs.c.id.in_(ids), jobs.c.sent_at < before)
-    query = update(jobs).where(jobs.c.id.in_(free.with_for_update(skip_locked=True)))
-    return list(connection.scalars(query.values(sent_at=time.time()).returning(jobs.c.id)))
 
 
 def count_unfinished(connection: Connection, kind: str) -> int:
@@ -107,12 +110,18 @@ def queued(connection: Connection, series_key: int, kind: str) -> list[Job]:
     return [job for job in unfinished(connection, series_key, kind) if job.state == "queued"]
 
 
-def ensure(connection: Connection, series_key: int, kind: str, delay: float = 0) -> None:
+def ensure(
+    connection: Connection,
+    series_key: int,
+    kind: str,
+    delay: float = 0,
+    arguments: dict[str, Any] | None = None,
+) -> None:
     """Have one such job queued, due within `delay`. The caller holds the series' lock."""
     for job in queued(connection, series_key, kind):
         if reschedule(connection, job, min(job.due_at or 0, time.time() + delay)):
             return
-    add(connection, series_key, kind, {}, delay)
+    add(connection, series_key, kind, arguments or {}, delay)
 
 
 def cancel(connection: Connection, job: Job) -> None:

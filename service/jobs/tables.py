@@ -31,8 +31,8 @@ jobs = Table(
     Column("created_at", Double, nullable=False),
     # When a queued job may start, or a running one's lease lapses. Null once it has ended.
     Column("due_at", Double, index=True),
-    Column("sent_at", Double, nullable=False, default=0),  # when the broker was last told of it
     Column("ended_at", Double),
+    Column("subject", String(32), nullable=False, server_default=""),  # such as a webhook's id
     CheckConstraint("state IN ('queued', 'running', 'done', 'failed')", name="state"),
     CheckConstraint("(due_at IS NULL) = (state IN ('done', 'failed'))", name="due"),
     Index(None, "series_key", "created_at"),

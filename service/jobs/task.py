@@ -24,6 +24,8 @@ class Task(Generic[Loaded, Computed]):
     store: Callable[[Connection, Series, Job, Computed], dict[str, Any]]
     record_failure: Callable[[Connection, Series, Job, str], None] | None = None
     lane: Lane = "fits"
+    # Why the job counts as failed, though what it did get is stored.
+    partial_failure: Callable[[Computed], str | None] = lambda _: None
 
 
 class Interrupted(Exception):

@@ -1,7 +1,7 @@
 """Models as bytes: a format version, a JSON tree, then the little-endian arrays that it points to.
 
 The tree mirrors the model's dataclasses, so their class and field names are the stored format.
-Add fields with defaults; any other change needs a new FORMAT, and an upgrade of the tree here.
+A new field takes a default, so that earlier formats still load, and raises FORMAT.
 """
 
 import json
@@ -28,7 +28,7 @@ from plar_core.quantiles import Quantiles
 from plar_core.result import Curve, Fit
 from service.errors import Conflict
 
-FORMAT = 1
+FORMAT = 2
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CLASSES = {
     each.__name__: each

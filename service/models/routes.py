@@ -85,9 +85,13 @@ def _describe(
         series = series_store.get(connection, series_id)
         if (version := version or series.model_version) is None:
             raise NotFound("no_model", refits.why_no_model(connection, series).detail)
-        summary, model = store.get(connection, series, version)
+        summary, trained = store.get(connection, series, version)
     equation = Equation(clock.seconds_of(which.time) / clock.DAY, which.lead, which.member)
     try:
-        return ModelReply.model_validate(dict(summary) | model.describe(equation))
+        described = trained.model.describe(equation)
     except NoSuchEquation as error:
         raise Invalid("unknown_member", str(error)) from error
+    described["warnings"] += trained.changes(series.settings)
+    return ModelReply.model_validate(
+        dict(summary) | described | {"settings": trained.settings.for_fits}
+    )

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
@@ -106,6 +106,7 @@ class MemberWeight(BaseModel):
 
 class ModelReply(ModelVersion):
     reason: str = Field(description="Why it is of this kind")
+    settings: dict[str, Any] = Field({}, description="The series', when it was fitted")
     equation: EquationQuery | None = None
     members: list[MemberWeight] = Field([], description="At that lead, when the model was fitted")
     centre: float | None = Field(None, description="The load from which `periodic` measures")

@@ -4,19 +4,20 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select
 
-from plar_core.forecasting.model import Model
 from service.caches import Cache
 from service.errors import Conflict, NotFound
 from service.models import codec, refits
 from service.models.schemas import ModelVersion
 from service.models.tables import models
+from service.models.trained import Trained
 from service.publishing.tables import publications
 from service.series import store as series_store
+from service.series.schemas import SeriesSettings
 from service.series.store import Series
 
 KEPT = 10
 OBJECT_BYTES = 60_000  # what a decoded model takes beside its arrays
-_NUMBERS = select(models.c.numbers).where(
+_NUMBERS = select(models.c.numbers, models.c.settings).where(
     models.c.series_key == bindparam("key"), models.c.version == bindparam("wanted")
 )
 
@@ -32,6 +33,7 @@ class Fitted:
     trained_through: int
     revision: int
     numbers: bytes
+    settings: dict[str, Any]
 
 
 def add(connection: Connection, series: Series, fitted: Fitted) -> int:
@@ -52,32 +54,30 @@ def history(
     connection: Connection, series: Series, limit: int, before: int | None = None
 ) -> list[Row[Any]]:
     """Newest first, without the numbers."""
-    query = select(*(column for column in models.c if column.name != "numbers"))
+    query = select(*(column for column in models.c if column.name not in ("numbers", "settings")))
     query = query.where(models.c.series_key == series.key)
     if before is not None:
         query = query.where(models.c.version < before)
     return list(connection.execute(query.order_by(models.c.version.desc()).limit(limit)))
 
 
-def get(connection: Connection, series: Series, version: int) -> tuple[ModelVersion, Model]:
+def get(connection: Connection, series: Series, version: int) -> tuple[ModelVersion, Trained]:
     query = select(models).where(models.c.series_key == series.key, models.c.version == version)
     if (row := connection.execute(query).first()) is None:
         detail = f"There is no model {version}: GET /v1/series/{series.id}/models lists those kept."
         raise NotFound("model_not_found", detail)
-    return summary(series, row), codec.decode(row.numbers)
+    return summary(series, row), _trained(series, row.numbers, row.settings)
 
 
-def in_use(connection: Connection, series: Series, cache: Cache[Model] | None = None) -> Model:
+def in_use(connection: Connection, series: Series, cache: Cache[Trained] | None = None) -> Trained:
     if series.model_version is None or not series.loads:
         raise refits.why_no_model(connection, series)
     if cache and (model := cache.get((series.key, series.model_version))):
         return model
-    numbers = connection.execute(
-        _NUMBERS, {"key": series.key, "wanted": series.model_version}
-    ).scalar_one()
-    model = codec.decode(numbers)
+    row = connection.execute(_NUMBERS, {"key": series.key, "wanted": series.model_version}).one()
+    model = _trained(series, row.numbers, row.settings)
     if cache:
-        cache.put((series.key, series.model_version), model, len(numbers) + OBJECT_BYTES)
+        cache.put((series.key, series.model_version), model, len(row.numbers) + OBJECT_BYTES)
     return model
 
 
@@ -95,3 +95,8 @@ def pin(connection: Connection, series: Series, version: int | None) -> Series:
 def summary(series: Series, row: Row[Any]) -> ModelVersion:
     stamps = {name: series.stamp(getattr(row, name)) for name in ("fitted_at", "trained_through")}
     return ModelVersion.model_validate(row._asdict() | stamps)
+
+
+def _trained(series: Series, numbers: bytes, stored: dict[str, Any] | None) -> Trained:
+    settings = SeriesSettings.from_stored(stored)[0] if stored else series.settings
+    return Trained(codec.decode(numbers), settings, outdated=stored is None)

@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Double, Integer, LargeBinary, String, Table
+from sqlalchemy import JSON, BigInteger, Column, Double, Integer, LargeBinary, String, Table
 
 from service.database import metadata
 from service.series.tables import series_key
@@ -16,4 +16,5 @@ models = Table(
     Column("trained_through", BigInteger, nullable=False),
     Column("revision", BigInteger, nullable=False),  # of the series, when its readings were loaded
     Column("numbers", LargeBinary, nullable=False),
+    Column("settings", JSON(none_as_null=True)),  # at the fit; null: others, which were not kept
 )

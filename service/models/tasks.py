@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 from plar_core.forecasting.frame import Frame
 from plar_core.forecasting.model import TRAINING_DAYS, train
 from plar_core.forecasting.outlook import Issues
-from plar_core.forecasting.spec import Spec
 from service.clock import DAY
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
@@ -17,6 +16,7 @@ from service.models import codec, refits, store
 from service.models.store import Fitted
 from service.observations.frames import load_frame, without
 from service.series import store as series_store
+from service.series.schemas import SeriesSettings
 from service.series.store import Series
 from service.weather import store as weather
 
@@ -24,7 +24,7 @@ from service.weather import store as weather
 @dataclass(frozen=True)
 class Training:
     frame: Frame
-    spec: Spec
+    settings: SeriesSettings
     issues: Issues
     through: int
     revision: int
@@ -40,12 +40,12 @@ def load(connection: Connection, series: Series, _: Job | None = None) -> Traini
     )
     through = series.timeline.start(series.origin)
     issues = weather.issues(connection, series, series.timeline.start(first), through, time.time())
-    return Training(frame, series.settings.model.spec(), issues, through, series.revision)
+    return Training(frame, series.settings, issues, through, series.revision)
 
 
 def fit(training: Training, _: Progress | None = None) -> Fitted:
     began = time.perf_counter()
-    model = train(training.frame, training.spec, training.issues)
+    model = train(training.frame, training.settings.model.spec(), training.issues)
     return Fitted(
         kind=model.forecaster.kind,
         n=model.forecaster.n,
@@ -54,6 +54,7 @@ def fit(training: Training, _: Progress | None = None) -> Fitted:
         trained_through=training.through,
         revision=training.revision,
         numbers=codec.encode(model),
+        settings=training.settings.for_fits | {"step": training.settings.step},
     )
 
 

@@ -4,6 +4,7 @@ from sqlalchemy import Connection
 from plar_core.arrays import Floats
 from plar_core.forecasting.frame import TEMPERATURE
 from plar_core.forecasting.normals import correction
+from service import clock
 from service.errors import Conflict
 from service.models import store as models
 from service.normalized.schemas import NormalizedPoint, NormalizedQuery
@@ -18,22 +19,24 @@ def normalized(
     connection: Connection, series: Series, query: NormalizedQuery
 ) -> tuple[list[NormalizedPoint], list[str]]:
     """Up to `limit` + 1 points, and warnings."""
-    model = models.in_use(connection, series)
+    trained = models.in_use(connection, series)
+    model = trained.model
     if TEMPERATURE not in model.climate:
         raise Conflict("no_temperature", "The model has no temperatures: post some, and refit.")
     timeline = series.timeline
     stored = load_frame(connection, series, timeline.index(series.first_load or 0), series.origin)
+    stored = trained.on_its_calendar(stored, series.settings)
     frame = model.situation(stored, len(stored), weather.issues(connection, series)).frame
     days = frame.calendar.days
     few = [f"Normal temperatures rest on only {len(days)} days, so they are rough."]
-    warnings = few if len(days) < SURE_DAYS else []
+    warnings = (few if len(days) < SURE_DAYS else []) + trained.changes(series.settings)
 
     starts, (low, high) = (
         timeline.starts(frame.start + np.arange(len(frame))),
         query.instants(timeline.zone),
     )
     rows = np.flatnonzero(np.isfinite(frame.load) & (starts >= low) & (starts < high))
-    day = days[frame.calendar.day[rows]]
+    day = (starts + clock.offsets(starts, timeline.zone))[rows] // clock.DAY
     month = day.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     keys = {"step": rows, "day": day, "month": month}[query.by]
     groups = np.cumsum(np.diff(keys, prepend=keys[:1]) != 0)

@@ -25,6 +25,7 @@ def ingest(
     connection: Connection, series: Series, columns: dict[str, Column], dry_run: bool = False
 ) -> Receipt:
     """Check a batch and store it. The caller holds the series' lock, and commits."""
+    series.check_clock()
     if dry_run:
         with connection.begin_nested() as trial:
             receipt = ingest(connection, series, columns)
@@ -124,9 +125,11 @@ def _after_loads(connection: Connection, before: Series, series: Series) -> None
 
 def _rewrites_history(series: Series, changes: dict[str, store.Change]) -> bool:
     """Weather gets a day's grace, or a feed that trails the meter would refit at every step."""
-    through = series.refit_through
-    return through is not None and any(
-        (change.times <= through - (0 if name == "load" else DAY)).any()
+    if (through := series.refit_through) is None:
+        return False
+    a_day_earlier = series.timeline.days_before(through, 1)
+    return any(
+        (change.times <= (through if name == "load" else a_day_earlier)).any()
         for name, change in changes.items()
     )
 

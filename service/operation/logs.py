@@ -29,3 +29,5 @@ def configure(level: str) -> None:
     # These would log whole URLs, and so the keys and tokens in them.
     for name in ("httpx", "httpcore", "stamina", "alembic"):
         logging.getLogger(name).setLevel(logging.ERROR)
+    for name in ("celery.worker.strategy", "celery.app.trace"):  # two lines for every nudge
+        logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))

@@ -11,17 +11,6 @@ from service.series import store
 from service.series.schemas import SeriesSettings
 from service.series.store import Series
 
-NO_BEARING_ON_FITS = {
-    "unit",
-    "description",
-    "quantity",
-    "refit_every",
-    "floor",
-    "schedules",
-    "location",
-    "weather_source",
-}
-
 
 def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tuple[Series, bool]:
     """Create the series or replace its settings; also says whether it was created."""
@@ -36,7 +25,7 @@ def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tup
 
     old = series.settings
     settings = settings.model_copy(update={"step": settings.step or old.step})
-    if settings == old:
+    if settings == old and not series.unusable:
         return series, False
     regridded = _check_grid(connection, series, settings)
     in_use = None if regridded else series.model_version
@@ -48,8 +37,7 @@ def put(connection: Connection, series_id: str, settings: SeriesSettings) -> tup
         pinned=series.pinned and not regridded,
     )
     _set_timers(connection, series)
-    altered = {name for name, value in settings if value != getattr(old, name)}
-    if altered - NO_BEARING_ON_FITS:
+    if settings.for_fits != old.for_fits or settings.step != old.step:
         series = store.change(connection, series, refit_through=None)
     refits.queue_if_due(connection, series, stale=False)
     return store.get(connection, series.key), False
@@ -59,6 +47,8 @@ def _set_timers(connection: Connection, series: Series) -> None:
     schedules.set_timers(connection, series)
     if series.settings.weather_source:
         jobs.ensure(connection, series.key, "weather")
+    else:
+        store.note(connection, series, weather_error=None)
 
 
 def _check_grid(connection: Connection, series: Series, settings: SeriesSettings) -> bool:
@@ -66,7 +56,7 @@ def _check_grid(connection: Connection, series: Series, settings: SeriesSettings
     if settings.step is None:
         return False
     old, new = series.timeline, settings.timeline
-    if series.settings.step is None:
+    if series.settings.step is None or "timezone" in series.unusable:
         if new.on_grid(observations.read(connection, series.key, "load").times).all():
             return False
     elif (old.step, old.phase) == (new.step, new.phase) and (old.step < DAY or old == new):

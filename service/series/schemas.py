@@ -1,10 +1,20 @@
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import holidays
 from fastapi import Path
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from plar_core.arrays import Floats
 from service import clock
@@ -16,6 +26,10 @@ from service.timeline import Timeline, timeline_of
 
 SeriesId = Annotated[str, Path(pattern=ID_PATTERN, examples=["demo"])]
 Zone = Annotated[str, AfterValidator(lambda name: clock.zone(name).key)]
+
+
+BEARING_ON_FITS = {"timezone", "country", "subdivision", "extra_holidays", "model", "inputs"}
+STORED = {"stored": True}  # what was valid when it was written may not be so after an upgrade
 
 
 def _spelling(step: Any) -> Any:
@@ -90,31 +104,48 @@ class SeriesSettings(Strict):
     def clip(self, forecasts: Floats) -> Floats:
         return forecasts if self.floor is None else forecasts.clip(self.floor)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    @property
+    def for_fits(self) -> dict[str, Any]:
+        """Those that a model depends on."""
+        return self.model_dump(mode="json", include=BEARING_ON_FITS)
+
+    def faults(self) -> Iterator[str]:
+        """The rules that span several settings, or that rest on the calendars installed."""
         if len({*self.names, "timestamp", "constant"}) < len(self.names) + 2:
-            raise ValueError("name each of `inputs` once, and none load, temperature or timestamp")
+            yield "name each of `inputs` once, and none load, temperature or timestamp"
         if unknown := set(self.model.sigma_inputs) - set(self.names):
-            raise ValueError(f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`")
+            yield f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`"
         most = MOST_DAYS * self.timeline.per_day
         if self.step and any((each.horizon or 0) > most for each in self.schedules):
-            raise ValueError(f"give each schedule a horizon of {most} steps at most: 7 days")
+            yield f"give each schedule a horizon of {most} steps at most: 7 days"
         if self.weather_source and not self.location:
-            raise ValueError("a `weather_source` needs a `location`")
-        return self
-
-    @model_validator(mode="after")
-    def _known_calendar(self) -> Self:
+            yield "a `weather_source` needs a `location`"
         if self.country is None:
             if self.subdivision:
-                raise ValueError("a subdivision needs its `country`")
+                yield "a subdivision needs its `country`"
         elif self.country not in calendars():
-            raise ValueError(f"no holidays are known for {self.country!r}: give a code such as FR")
+            yield f"no holidays are known for {self.country!r}: give a code such as FR"
         elif self.subdivision and self.subdivision not in (known := calendars()[self.country]):
-            raise ValueError(
-                f"the subdivisions of {self.country} are: {', '.join(known) or 'none'}"
+            yield (
+                f"no holidays are known for {self.subdivision!r}; the subdivisions of "
+                f"{self.country} are: {', '.join(known) or 'none'}"
             )
+
+    @model_validator(mode="after")
+    def _consistent(self, info: ValidationInfo) -> Self:
+        if info.context != STORED and (fault := next(self.faults(), None)):
+            raise ValueError(fault)
         return self
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> tuple[Self, dict[str, str]]:
+        """Never fails: also gives the settings that had to be left at their defaults, and why."""
+        try:
+            return cls.model_validate(stored, context=STORED), {}
+        except ValidationError as error:
+            dropped = {str(each["loc"][0]): each["msg"] for each in error.errors()}
+        kept = {name: value for name, value in stored.items() if name not in dropped}
+        return cls.model_validate({"timezone": "UTC"} | kept, context=STORED), dropped
 
 
 class LiveScores(BaseModel):
@@ -134,10 +165,16 @@ class SeriesState(BaseModel):
     pinned: bool = Field(description="Whether that model stays in use after refits")
     live: LiveScores | None = Field(description="Of the last 30 days' publications")
     refit_error: str | None = Field(description="Why the last refit failed, if it did")
+    warnings: list[str] = Field([], description="What is wrong with its settings or its weather")
 
 
 class SeriesReply(SeriesSettings, SeriesState):
     model_config = ConfigDict(json_schema_extra=None, extra="ignore")
+
+    @model_validator(mode="after")
+    def _consistent(self, info: ValidationInfo) -> Self:
+        """It shows whatever is stored."""
+        return self
 
 
 class SeriesQuery(Strict):

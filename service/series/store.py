@@ -1,4 +1,5 @@
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, Self, TypedDict
@@ -17,7 +18,7 @@ from sqlalchemy import (
 )
 
 from service import clock
-from service.errors import NotFound
+from service.errors import Conflict, Invalid, NotFound
 from service.series.schemas import SeriesReply, SeriesSettings
 from service.series.tables import series as table
 from service.timeline import Timeline
@@ -49,10 +50,27 @@ class Series:
     last_issue: int | None  # of a weather forecast
     last_publication: int | None
     live: dict[str, Any] | None
+    weather_error: str | None
+    unusable: Mapping[str, str]  # stored settings that are left at their defaults, and why
 
     @classmethod
     def of(cls, row: Row[Any]) -> Self:
-        return cls(**{**row._asdict(), "settings": _settings(json.dumps(row.settings))})
+        settings, unusable = _settings(json.dumps(row.settings))
+        return cls(**{**row._asdict(), "settings": settings, "unusable": unusable})
+
+    @property
+    def faults(self) -> list[str]:
+        """What is wrong with the stored settings."""
+        ignored = (f"`{name}` is ignored ({why})" for name, why in self.unusable.items())
+        return [
+            f"The series' settings are not valid, so PUT them again: {fault}."
+            for fault in (*ignored, *self.settings.faults())
+        ]
+
+    def check_clock(self) -> None:
+        """Readings must not be placed by a guess."""
+        if self.unusable.keys() & {"timezone", "step"}:
+            raise Conflict("invalid_settings", f"Nothing was stored. {' '.join(self.faults)}")
 
     @property
     def timeline(self) -> Timeline:
@@ -77,7 +95,8 @@ class Series:
             name: None if instant is None else self.stamp(instant)
             for name, instant in (("first_load", self.first_load), ("last_load", self.last_load))
         }
-        return SeriesReply.model_validate(vars(self) | dict(self.settings) | ends)
+        warnings = {"warnings": [*self.faults, *filter(None, [self.weather_error])]}
+        return SeriesReply.model_validate(vars(self) | dict(self.settings) | ends | warnings)
 
 
 def find(connection: Connection, which: str | int, lock: bool = False) -> Series | None:
@@ -118,6 +137,10 @@ def change(connection: Connection, series: Series, **values: Any) -> Series:
     """Store the values and raise the revision. The caller holds the lock."""
     changed = replace(series, revision=series.revision + 1, **values)
     if "settings" in values:
+        if fault := next(changed.settings.faults(), None):
+            detail = f"Nothing was stored. With steps of {changed.settings.step}, the settings"
+            raise Invalid("invalid_settings", f"{detail} would not be valid: {fault}.")
+        changed = replace(changed, unusable={})
         values["settings"] = changed.settings.model_dump(mode="json")
     connection.execute(
         update(table).where(_is(series.key)), values | {"revision": changed.revision}
@@ -135,9 +158,9 @@ def remove(connection: Connection, series: Series) -> None:
 
 
 @lru_cache(1024)
-def _settings(stored: str) -> SeriesSettings:
+def _settings(stored: str) -> tuple[SeriesSettings, Mapping[str, str]]:
     """Shared between requests, which is safe as settings are frozen."""
-    return SeriesSettings.model_validate_json(stored)
+    return SeriesSettings.from_stored(json.loads(stored))
 
 
 @cache

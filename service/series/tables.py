@@ -23,6 +23,7 @@ series = Table(
     Column("last_issue", BigInteger),
     Column("last_publication", BigInteger),
     Column("live", JSON(none_as_null=True)),
+    Column("weather_error", Text),
     sqlite_autoincrement=True,
 )
 

@@ -43,6 +43,7 @@ def tracks_of(columns: dict[str, Column], zone: str, warnings: list[str]) -> dic
 
 def save(connection: Connection, series: Series, issued_at: int, tracks: dict[str, Track]) -> None:
     """The caller holds the series' lock."""
+    series.check_clock()
     stands_in = False
     for name, track in tracks.items():
         store.write(connection, series, name, issued_at, track)

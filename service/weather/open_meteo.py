@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from datetime import date
+from http import HTTPStatus
 
 import httpx
 import numpy as np
 import stamina
 
+from service import outbound
+from service.clock import DAY, HOUR
 from service.errors import Unavailable
 from service.observations.readings import Track
 from service.series.schemas import Location
 from service.settings import Settings
 
 PAST_DAYS, FORECAST_DAYS = 7, 9
-ATTEMPTS, LONGEST_PAUSE = 3, 30
+ATTEMPTS, LONGEST_PAUSE, TIMEOUT_SECONDS = 3, 30, 60
+AFTER_FAILURE, AFTER_REFUSAL = HOUR / 4, 3 * HOUR
+LIMITS = {"minutely": 60, "hourly": HOUR, "daily": DAY, "monthly": DAY}  # as a 429 names them
 VARIABLES = {
     "temperature": "temperature_2m",
     **dict.fromkeys(["irradiance", "solar_irradiance", "radiation"], "shortwave_radiation_instant"),
@@ -26,9 +31,15 @@ VARIABLES = {
 class Refused(Unavailable):
     """Never holds the address, which has the key in it."""
 
-    def __init__(self, cause: str, retry: bool | float) -> None:
+    def __init__(
+        self, cause: str, retry: bool | float = False, wait: float = AFTER_FAILURE
+    ) -> None:
         super().__init__("weather_unavailable", f"Open-Meteo {cause}")
-        self.retry = retry
+        self.retry, self.wait = retry, wait  # whether to try again at once; else, in how long
+
+
+class NotInPlan(Refused):
+    """The cheaper subscriptions have no archive."""
 
 
 class OpenMeteo:
@@ -43,11 +54,19 @@ class OpenMeteo:
 
     def forecast(self) -> dict[str, Track]:
         span = {"past_days": str(PAST_DAYS), "forecast_days": str(FORECAST_DAYS)}
-        return self._get(f"{self._settings.open_meteo_url.rstrip('/')}/v1/forecast", span)
+        return self._get(f"{self._host(self._settings.open_meteo_url, 'api')}/v1/forecast", span)
 
     def history(self, first: date, last: date) -> dict[str, Track]:
         span = {"start_date": str(first), "end_date": str(last)}
-        return self._get(f"{self._settings.open_meteo_archive_url.rstrip('/')}/v1/archive", span)
+        host = self._host(self._settings.open_meteo_archive_url, "archive-api")
+        return self._get(f"{host}/v1/archive", span)
+
+    def _host(self, given: str | None, name: str) -> str:
+        """Subscribers have hosts of their own, to which the free ones only redirect a key."""
+        free = f"https://{name}.open-meteo.com"
+        if given and given.rstrip("/") != free:
+            return given.rstrip("/")
+        return f"https://customer-{name}.open-meteo.com" if "apikey" in self._query else free
 
     @stamina.retry(
         on=lambda error: isinstance(error, Refused) and error.retry,
@@ -57,20 +76,12 @@ class OpenMeteo:
     )
     def _get(self, url: str, span: dict[str, str]) -> dict[str, Track]:
         try:
-            reply = httpx.get(url, params=self._query | span, timeout=httpx.Timeout(30, connect=5))
-        except httpx.TransportError as error:
+            reply = outbound.call("GET", url, TIMEOUT_SECONDS, params=self._query | span)
+        except httpx.HTTPError as error:
             raise Refused(f"could not be reached: {type(error).__name__}.", retry=True) from None
-        if reply.status_code == 429:
-            pause = reply.headers.get("retry-after", "")
-            short = pause.isdigit() and int(pause) <= LONGEST_PAUSE
-            raise Refused("says that its rate limit is reached.", short and float(pause) + 0.1)
-        if reply.status_code >= 500:
-            raise Refused(f"answered {reply.status_code}.", retry=True)
+        if not reply.is_success:
+            raise self._refusal(reply)
         try:
-            if not reply.is_success:
-                raise Refused(
-                    f"refused the request: {self._without_key(reply.json()['reason'])}", False
-                )
             hourly = reply.json()["hourly"]
             times = np.array(hourly["time"], dtype=np.int64)
             tracks = {
@@ -79,7 +90,30 @@ class OpenMeteo:
             }
             return {name: track.only(np.isfinite(track.values)) for name, track in tracks.items()}
         except (ValueError, LookupError, TypeError):
-            raise Refused(f"sent a broken reply ({reply.status_code}).", reply.is_success) from None
+            raise Refused("sent a broken reply.", retry=True) from None
 
-    def _without_key(self, reason: object) -> str:
-        return str(reason).replace(self._query.get("apikey", "\0"), "…")[:300]
+    def _refusal(self, reply: httpx.Response) -> Refused:
+        status, reason = reply.status_code, self._reason(reply)
+        if status == HTTPStatus.TOO_MANY_REQUESTS:
+            named = (seconds for limit, seconds in LIMITS.items() if limit in reason.lower())
+            if (wait := outbound.retry_after(reply)) is None:
+                wait = next(named, AFTER_FAILURE)
+            soon = wait <= LONGEST_PAUSE and wait + 0.1
+            cause = f"says that its rate limit is reached: {reason}"
+            return Refused(cause, soon, min(max(wait, 60), DAY))
+        if reply.is_server_error:
+            return Refused(f"answered {status}.", retry=True)
+        if reply.is_redirect:
+            remedy = "unset PLAR_OPEN_METEO_URL and PLAR_OPEN_METEO_ARCHIVE_URL, or correct them"
+            return Refused(f"redirected the request ({status}): {remedy}.", wait=AFTER_REFUSAL)
+        if status == HTTPStatus.FORBIDDEN and reply.url.path.endswith("/archive"):
+            remedy = "Upload past temperatures, or take a plan that has the archive."
+            return NotInPlan(f"refused its archive (403): {reason} {remedy}", wait=DAY)
+        return Refused(f"refused the request ({status}): {reason}", wait=AFTER_REFUSAL)
+
+    def _reason(self, reply: httpx.Response) -> str:
+        try:
+            reason = str(reply.json()["reason"])
+        except (ValueError, LookupError, TypeError):
+            return "it gave no reason."
+        return reason.replace(self._query.get("apikey", "\0"), "…")[:300].rstrip(".") + "."

@@ -20,9 +20,16 @@ from service.series.schemas import Location
 from service.series.store import Series
 from service.settings import Settings
 from service.weather import actions
-from service.weather.open_meteo import PAST_DAYS, VARIABLES, OpenMeteo, Refused
+from service.weather.open_meteo import (
+    AFTER_FAILURE,
+    PAST_DAYS,
+    VARIABLES,
+    NotInPlan,
+    OpenMeteo,
+    Refused,
+)
 
-EVERY, AFTER_FAILURE = 3 * HOUR, HOUR / 4
+EVERY = 3 * HOUR
 DAYS_A_CALL, MOST_DAYS = 366, 6 * 366
 
 
@@ -31,37 +38,46 @@ class Wanted:
     location: Location
     names: list[str]
     missing_days: list[int]  # UTC days with loads but no weather, too old for a forecast's reply
+    archive_after: float  # it was refused, and is not asked again until then
 
 
 @dataclass
 class Fetched:
     issued_at: int
     replies: list[dict[str, Track]] = field(default_factory=list)  # the forecast, then history
-    warning: str | None = None
+    error: str | None = None
+    wait: float = EVERY
+    archive_after: float = 0
 
 
-def _load(connection: Connection, series: Series, _: Job) -> Wanted | None:
+def _load(connection: Connection, series: Series, job: Job) -> Wanted | None:
     if not (series.settings.weather_source and series.settings.location):
         return None
     names = [name for name in series.settings.names if name in VARIABLES]
     days = np.unique(readings.read(connection, series.key, "load").times // DAY)[-MOST_DAYS:]
     days = days[days < time.time() // DAY - PAST_DAYS]
     lacking = [~np.isin(days, readings.read(connection, series.key, n).times // DAY) for n in names]
-    return Wanted(series.settings.location, names, days[np.any(lacking, axis=0)].tolist())
+    missing = days[np.any(lacking, axis=0)].tolist()
+    return Wanted(series.settings.location, names, missing, job.arguments.get("archive_after", 0))
 
 
 def _fetch(wanted: Wanted | None, _: Progress) -> Fetched | None:
     if wanted is None:
         return None
     source, days = OpenMeteo(Settings(), wanted.location, wanted.names), wanted.missing_days
-    fetched = Fetched(int(time.time()), [source.forecast()])
+    fetched = Fetched(int(time.time()))
+    if days and wanted.archive_after > time.time():
+        days, fetched.archive_after = [], wanted.archive_after
     try:
+        fetched.replies.append(source.forecast())
         while days:
             part = [day for day in days if day < days[0] + DAYS_A_CALL]
             fetched.replies.append(source.history(date_of(part[0]), date_of(part[-1])))
             days = days[len(part) :]
+    except NotInPlan as error:  # forecasts go on as usual
+        fetched.error, fetched.archive_after = error.detail, time.time() + error.wait
     except Refused as error:  # what came so far is kept, and the next run fetches the rest
-        fetched.warning = error.detail
+        fetched.error, fetched.wait = error.detail, error.wait
     return fetched
 
 
@@ -71,10 +87,9 @@ def _store(
     if fetched is None:
         return {}
     now, filled = fetched.issued_at, 0
-    coming = {
-        name: track.only(track.times > now - HOUR) for name, track in fetched.replies[0].items()
-    }
-    actions.save(connection, series, now, {n: t for n, t in coming.items() if len(t.times)})
+    for forecast in fetched.replies[:1]:
+        coming = {name: track.only(track.times > now - HOUR) for name, track in forecast.items()}
+        actions.save(connection, series, now, {n: t for n, t in coming.items() if len(t.times)})
     for reply in fetched.replies:
         series = series_store.get(connection, series.key)
         past = {name: _new(connection, series, name, track, now) for name, track in reply.items()}
@@ -82,8 +97,12 @@ def _store(
             connection, series, {n: t for n, t in past.items() if len(t.times)}
         )
         filled += receipt.inserted + receipt.updated
-    jobs.ensure(connection, series.key, "weather", AFTER_FAILURE if fetched.warning else EVERY)
-    return {"hours_filled": filled, "warning": fetched.warning}
+    if fetched.error or not fetched.archive_after:  # else the archive's refusal stays on show
+        series_store.note(connection, series, weather_error=fetched.error)
+    jobs.ensure(
+        connection, series.key, "weather", fetched.wait, {"archive_after": fetched.archive_after}
+    )
+    return {"hours_filled": filled, "warning": fetched.error}
 
 
 def _new(connection: Connection, series: Series, name: str, track: Track, now: int) -> Track:
@@ -94,8 +113,13 @@ def _new(connection: Connection, series: Series, name: str, track: Track, now: i
     return track.only((track.times <= now) & ~np.isin(track.times // HOUR, stored.times // HOUR))
 
 
-def _try_later(connection: Connection, series: Series, _job: Job, _error: str) -> None:
+def _try_later(connection: Connection, series: Series, _job: Job, error: str) -> None:
+    series_store.note(connection, series, weather_error=error)
     jobs.ensure(connection, series.key, "weather", AFTER_FAILURE)
 
 
-FETCH_WEATHER = Task(_load, _fetch, _store, _try_later, lane="network")
+def _error(fetched: Fetched | None) -> str | None:
+    return fetched.error if fetched else None
+
+
+FETCH_WEATHER = Task(_load, _fetch, _store, _try_later, lane="network", partial_failure=_error)

@@ -20,3 +20,8 @@ def check_url(text: str, hosts: Sequence[str]) -> httpx.URL:
         detail = f"Webhooks may not call {host!r}: add it to PLAR_WEBHOOK_HOSTS, and restart."
         raise Invalid("host_not_allowed", detail)
     return url
+
+
+def without_secrets(text: str) -> str:
+    url = httpx.URL(text)
+    return f"{url.scheme}://{url.netloc.decode()}/..."

@@ -2,12 +2,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
+from service.access.keys import Rights
 from service.runtime import Service
 from service.schemas import Paging, RowId
 from service.series import store as series_store
 from service.series.schemas import SeriesId
 from service.webhooks import store
-from service.webhooks.hosts import check_url
+from service.webhooks.hosts import check_url, without_secrets
 from service.webhooks.schemas import CreatedWebhook, DeliveryPage, NewWebhook, WebhookPage
 
 router = APIRouter(prefix="/v1/series/{id}/webhooks", tags=["webhooks"])
@@ -22,11 +23,13 @@ def add_webhook(service: Service, id: SeriesId, webhook: NewWebhook) -> CreatedW
 
 
 @router.get("")
-def list_webhooks(service: Service, id: SeriesId) -> WebhookPage:
+def list_webhooks(service: Service, id: SeriesId, request: Request) -> WebhookPage:
     with service.db.read() as connection:
-        return WebhookPage(
-            webhooks=store.of_series(connection, series_store.get(connection, id)), next=None
-        )
+        found = store.of_series(connection, series_store.get(connection, id))
+    if request.scope["rights"] < Rights.WRITE:
+        for webhook in found:
+            webhook.url = without_secrets(webhook.url)
+    return WebhookPage(webhooks=found, next=None)
 
 
 @router.delete("/{webhook}", status_code=204)

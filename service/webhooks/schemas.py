@@ -13,7 +13,8 @@ class NewWebhook(Strict):
 
 class Webhook(BaseModel):
     id: str
-    url: str
+    url: str = Field(description="A read key sees only its host, as the rest may hold a token")
+    disabled: bool = Field(False, description="It answered 410: delete it, and add it again")
 
 
 class CreatedWebhook(Webhook):

@@ -32,7 +32,9 @@ def add(connection: Connection, series: Series, url: str) -> CreatedWebhook:
 
 def of_series(connection: Connection, series: Series) -> list[Webhook]:
     query = select(webhooks).filter_by(series_key=series.key).order_by(webhooks.c.created_at)
-    return [Webhook(id=row.id, url=row.url) for row in connection.execute(query)]
+    return [
+        Webhook(id=row.id, url=row.url, disabled=row.disabled) for row in connection.execute(query)
+    ]
 
 
 def get(connection: Connection, series: Series, webhook_id: str) -> Webhook:
@@ -46,8 +48,31 @@ def remove(connection: Connection, webhook: Webhook) -> None:
     connection.execute(delete(webhooks).filter_by(id=webhook.id))
 
 
+def disable(connection: Connection, webhook_id: str) -> None:
+    """Nothing more is sent to it, not even what is waiting."""
+    connection.execute(update(webhooks).filter_by(id=webhook_id), {"disabled": True})
+    waiting = update(deliveries).filter_by(webhook=webhook_id, state="pending")
+    connection.execute(waiting.values(state="failed"))
+
+
+def pause(connection: Connection, webhook_id: str, seconds: float) -> None:
+    connection.execute(
+        update(webhooks).filter_by(id=webhook_id), {"paused_until": time.time() + seconds}
+    )
+
+
+def queue_attempt(
+    connection: Connection, series: Series, webhook_id: str, delivery_id: str, delay: float = 0
+) -> None:
+    jobs.add(
+        connection, series.key, "deliver", {"delivery": delivery_id}, delay, subject=webhook_id
+    )
+
+
 def queue_deliveries(connection: Connection, series: Series, publication_id: str) -> None:
     for webhook in of_series(connection, series):
+        if webhook.disabled:
+            continue
         pending = (
             select(func.count())
             .select_from(deliveries)
@@ -56,7 +81,7 @@ def queue_deliveries(connection: Connection, series: Series, publication_id: str
         row = {"id": uuid.uuid4().hex, "webhook": webhook.id, "publication": publication_id}
         if (connection.scalar(pending) or 0) < MOST_PENDING:
             state, attempts = "pending", []
-            jobs.add(connection, series.key, "deliver", {"delivery": row["id"]})
+            queue_attempt(connection, series, webhook.id, row["id"])
         else:
             refusal = f"Not tried: {MOST_PENDING} deliveries to this webhook are already waiting."
             state, attempts = "failed", [{"at": series.stamp(time.time()), "error": refusal}]
@@ -68,7 +93,7 @@ def queue_deliveries(connection: Connection, series: Series, publication_id: str
 
 def delivery(connection: Connection, delivery_id: str) -> Row[Any] | None:
     """With its webhook's URL and secret; None if that has been deleted."""
-    query = select(deliveries, webhooks.c.url, webhooks.c.secret).join(webhooks)
+    query = select(deliveries, *webhooks.c["url", "secret", "paused_until"]).join(webhooks)
     return connection.execute(query.where(deliveries.c.id == delivery_id)).first()
 
 

@@ -1,4 +1,4 @@
-from sqlalchemy import JSON, Column, Double, ForeignKey, Index, String, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Double, ForeignKey, Index, String, Table, Text, false
 
 from service.database import metadata
 from service.series.tables import series_key
@@ -11,6 +11,8 @@ webhooks = Table(
     Column("url", Text, nullable=False),
     Column("secret", Text, nullable=False),
     Column("created_at", Double, nullable=False),
+    Column("disabled", Boolean, nullable=False, server_default=false()),
+    Column("paused_until", Double, nullable=False, server_default="0"),
 )
 
 # The outbox. A pending delivery always has a job that is queued or running.

@@ -4,16 +4,16 @@ import json
 import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from http import HTTPStatus
 from typing import Any
 
 import httpx
 from sqlalchemy import Connection
 from standardwebhooks import Webhook
 
-from service import clock
+from service import clock, outbound
 from service.clock import HOUR
 from service.errors import Invalid
-from service.jobs import store as jobs
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.publishing import store as publications
@@ -24,7 +24,8 @@ from service.webhooks.hosts import check_url
 from service.webhooks.schemas import Attempt
 
 PAUSES = (1, 5, 20, 60, 300, 1800, 2 * HOUR, 6 * HOUR, 15 * HOUR)
-TIMEOUT_SECONDS = 10
+TIMEOUT_SECONDS = 15  # the least that Standard Webhooks recommends
+LONGEST_PAUSE = 24 * HOUR
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,23 @@ class Message:
     secret: str = field(repr=False)
 
 
+@dataclass(frozen=True)
+class Answer:
+    attempt: Attempt
+    retry_after: float = 0
+
+
 def _load(connection: Connection, series: Series, job: Job) -> Message | None:
     if (row := store.delivery(connection, job.arguments["delivery"])) is None:
+        return None
+    if row.state != "pending" or row.paused_until > time.time():
         return None
     data = json.loads(publications.body(connection, series, row.publication))
     event = {"type": "forecast.published", "timestamp": data["published_at"], "data": data}
     return Message(row.id, json.dumps(event), row.url, row.secret)
 
 
-def _send(message: Message | None, _: Progress) -> Attempt | None:
+def _send(message: Message | None, _: Progress) -> Answer | None:
     if message is None:
         return None
     now = int(time.time())
@@ -58,39 +67,45 @@ def _send(message: Message | None, _: Progress) -> Attempt | None:
     headers["content-type"] = "application/json"
     try:
         url = check_url(message.url, Settings().webhook_hosts)  # the list may have changed
-        with httpx.stream(
-            "POST",
-            url,
-            content=message.body,
-            headers=headers,
-            timeout=TIMEOUT_SECONDS,
-            follow_redirects=False,
-        ) as reply:
-            error = None if reply.is_success else f"It answered {reply.status_code}."
-            return Attempt(at=clock.stamp(now), status=reply.status_code, error=error)
+        reply = outbound.call(
+            "POST", url, TIMEOUT_SECONDS, read=False, content=message.body, headers=headers
+        )
     except Invalid as refusal:
-        return Attempt(at=clock.stamp(now), error=refusal.detail)
+        return Answer(Attempt(at=clock.stamp(now), error=refusal.detail))
     except httpx.HTTPError as failure:  # its own message may hold the URL, and so a token
-        return Attempt(at=clock.stamp(now), error=f"No answer: {type(failure).__name__}.")
+        return Answer(Attempt(at=clock.stamp(now), error=f"No answer: {type(failure).__name__}."))
+    error = None if reply.is_success else f"It answered {reply.status_code}."
+    attempt = Attempt(at=clock.stamp(now), status=reply.status_code, error=error)
+    return Answer(attempt, min(outbound.retry_after(reply) or 0, LONGEST_PAUSE))
 
 
 def _store(
-    connection: Connection, series: Series, job: Job, attempt: Attempt | None
+    connection: Connection, series: Series, job: Job, answer: Answer | None
 ) -> dict[str, Any]:
     row = store.delivery(connection, job.arguments["delivery"])
-    if attempt is None or row is None:
+    if row is None or row.state != "pending":
         return {}
-    again = attempt.error is not None and len(row.attempts) < len(PAUSES)
-    store.record(
-        connection, row, attempt, "pending" if again else "failed" if attempt.error else "delivered"
-    )
-    if again:
-        jobs.add(connection, series.key, "deliver", job.arguments, PAUSES[len(row.attempts)])
+    if answer is None:  # the receiver has asked, in its answer to another, to be left alone
+        store.queue_attempt(connection, series, row.webhook, row.id, row.paused_until - time.time())
+        return {}
+    attempt = answer.attempt
+    if attempt.error is None:
+        store.record(connection, row, attempt, "delivered")
+    elif attempt.status == HTTPStatus.GONE:
+        store.record(connection, row, attempt, "failed")
+        store.disable(connection, row.webhook)
+    elif len(row.attempts) < len(PAUSES):
+        store.record(connection, row, attempt, "pending")
+        store.pause(connection, row.webhook, answer.retry_after)
+        pause = max(PAUSES[len(row.attempts)], answer.retry_after)
+        store.queue_attempt(connection, series, row.webhook, row.id, pause)
+    else:
+        store.record(connection, row, attempt, "failed")
     return job.arguments | attempt.model_dump()
 
 
 def _count_failure(connection: Connection, series: Series, job: Job, error: str) -> None:
-    _store(connection, series, job, Attempt(at=clock.stamp(time.time()), error=error))
+    _store(connection, series, job, Answer(Attempt(at=clock.stamp(time.time()), error=error)))
 
 
 DELIVER = Task(_load, _send, _store, _count_failure, lane="network")

@@ -12,7 +12,10 @@ import pytest
 from service.database import Database
 from service.jobs import execution
 from service.jobs import store as jobs
+from service.jobs.cluster import Dispatcher
 from service.jobs.task import in_this_process
+from service.runtime import Runtime
+from service.settings import Settings
 from tests.support.daemons import Postgres, Redis, celery_worker
 from tests.support.databases import throwaway
 from tests.support.needs import missing
@@ -88,7 +91,7 @@ def test_a_killed_worker_is_replaced_until_the_job_proves_fatal(tmp_path):
 
 def test_sigterm_hands_a_running_job_back(tmp_path):
     with Server(tmp_path) as server:
-        series = Series(server.http)
+        series = Series(server.http, refit_every=None)
         ok(series.send(ROWS))
         until_running(series, job := ok(series.post("/backtests", LONG)))
         (worker,) = eventually(server.workers)
@@ -104,7 +107,7 @@ def test_a_late_fit_replaces_neither_a_newer_model_nor_a_new_series(tmp_path, da
         Server(tmp_path, database_url=database_url, workers=0) as server,
         closing(Database(database_url)) as db,
     ):
-        series = Series(server.http)
+        series = Series(server.http, refit_every=None)
 
         def fit(meanwhile=lambda: None):
             def execute(*step):
@@ -190,3 +193,34 @@ def test_a_fleet_survives_its_broker_and_its_workers(tmp_path):
                 waiting = ok(series.post("/refit"))
                 redis.start()
                 assert series.ended(waiting)["state"] == "done"
+
+
+@pytest.mark.floors
+def test_a_lane_without_a_worker_takes_no_more_room_as_time_passes(tmp_path):
+    with throwaway("postgresql", tmp_path) as url, Redis() as redis:
+        with Server(tmp_path, database_url=url, broker_url=redis.url) as server:
+            for _ in range(3):
+                ok(Series(server.http).send(ROWS[:72]))
+            eventually(lambda: redis.holds("plar.fits") == 3)
+        runtime = Runtime.of(Settings(database_url=url, broker_url=redis.url))
+        with closing(runtime.db):
+            for _ in range(5):
+                Dispatcher(runtime).hand_out()
+        assert redis.holds("plar.fits") == 3
+
+
+def test_a_job_past_its_time_fails_once_and_workers_log_at_their_level(tmp_path):
+    with throwaway("postgresql", tmp_path) as url, Redis() as redis:
+        settings, log = {"database_url": url, "broker_url": redis.url}, tmp_path / "worker.log"
+        with (
+            Server(tmp_path, **settings) as server,
+            log.open("w") as written,
+            celery_worker(written, job_seconds=2, log_level="info", **settings),
+        ):
+            series = Series(server.http, refit_every=None)
+            ok(series.send(ROWS))
+            job = series.ended(
+                ok(series.post("/backtests", LONG | {"refit_every": 1, "to": "2024-02-01"}))
+            )
+            assert (job["attempts"], "time limit of 2 seconds" in job["error"]) == (1, True)
+    assert '"message": "job started"' in log.read_text()

@@ -12,7 +12,9 @@ from service.backtests.schemas import BacktestRequest
 from service.calendars import day_number
 from service.files.reader import read
 from service.files.schemas import FileOptions
-from service.series.schemas import SeriesSettings
+from service.series.schemas import Location, SeriesSettings
+from service.settings import Settings
+from service.weather.open_meteo import OpenMeteo
 from tests.support.needs import shared
 from tests.support.series import Series, as_csv, ok, only, readings, refused, until_now
 from tests.support.server import Server, eventually
@@ -31,7 +33,7 @@ def width(point):
 
 
 def test_replays_and_backtests_use_the_forecast_issued_before_the_gate(series):
-    series.fitted(ROWS[:-36])
+    ok(series.fitted(ROWS[:-36]).put(refit_every=None))
     issue(series, "2023-02-26T06:00:00+01:00", ROWS[-36:], 1)
     replayed = series.forecast(day="2023-02-27")
     issue(series, "2023-02-26T13:00:00+01:00", ROWS[-36:], -10)
@@ -179,6 +181,7 @@ def open_meteo(troubles):
     return StandIn(answer)
 
 
+@pytest.mark.floors
 def test_a_meter_file_and_a_location_are_enough(tmp_path):
     refusal = (400, {}, '{"error": true, "reason": "Key s3cret is out of credit"}')
     troubles = [refusal, (429, {"Retry-After": "0"}, ""), (200, {}, '{"hourly": {"ti')]
@@ -198,3 +201,53 @@ def test_a_meter_file_and_a_location_are_enough(tmp_path):
             assert series.fitted([]).point(day="tomorrow")["temperature_source"] == "forecast"
     assert source.calls[-1].url.params["apikey"] == "s3cret"
     assert "s3cret" not in server.log.read_text() + failed[0]["error"]
+
+
+PLACE = {"location": {"latitude": 48.9, "longitude": 2.3}, "weather_source": "open-meteo"}
+
+
+def weather_jobs(series, state):
+    jobs = ok(series.get("/jobs"))["jobs"]
+    return [job for job in jobs if (job["kind"], job["state"]) == ("weather", state)]
+
+
+def hours_until(job):
+    return (datetime.fromisoformat(job["due_at"]).timestamp() - time.time()) / 3600
+
+
+def test_open_meteos_refusals_are_shown_and_waited_out(tmp_path):
+    troubles = []
+    with (
+        open_meteo(troubles) as source,
+        StandIn(lambda _: (403, {}, '{"reason": "Only for the Professional plan"}')) as archive,
+        Server(tmp_path, open_meteo_url=source.url, open_meteo_archive_url=archive.url) as server,
+    ):
+        for status, reason, shown, hours in [
+            (429, "Minutely API request limit exceeded.", "Minutely", 1 / 60),
+            (429, "Hourly API request limit exceeded.", "Hourly", 1),
+            (429, "Daily API request limit exceeded.", "Daily", 24),
+            (303, "", "PLAR_OPEN_METEO_URL", 3),
+        ]:
+            troubles.append((status, {}, json.dumps({"reason": reason})))
+            series = Series(server.http, **PLACE)
+            assert shown in eventually(lambda s=series: ok(s.get())["warnings"])[0]
+            assert hours_until(*weather_jobs(series, "queued")) == pytest.approx(hours, abs=0.01)
+
+        series = Series(server.http)
+        ok(series.send(only("load", until_now(30))))
+        ok(series.put(**PLACE))
+        (failed,) = eventually(lambda: weather_jobs(series, "failed"))
+        assert failed["result"]["hours_filled"] > 100
+        assert hours_until(*weather_jobs(series, "queued")) == pytest.approx(3, abs=0.01)
+        ok(series.put(unit="kW"))  # which fetches at once
+        eventually(lambda: weather_jobs(series, "done"))
+        assert "Professional plan" in ok(series.get())["warnings"][0]
+        assert len(archive.calls) == 1
+
+
+@pytest.mark.parametrize(("key", "prefix"), [(None, ""), ("s3cret", "customer-")])
+def test_open_meteos_hosts_follow_the_key(monkeypatch, key, prefix):
+    source = OpenMeteo(Settings(open_meteo_key=key), Location(**PLACE["location"]), [])
+    monkeypatch.setattr(source, "_get", lambda url, _: url)
+    assert source.forecast() == f"https://{prefix}api.open-meteo.com/v1/forecast"
+    assert source.history("", "") == f"https://{prefix}archive-api.open-meteo.com/v1/archive"

@@ -95,5 +95,5 @@ class Postgres(Daemon):
         shutil.rmtree(self.folder)
 
 
-def celery_worker(**settings):
-    return Daemon([*PLAR, "worker", "--concurrency", "1"], env=environment(**settings))
+def celery_worker(log=None, **settings):
+    return Daemon([*PLAR, "worker", "--concurrency", "1"], env=environment(**settings), stderr=log)

@@ -1,9 +1,10 @@
 import os
 import uuid
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
-from sqlalchemy import make_url
+from sqlalchemy import MetaData, Table, make_url
 
+from service.database import Database
 from tests.support.needs import missing
 
 POSTGRES = os.environ.get("TEST_POSTGRES_URL", "postgresql://127.0.0.1/postgres")
@@ -28,3 +29,10 @@ def throwaway(kind, folder):
             yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
         finally:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def overwrite(url, table, values, **where):
+    """Change rows behind the service's back, as another release might have left them."""
+    with closing(Database(url)) as db, db.write() as connection:
+        stored = Table(table, MetaData(), autoload_with=connection)
+        assert connection.execute(stored.update().filter_by(**where).values(values)).rowcount

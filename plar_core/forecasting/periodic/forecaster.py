@@ -56,6 +56,10 @@ class Periodic:
     def plain_lags(self) -> list[int]:
         return sorted({*range(1, lags.STEPS + 1), self.per_day, 7 * self.per_day})
 
+    @property
+    def holidays(self) -> tuple[str, ...]:
+        return self.terms.holidays
+
     def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
         frame = replace(frame, load=(frame.load - self.centre) / self.deviation)
         mean, scale, rung = np.empty((3, len(targets)))

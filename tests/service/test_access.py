@@ -11,7 +11,11 @@ WRITER, READER = "first-write-key", "a-read-key"
 
 @pytest.fixture(scope="module")
 def locked(tmp_path_factory):
-    keys = {"api_keys": f"{WRITER}, second-write-key", "read_keys": READER}
+    keys = {
+        "api_keys": f"{WRITER}, second-write-key",
+        "read_keys": READER,
+        "webhook_hosts": "127.0.0.1",
+    }
     with Server(tmp_path_factory.mktemp("locked"), **keys) as server:
         Series(server.http, "site").fitted(readings(3)).forecast()
         yield server
@@ -31,10 +35,26 @@ def test_every_route_but_the_health_routes_needs_a_key(locked):
     assert call(locked, "GET", "/docs").headers["location"] == "/sign-in?next=/docs"
 
 
+@pytest.mark.floors
 def test_a_read_key_only_reads(locked):
     assert call(locked, "GET", "/v1/series/site/forecast", READER).is_success
-    refused(call(locked, "POST", "/v1/series/site/refit", READER), 403, "read_only_key")
+    for path, methods in ok(locked.http.get("/openapi.json"))["paths"].items():
+        for method in methods.keys() - {"get"}:
+            refused(
+                call(locked, method, path.replace("{id}", "site"), READER), 403, "read_only_key"
+            )
     assert call(locked, "POST", "/v1/series/site/refit", "second-write-key").status_code == 202
+
+
+def test_a_read_key_sees_no_token_of_a_webhook(locked):
+    series = Series(locked.http)
+    ok(series.post("/webhooks", {"url": (url := f"{locked.url}/t0ken?key=t0ken")}))
+    read, written = (call(locked, "GET", f"{series.path}/webhooks", k) for k in (READER, WRITER))
+    assert (locked.url in read.text, "t0ken" in read.text, url in written.text) == (
+        True,
+        False,
+        True,
+    )
 
 
 def test_logs_are_json_with_request_ids_and_no_keys(locked):

@@ -11,7 +11,9 @@ from tests.support.server import Server, eventually, plar
 def test_victoria_step_by_step_and_after_a_kill(tmp_path, database_url):
     lines = shared("series/victoria.csv").read_text().splitlines()
     with Server(tmp_path, database_url=database_url) as server:
-        series = Series(server.http, timezone="Australia/Melbourne", model={"kind": "plar"})
+        series = Series(
+            server.http, timezone="Australia/Melbourne", model={"kind": "plar"}, refit_every=None
+        )
         ok(series.upload("\n".join(lines[:-480])))
         errors, covered = [], []
         for step, (stamp, load, temperature) in enumerate(csv.reader(lines[-480:])):

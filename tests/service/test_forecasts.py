@@ -64,6 +64,7 @@ def test_the_temperature_is_the_requested_else_the_observed_else_an_estimate(any
 
 @pytest.mark.parametrize("hole", [2, 24])
 def test_lags_stay_aligned_over_a_missing_hour(any_kind, hole):
+    ok(any_kind.put(refit_every=None))
     any_kind.fitted(ROWS[:500] + ROWS[501:-hole] + ROWS[1 - hole :])
     holed = any_kind.forecast(temperature=5)
     ok(any_kind.send([ROWS[-hole]]))

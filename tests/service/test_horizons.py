@@ -98,7 +98,7 @@ def test_intervals_widen_on_holidays_and_in_extreme_weather(series):
 
     series.fitted(ROWS)
     usual, extreme = width(6), width(-20)
-    ok(series.put(extra_holidays=["2023-03-28"]))
+    ok(series.put(extra_holidays=["2023-03-28"], refit_every=None))
     assert min(extreme, width(6)) > 1.2 * usual
 
 

@@ -3,7 +3,7 @@ from tests.support.series import ok, only, readings, refused
 
 
 def test_a_burst_of_batches_makes_one_fit_that_the_first_forecast_waits_for(new_series):
-    series, rows = new_series(refit_every="P1D"), readings(30)
+    series, rows = new_series(), readings(30)
     jobs = {ok(series.send(rows[at : at + 120]))["job"]["id"] for at in range(0, 720, 120)}
     assert series.forecast()["model"]["version"] == 1
     assert len(jobs) == 1
@@ -12,7 +12,7 @@ def test_a_burst_of_batches_makes_one_fit_that_the_first_forecast_waits_for(new_
 
 def test_a_refit_is_due_after_refit_every_of_data_time(new_series):
     rows = readings(12)
-    series = new_series(refit_every="P1D").fitted(rows[:240])
+    series = new_series().fitted(rows[:240])
     jobs = [ok(series.send([row]))["job"] for row in rows[240:264]]
     assert jobs[:-1] == [None] * 23
     assert series.ended(jobs[-1])["result"]["version"] == 2
@@ -29,7 +29,8 @@ def test_a_correction_a_backfill_and_new_settings_each_queue_a_refit(new_series)
     assert ok(series.get("/model"))["lags"] == [1, 24]
 
 
-def test_without_refit_every_nothing_is_fitted_until_asked(series):
+def test_without_refit_every_nothing_is_fitted_until_asked(new_series):
+    series = new_series(refit_every=None)
     refused(series.post("/refit"), 409, "not_enough_data")
     assert ok(series.send(readings(10)))["job"] is None
     refused(series.get("/forecast"), 409, "no_model")
@@ -74,6 +75,6 @@ def test_the_librarys_settings_and_summary_are_reachable(new_series):
 
 
 def test_new_settings_without_refit_every_are_warned_of(series):
-    ok(series.fitted(readings(3)).put(country="FR"))
+    ok(series.fitted(readings(3)).put(country="FR", refit_every=None))
     assert "settings have changed" in series.forecast()["warnings"][-1]
     assert series.fitted([]).forecast()["warnings"] == []

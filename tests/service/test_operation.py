@@ -21,6 +21,7 @@ ROWS = readings(5)
 STORED = Path(__file__).parent / "stored"
 
 
+@pytest.mark.floors
 def test_the_migrations_equal_the_schema(database_url):
     with closing(Database(database_url)) as db:
         db.migrate()
@@ -29,6 +30,7 @@ def test_the_migrations_equal_the_schema(database_url):
 
 
 @pytest.mark.parametrize("database", sorted(STORED.glob("*.db.gz")), ids=lambda path: path.name)
+@pytest.mark.floors
 def test_stored_databases_open_and_answer_as_they_did(tmp_path, database):
     (tmp_path / "plar.db").write_bytes(gzip.decompress(database.read_bytes()))
     expected = json.loads(database.with_name(database.name.replace(".db.gz", ".json")).read_text())
@@ -42,7 +44,7 @@ def test_stored_databases_open_and_answer_as_they_did(tmp_path, database):
 
 def test_a_backup_taken_during_writes_restores(servers, tmp_path):
     running = servers("sqlite")
-    kept, busy = Series(running.http).fitted(ROWS), Series(running.http)
+    kept, busy = Series(running.http).fitted(ROWS), Series(running.http, refit_every=None)
     with ThreadPoolExecutor() as pool:
         copying = pool.submit(plar, "backup", tmp_path / "plar.db", **running.settings)
         for value in takewhile(lambda _: not copying.done(), range(1000)):
@@ -76,6 +78,7 @@ def test_a_pinned_model_outlives_refits_and_pruning(series):
     assert series.forecast()["model"]["version"] == KEPT + 2
 
 
+@pytest.mark.floors
 def test_metrics(server, series):
     ok(series.fitted(ROWS[:-2]).post("/publications", {"horizon": 2}))
     ok(series.send(ROWS[-2:]))

@@ -60,6 +60,7 @@ def test_tomorrow_is_served_after_the_feed_stopped(new_series):
     assert sum(p["upper"] - p["lower"] for p in far) > sum(p["upper"] - p["lower"] for p in near)
 
 
+@pytest.mark.floors
 def test_webhooks_are_signed_retried_and_never_redirected(series):
     answers = [(302, {"Location": "/elsewhere"}, ""), (204, {}, "")]
     with StandIn(lambda _: answers.pop(0)) as receiver:
@@ -147,7 +148,7 @@ def test_a_gate_missed_in_an_outage_fires_once_on_two_replicas(tmp_path, databas
 
 
 def test_live_scores_warn_when_they_degrade(new_series):
-    series, errors = new_series().fitted(ROWS[: 60 * 24]), []
+    series, errors = new_series(refit_every=None).fitted(ROWS[: 60 * 24]), []
     for day in range(60, 74):
         points = ok(series.post("/publications", {"horizon": 24}))["points"]
         factor = 1 if day < 70 else 1 + 0.25 * (-1) ** day

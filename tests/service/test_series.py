@@ -5,6 +5,7 @@ import pytest
 from tests.support.series import ok, readings, refused
 
 
+@pytest.mark.floors
 def test_a_series_is_created_replaced_and_deleted(server, series):
     ok(series.send(readings(1)))
     assert series.put(unit="kW").status_code == 200
@@ -53,6 +54,7 @@ def test_unknown_routes_and_methods_are_problems_too(server):
     refused(server.http.post("/healthz"), 405, "method_not_allowed")
 
 
+@pytest.mark.floors
 def test_the_docs_need_nothing_from_outside(server):
     links = re.findall(r'(?:src|href)="([^"]+)"', server.http.get("/docs").text)
     assert len(links) >= 2

@@ -21,6 +21,7 @@ def test_a_dry_run_reports_and_stores_nothing(new_series):
     )
 
 
+@pytest.mark.floors
 def test_separate_files_at_different_steps_through_the_command(server, tmp_path):
     rows = readings(12, step=900)
     (tmp_path / "weather.csv").write_text(as_csv(only("temperature", rows[::4])))

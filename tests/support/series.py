@@ -49,10 +49,12 @@ def refused(reply, status, code=None):
 
 
 class Series:
+    """It refits as in production, unless a test that counts on its model gives `refit_every`."""
+
     def __init__(self, http, id=None, **settings):
         self.http, self.id = http, id or f"s{uuid.uuid4().hex[:12]}"
         self.path = f"/v1/series/{self.id}"
-        self.settings = {"timezone": ZONE, "refit_every": None}
+        self.settings = {"timezone": ZONE}
         ok(self.put(**settings))
 
     def put(self, **changes):

@@ -11,14 +11,14 @@ import numpy as np
 
 from plar_core.arrays import Floats
 from plar_core.forecasting.backtest import Round
-from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.inputs.frame import Frame
 from service.backtests import actions, plan
 from service.backtests.schemas import BacktestRequest
 from service.calendars import day_number
 from service.files.reader import read
 from service.files.schemas import FileOptions
 from service.observations.frames import frame_of
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.series.schemas import SeriesSettings
 
 TASKS = ("day-ahead", "next")
@@ -29,7 +29,7 @@ class Case:
     name: str
     listed: dict[str, Any]
     settings: SeriesSettings
-    tracks: dict[str, Track]
+    tracks: dict[str, TimeSeries]
     path: Path
 
     @classmethod

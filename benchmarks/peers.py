@@ -10,9 +10,9 @@ import pandas as pd
 
 from benchmarks.cases import Case
 from plar_core.arrays import Floats, Ints, interpolate, take
-from plar_core.forecasting.averages import running_mean
-from plar_core.forecasting.calendar import at_year_end, weekday
-from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.inputs.averages import running_mean
+from plar_core.forecasting.inputs.calendar import at_year_end, weekday
+from plar_core.forecasting.inputs.frame import Frame
 
 TREES = 600
 BOOSTING = {"num_leaves": 48, "learning_rate": 0.05, "min_data_in_leaf": 30}

@@ -2,8 +2,9 @@
 
 from plar_core import examples
 from plar_core.errors import NotEnoughData
+from plar_core.estimates import Curve
 from plar_core.estimator import fit
-from plar_core.result import Curve, Fit, Interval
+from plar_core.result import Fit, Interval
 from plar_core.selection import select_lags, select_q
 from plar_core.settings import Settings
 

@@ -16,10 +16,11 @@ from plar_core.arrays import Floats
 from plar_core.backfitting import Backfit, Moments, cross_validate
 from plar_core.binning import Bins, Grid
 from plar_core.diagnostics import Trace, autocorrelation, is_stable
+from plar_core.estimates import Curve
 from plar_core.kernels import KERNELS
 from plar_core.quantiles import Quantiles
 from plar_core.residuals import residuals_of
-from plar_core.result import CONSTANT, Curve, Fit, Inputs, named
+from plar_core.result import CONSTANT, Fit, Inputs, named
 from plar_core.sample import Sample
 from plar_core.settings import Settings
 from plar_core.variance import fit_factors

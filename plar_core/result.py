@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plar_core.arrays import Floats, Ints, take
-from plar_core.diagnostics import Trace
-from plar_core.quantiles import Quantiles
+from plar_core.estimates import Curve, Estimates
 from plar_core.summary import concerns, summarise
 
 Inputs: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None
@@ -30,20 +29,6 @@ def named(inputs: Inputs, length: int) -> dict[str, Floats]:
     return arrays or {CONSTANT: np.zeros(length)}
 
 
-@dataclass(frozen=True)
-class Curve:
-    """A function of one input: linear between grid points, and flat beyond them."""
-
-    input: str
-    lag: int
-    bandwidth: float
-    grid: Floats
-    values: Floats
-
-    def __call__(self, at: ArrayLike) -> Floats:
-        return np.asarray(np.interp(np.asarray(at, dtype=float), self.grid, self.values))
-
-
 class Interval(NamedTuple):
     forecast: Floats
     lower: Floats
@@ -51,21 +36,7 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
-    n: int
-    lags: tuple[int, ...]
-    theta: Floats
-    standard_errors: Floats
-    b: tuple[Curve, ...]
-    sigma: tuple[Curve, ...]  # factors; σ̂ is their product
-    residuals: Quantiles  # standardised, out of sample
-    absolute_residuals: Quantiles  # standardised, in sample, as the paper has them
-    autocorrelation: Floats
-    held_out_error: float
-    contraction: float
-    stable: bool
-    trace: Trace | None
-
+class Fit(Estimates):
     @property
     def warnings(self) -> list[str]:
         return list(concerns(self))

@@ -1,17 +1,15 @@
 """A fit in plain words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from plar_core.result import Curve, Fit
+from plar_core.estimates import Curve, Estimates
 
 FEW_ROWS = 100
 
 
-def concerns(fit: "Fit") -> Iterator[str]:
+def concerns(fit: Estimates) -> Iterator[str]:
     if fit.n < FEW_ROWS:
         yield f"Only {fit.n} rows were fitted, so the curves and intervals are rough."
     if not fit.stable:
@@ -34,7 +32,7 @@ def concerns(fit: "Fit") -> Iterator[str]:
         )
 
 
-def summarise(fit: "Fit") -> str:
+def summarise(fit: Estimates) -> str:
     coefficients = zip(fit.lags, fit.theta, fit.standard_errors, strict=True)
     rounds = f"{len(fit.trace.theta)} rounds" if fit.trace else "solved directly"
     lines = [
@@ -50,12 +48,12 @@ def summarise(fit: "Fit") -> str:
         f"Autoregression: {'stable' if fit.stable else 'not stable'}",
         f"Backfitting: {rounds}, contraction factor {fit.contraction:.3f}",
         "Residual autocorrelation: " + " ".join(f"{each:+.2f}" for each in fit.autocorrelation),
-        *(f"Warning: {warning}" for warning in fit.warnings),
+        *(f"Warning: {warning}" for warning in concerns(fit)),
     ]
     return "\n".join(lines)
 
 
-def _curve(symbol: str, curve: "Curve") -> str:
+def _curve(symbol: str, curve: Curve) -> str:
     name = f"{curve.input}, lag {curve.lag}" if curve.lag else curve.input
     return (
         f"{symbol}({name}): {curve.values.min():.4g} to {curve.values.max():.4g} over "

@@ -23,7 +23,7 @@ from service.errors import ProblemDetails
 from service.fleet import routes as fleet
 from service.fleet.schemas import FleetBatch
 from service.forecasts import routes as forecasts
-from service.forecasts.repeats import Repeats
+from service.forecasts.repeats import ReplyCache
 from service.jobs import routes as jobs
 from service.jobs.cluster import Dispatcher
 from service.jobs.runner import LocalRunner
@@ -101,7 +101,7 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     )
     handlers.install(app)
     # The last added is the first to see a request.
-    app.add_middleware(Repeats, runtime.db, runtime.replies)
+    app.add_middleware(ReplyCache, runtime.db, runtime.replies)
     app.add_middleware(BodyLimit)
     app.add_middleware(Guard, app.state.keys, any_host)
     app.add_middleware(Observer, app.state.metrics)

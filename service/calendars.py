@@ -7,7 +7,7 @@ from functools import lru_cache
 import holidays
 import numpy as np
 
-from plar_core.forecasting.calendar import Calendar
+from plar_core.forecasting.inputs.calendar import Calendar
 from service import clock
 from service.clock import DAY
 from service.series.schemas import SeriesSettings, calendars

@@ -18,7 +18,7 @@ from service.errors import Invalid
 
 BUSY_SECONDS = 30
 OLDEST_SQLITE = (3, 35)  # for RETURNING
-POOLED, GLANCING = 12, 3  # connections to PostgreSQL; a process never holds more than their sum
+POOLED, UNPOOLED = 12, 3  # connections to PostgreSQL; a process never holds more than their sum
 MIGRATION_LOCK = 0x706C6172
 
 metadata = MetaData(
@@ -36,7 +36,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
-        self._glancing, self._glancers = threading.local(), ThreadPoolExecutor(GLANCING)
+        self._unpooled, self._value_readers = threading.local(), ThreadPoolExecutor(UNPOOLED)
         # SQLite's own lock is polled and unfair, so this process's writers queue here.
         self._turn: AbstractContextManager[object] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -59,25 +59,25 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
-    async def glance(self, query: str) -> object:
+    async def read_value(self, query: str) -> object:
         """One value, for the hottest path; None if there is none, or if anything goes wrong."""
         if not self.is_sqlite:
-            return await asyncio.wrap_future(self._glancers.submit(self._glance, query))
-        return self._glance(query)  # microseconds, and readers never wait
+            return await asyncio.wrap_future(self._value_readers.submit(self._read_value, query))
+        return self._read_value(query)  # microseconds, and readers never wait
 
-    def _glance(self, query: str) -> object:
+    def _read_value(self, query: str) -> object:
         try:
-            if (connection := getattr(self._glancing, "connection", None)) is None:
+            if (connection := getattr(self._unpooled, "connection", None)) is None:
                 connection = self.engine.raw_connection()
                 connection.detach()
                 if not self.is_sqlite:
                     connection.dbapi_connection.autocommit = True  # type: ignore[union-attr]
-                self._glancing.connection = connection
+                self._unpooled.connection = connection
             cursor = connection.cursor()
             cursor.execute(query)
             rows = cursor.fetchall()
         except Exception:  # the caller takes the usual way, which reports it
-            if broken := vars(self._glancing).pop("connection", None):
+            if broken := vars(self._unpooled).pop("connection", None):
                 broken.invalidate()
             return None
         return rows[0][0] if rows else None

@@ -17,7 +17,7 @@ from service.forecasts import actions as forecasts
 from service.forecasts.schemas import Parameters
 from service.models import tasks as fitting
 from service.observations import actions as observations
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.publishing import store as publications
 from service.series import actions as series_actions
 from service.series import store as series_store
@@ -139,7 +139,7 @@ def _feed(
     times, load, temperature = truth
     new = (times > (series.last_load or 0)) & (times + series.timeline.step <= now)
     if new.any():
-        tracks = {"load": Track(times, load), "temperature": Track(times, temperature)}
+        tracks = {"load": TimeSeries(times, load), "temperature": TimeSeries(times, temperature)}
         observations.save(
             connection, series, {name: each.only(new) for name, each in tracks.items()}
         )
@@ -149,6 +149,9 @@ def _feed(
         outlook = temperature[ahead] + 1.5 * drift / np.sqrt(series.timeline.per_day)
         series = series_store.get(connection, series.key)
         weather.save(
-            connection, series, int(now), {"temperature": Track(times[ahead], outlook.round(1))}
+            connection,
+            series,
+            int(now),
+            {"temperature": TimeSeries(times[ahead], outlook.round(1))},
         )
     return series_store.get(connection, series.key)

@@ -1,1 +1,1 @@
-"""Load forecasting on top of the estimator: what the service runs. Not a public interface."""
+"""Load forecasting on top of the estimator: what `plar` runs. Not a public interface."""

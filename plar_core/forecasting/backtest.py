@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.model import Model, train
-from plar_core.forecasting.outlook import Issues, issued_by
-from plar_core.forecasting.prediction import Prediction
-from plar_core.forecasting.spec import Spec
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts, issued_by
+from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.pipeline import Pipeline, train
 
 
 @dataclass(frozen=True)
@@ -34,30 +34,28 @@ def replay(
     spec: Spec,
     rounds: Sequence[Round],
     progress: Callable[[float], None] = lambda _: None,
-    issues: Issues | None = None,
-    blind: bool = False,
+    forecasts: WeatherForecasts | None = None,
+    forecast_weather: bool = False,
 ) -> Iterator[Prediction]:
-    """When `blind`, no weather is observed from the origin on, and only `issues` tell of it."""
-    model: Model | None = None
+    """With `forecast_weather`, the weather from the origin on is known only by `forecasts`."""
+    model: Pipeline | None = None
     for k, each in enumerate(rounds):
         if model is None or each.fitted_at != rounds[k - 1].fitted_at:
             history = frame.view(0, each.fitted_at, each.fitted_at)
-            model = train(history, spec, issued_by(issues or {}, each.moments[0]))
+            model = train(history, spec, issued_by(forecasts or {}, each.moments[0]))
         first = model.first_needed(frame.start + each.origins[0]) - frame.start
         whole, origins = frame.view(first, each.origins[-1], each.day_end), each.origins - first
-        for part in _batches(model, whole, origins, apart=blind or bool(issues)):
+        for part in _batches(model, whole, origins, apart=forecast_weather or bool(forecasts)):
             origin = origins[part][-1]
             view = whole.view(0, origin, len(whole))
-            for values in view.weather.values() if blind else ():
+            for values in view.weather.values() if forecast_weather else ():
                 values[origin:] = np.nan
-            situation = model.situation(
-                view, origin, issued_by(issues or {}, each.moments[part][0])
-            )
-            yield model.predict(situation, origins[part], each.targets[part] - first)
+            inputs = model.prepare(view, origin, issued_by(forecasts or {}, each.moments[part][0]))
+            yield model.predict(inputs, origins[part], each.targets[part] - first)
         progress((k + 1) / len(rounds))
 
 
-def _batches(model: Model, view: Frame, origins: Ints, apart: bool) -> list[slice]:
+def _batches(model: Pipeline, view: Frame, origins: Ints, apart: bool) -> list[slice]:
     """All origins at once, unless what is known of the weather, or what is flagged, differs."""
     *earlier, last = np.unique(origins).tolist()
     final = model.screen.flags(view, last)

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.calendar import YEAR_DAYS
-from plar_core.forecasting.frame import TEMPERATURE, Frame
-from plar_core.forecasting.model import Model
+from plar_core.forecasting.inputs.calendar import YEAR_DAYS
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.pipeline import Pipeline
 
 MOST_ROWS = 50_000
 
@@ -35,7 +35,7 @@ def normal_temperatures(frame: Frame) -> Floats:
     return np.concatenate([y.mean() + coefficients @ waves(rows) for rows in parts])
 
 
-def correction(model: Model, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
+def correction(model: Pipeline, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
     """The normal temperature at those rows, and what it would add to the load. Needs no gaps."""
     normal = normal_temperatures(frame)
     usual = replace(frame, weather=frame.weather | {TEMPERATURE: normal})

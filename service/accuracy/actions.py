@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from plar_core.arrays import Bools, Ints, take
-from plar_core.forecasting.naive import seasonal_rows
+from plar_core.forecasting.kinds.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes
 from service.accuracy.schemas import MOST_DAYS, Accuracy, AccuracyQuery, Outcome
 from service.errors import Invalid
-from service.observations.frames import load_frame, without
+from service.observations.frames import load_frame, mask_exclusions
 from service.publishing import store as publications
 from service.schemas import or_null
 from service.series.store import Series
@@ -26,7 +26,7 @@ def accuracy(connection: Connection, series: Series, query: AccuracyQuery) -> Ac
     points = _last_of_each(publications.points(connection, series, start, end))
     first = timeline.index(start) - NAIVE_DAYS * timeline.per_day
     frame = load_frame(connection, series, first, timeline.index(end) + 1)
-    frame = without(frame, series.exclusions, timeline)
+    frame = mask_exclusions(frame, series.exclusions, timeline)
     targets, origins = (timeline.indices(points[name]) - first for name in ("start", "origin"))
     naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
     forecast, lower, upper = (points[name] for name in ("forecast", "lower", "upper"))

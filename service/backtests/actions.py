@@ -6,8 +6,8 @@ import numpy as np
 from plar_core import NotEnoughData
 from plar_core.arrays import Ints, take
 from plar_core.forecasting.backtest import replay
-from plar_core.forecasting.naive import seasonal_rows
-from plar_core.forecasting.outlook import Issues
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts
+from plar_core.forecasting.kinds.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes
 from service import clock
 from service.backtests import plan
@@ -16,8 +16,8 @@ from service.calendars import day_number
 from service.errors import Conflict, Invalid
 from service.jobs.task import Progress
 from service.models.schemas import ModelSettings
-from service.observations.frames import frame_of, without
-from service.observations.readings import Track
+from service.observations.frames import frame_of, mask_exclusions
+from service.observations.readings import TimeSeries
 from service.series.schemas import SeriesSettings
 from service.series.store import Excluded
 
@@ -34,10 +34,10 @@ FORECAST = (
 @dataclass(frozen=True)
 class Backtest:
     settings: SeriesSettings
-    tracks: Mapping[str, Track]
+    tracks: Mapping[str, TimeSeries]
     request: BacktestRequest
     exclusions: Sequence[Excluded] = ()
-    issues: Issues | None = None
+    issues: WeatherForecasts | None = None
 
 
 @dataclass(frozen=True)
@@ -98,10 +98,10 @@ def run(backtest: Backtest, progress: Progress) -> Result:
     start = timeline.index(loads[0])
     frame = frame_of(settings, backtest.tracks, start, timeline.day(day_number(request.last))[1])
     rounds = list(plan.rounds(request, timeline, start))
-    seen = without(frame, backtest.exclusions, timeline)
+    seen = mask_exclusions(frame, backtest.exclusions, timeline)
     try:
-        blind = request.temperatures == "forecast"
-        predictions = replay(seen, spec, rounds, progress, backtest.issues, blind)
+        forecast_weather = request.temperatures == "forecast"
+        predictions = replay(seen, spec, rounds, progress, backtest.issues, forecast_weather)
         bands = [(p.mean, *p.band(request.level)) for p in predictions]
     except NotEnoughData as error:
         raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error

@@ -3,8 +3,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from plar_core.forecasting.kinds.spec import Kind
 from plar_core.forecasting.scores import Scores
-from plar_core.forecasting.spec import Kind
 from service.models.schemas import ModelSettings
 from service.schemas import Day, Strict
 

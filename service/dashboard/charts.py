@@ -6,12 +6,12 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.description import Equation
-from plar_core.forecasting.frame import TEMPERATURE
-from plar_core.forecasting.model import Model
-from plar_core.forecasting.screening import Screen
+from plar_core.forecasting.inputs.frame import TEMPERATURE
+from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.kinds.description import Equation
+from plar_core.forecasting.pipeline import Pipeline
 from service.models.trained import Trained
-from service.observations.frames import load_frame, without
+from service.observations.frames import load_frame, mask_exclusions
 from service.schemas import or_null
 from service.series.store import Series
 from service.weather import store as weather
@@ -20,7 +20,7 @@ DAYS_AHEAD, RESPONSE_DAYS, CURVE_POINTS, MOST_DOTS = 9, 400, 40, 1500
 
 
 def recent(
-    connection: Connection, series: Series, days: int, model: Model | None
+    connection: Connection, series: Series, days: int, model: Pipeline | None
 ) -> dict[str, Any]:
     """The last loads and temperatures, and the holidays from then into the forecast."""
     timeline, shown = series.timeline, days * series.timeline.per_day
@@ -54,11 +54,11 @@ def response(
         series.origin - RESPONSE_DAYS * per_day, series.timeline.index(series.first_load or 0)
     )
     stored = load_frame(connection, series, first, series.origin)
-    stored = without(
+    stored = mask_exclusions(
         trained.on_its_calendar(stored, series.settings), series.exclusions, series.timeline
     )
     issues = weather.issues(connection, series, series.timeline.start(first))
-    frame = model.situation(stored, len(stored), issues).frame
+    frame = model.prepare(stored, len(stored), issues).frame
     around = (
         np.abs(frame.calendar.slot * 24 / per_day - hour - 0.25) <= 0.75 if per_day > 1 else True
     )

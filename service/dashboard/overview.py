@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
-from plar_core.forecasting.screening import Screen
+from plar_core.forecasting.inputs.screening import Screen
 from service.caches import Cache
 from service.clock import DAY
 from service.errors import Problem

@@ -20,7 +20,7 @@ from service.files.tables import Table
 from service.files.temperatures import in_celsius
 from service.files.time_columns import TimeColumns, find_time_columns
 from service.files.value_columns import find_value_columns
-from service.observations.readings import Column, Track, distinct
+from service.observations.readings import Column, TimeSeries, distinct
 from service.schemas import or_null
 from service.series.schemas import SeriesSettings
 from service.timeline import STEP_NAMES, STEPS, usual_spacing
@@ -37,8 +37,10 @@ class File:
     warnings: list[str]
 
     @property
-    def tracks(self) -> dict[str, Track]:
-        return {name: Track(column.times, column.values) for name, column in self.columns.items()}
+    def tracks(self) -> dict[str, TimeSeries]:
+        return {
+            name: TimeSeries(column.times, column.values) for name, column in self.columns.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,9 @@ def _gaps(times: Ints) -> int:
 def _preview(
     found: dict[str, Column], times: Ints, zone: str
 ) -> list[dict[str, str | float | None]]:
-    values: dict[str, Floats] = {n: Track(c.times, c.values).at(times) for n, c in found.items()}
+    values: dict[str, Floats] = {
+        n: TimeSeries(c.times, c.values).at(times) for n, c in found.items()
+    }
     return [
         {"timestamp": clock.stamp(time, zone)}
         | {name: or_null(each)[k] for name, each in values.items()}

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.screening import is_impossible
+from plar_core.forecasting.inputs.screening import is_impossible
 from service.files import vocabulary as says
 from service.files.schemas import FileOptions, ambiguous
 from service.files.tables import Table

@@ -6,19 +6,19 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Bools, Ints
-from plar_core.forecasting.frame import TEMPERATURE, Frame
-from plar_core.forecasting.gaps import between_regular
-from plar_core.forecasting.model import Model, Situation
-from plar_core.forecasting.naive import fallback
-from plar_core.forecasting.screening import Screen
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.gaps import between_regular
+from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.kinds.naive import fallback
+from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
 from service.caches import Cache
 from service.calendars import calendar_of, day_number
 from service.errors import Invalid
 from service.forecasts.schemas import MOST_DAYS, Forecast, ModelUsed, Parameters
-from service.forecasts.sheet import Sheet
+from service.forecasts.sheet import ForecastTable
 from service.models import store as models
 from service.models.trained import Trained
-from service.observations.frames import load_frame, without
+from service.observations.frames import load_frame, mask_exclusions
 from service.schemas import instant
 from service.series.store import Series
 from service.timeline import Timeline
@@ -42,7 +42,7 @@ def forecast_with(
 ) -> Forecast:
     """Without a model, every step is the seasonal fallback."""
     timeline, origin = series.timeline, series.origin
-    sheet = Sheet(series, _steps(timeline, origin, query, now), query)
+    sheet = ForecastTable(series, _steps(timeline, origin, query, now), query)
     sheet.warn(series.faults)
     model = trained and trained.model
     reach = MOST_DAYS * timeline.per_day if model else 0
@@ -107,7 +107,7 @@ def _ends(steps: Ints) -> tuple[int, int]:
     return int(steps[0]), int(steps[-1]) + 1
 
 
-def _enter_readings(sheet: Sheet, past: Bools, frame: Frame) -> None:
+def _enter_readings(sheet: ForecastTable, past: Bools, frame: Frame) -> None:
     sheet.values[:, past] = frame.load
     sheet.enter_temperatures(past, frame.weather[TEMPERATURE], "observed")
     missing = past & np.isnan(sheet.values[0])
@@ -116,8 +116,8 @@ def _enter_readings(sheet: Sheet, past: Bools, frame: Frame) -> None:
 
 
 def _situation(
-    connection: Connection, sheet: Sheet, ahead: Bools, trained: Trained, now: float
-) -> Situation:
+    connection: Connection, sheet: ForecastTable, ahead: Bools, trained: Trained, now: float
+) -> ForecastInputs:
     series, query, timeline = sheet.series, sheet.query, sheet.series.timeline
     model, learnt = trained.model, trained.settings.timeline
     _, stop = learnt.day(learnt.local_day(timeline.start(sheet.steps[ahead][-1])))
@@ -131,11 +131,13 @@ def _situation(
             ahead
         ]
         sheet.enter_temperatures(ahead, asked[sheet.steps[ahead] - frame.start], "request")
-    frame = without(frame, series.exclusions, timeline)
-    return model.situation(frame, series.origin - frame.start, issues, asked)
+    frame = mask_exclusions(frame, series.exclusions, timeline)
+    return model.prepare(frame, series.origin - frame.start, issues, asked)
 
 
-def _enter_forecasts(sheet: Sheet, ahead: Bools, model: Model, situation: Situation) -> None:
+def _enter_forecasts(
+    sheet: ForecastTable, ahead: Bools, model: Pipeline, situation: ForecastInputs
+) -> None:
     frame, shift = situation.frame, sheet.query.temperature_shift
     rows, origin = sheet.steps[ahead] - frame.start, sheet.series.origin - frame.start
     sheet.warn(model.warnings)
@@ -157,7 +159,9 @@ def _enter_forecasts(sheet: Sheet, ahead: Bools, model: Model, situation: Situat
             sheet.warn([f"No {name} is known for these steps, so it is estimated."])
 
 
-def _enter_temperatures(sheet: Sheet, ahead: Bools, model: Model, situation: Situation) -> None:
+def _enter_temperatures(
+    sheet: ForecastTable, ahead: Bools, model: Pipeline, situation: ForecastInputs
+) -> None:
     frame, known = situation.frame, situation.known[TEMPERATURE]
     rows = sheet.steps[ahead] - frame.start
     from_forecasts = np.where(np.isfinite(situation.leads[TEMPERATURE]), known, np.nan)
@@ -176,12 +180,12 @@ def _enter_temperatures(sheet: Sheet, ahead: Bools, model: Model, situation: Sit
         sheet.flag(unseen, "temperature_out_of_range", seen)
 
 
-def _enter_fallback(connection: Connection, sheet: Sheet, far: Bools) -> None:
+def _enter_fallback(connection: Connection, sheet: ForecastTable, far: Bools) -> None:
     series = sheet.series
     first = series.origin - FALLBACK_DAYS * series.timeline.per_day
     frame = load_frame(connection, series, first, series.origin)
     sound = Screen.learn(frame).clean(
-        without(frame, series.exclusions, series.timeline), len(frame)
+        mask_exclusions(frame, series.exclusions, series.timeline), len(frame)
     )
     walls = calendar_of(series.settings, *_ends(sheet.steps[far])).wall
     sheet.enter(far, fallback(sound if np.isfinite(sound.load).any() else frame, len(frame), walls))

@@ -47,7 +47,7 @@ def remember(
         cache.put(_key(scope), entry, len(response.body) + len(scope["query_string"]) + OVERHEAD)
 
 
-class Repeats:
+class ReplyCache:
     def __init__(self, app: ASGIApp, db: Database, cache: Cache[Remembered]) -> None:
         self._app, self._db, self._cache = app, db, cache
 
@@ -60,7 +60,7 @@ class Repeats:
 
     async def _holds(self, entry: Remembered) -> bool:
         query = f"SELECT revision FROM series WHERE key = {entry.series_key:d}"
-        return time.time() < entry.until and entry.revision == await self._db.glance(query)
+        return time.time() < entry.until and entry.revision == await self._db.read_value(query)
 
 
 def _key(scope: Scope) -> Hashable:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.prediction import Prediction
+from plar_core.forecasting.intervals.prediction import Prediction
 from service import clock
 from service.calendars import date_of
 from service.forecasts.schemas import Components, DayTotals, Parameters, Point
@@ -13,7 +13,7 @@ from service.schemas import or_null
 from service.series.store import Series
 
 
-class Sheet:
+class ForecastTable:
     def __init__(self, series: Series, steps: Ints, query: Parameters) -> None:
         self.series, self.steps, self.query = series, steps, query
         self.parts = np.zeros((2, len(steps)))  # of the weather, and of recent load

@@ -1,7 +1,7 @@
 """Models as bytes: a format version, a JSON tree, then the little-endian arrays that it points to.
 
-The tree mirrors the model's dataclasses, so their class and field names are the stored format.
-A new field takes a default, so that earlier formats still load, and raises FORMAT.
+The tree mirrors the model's dataclasses, under the stored names that CLASSES and RENAMED_FIELDS
+give. A new field takes a default, so that earlier formats still load, and raises FORMAT.
 """
 
 import json
@@ -12,35 +12,50 @@ from typing import Any
 import numpy as np
 
 from plar_core.diagnostics import Trace
-from plar_core.forecasting.model import Model
-from plar_core.forecasting.naive import Naive
-from plar_core.forecasting.periodic.adaptation import State
+from plar_core.estimates import Curve
+from plar_core.forecasting.inputs.climate import Climate
+from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.intervals.prediction import Errors
+from plar_core.forecasting.intervals.spread import Spread
+from plar_core.forecasting.kinds.naive import Naive
+from plar_core.forecasting.kinds.plar import Plar
+from plar_core.forecasting.periodic.adaptation import RecentErrors
 from plar_core.forecasting.periodic.ensemble import Ensemble
 from plar_core.forecasting.periodic.forecaster import Periodic
 from plar_core.forecasting.periodic.members import Baseline, Member
 from plar_core.forecasting.periodic.terms import Terms
-from plar_core.forecasting.plar import Plar
-from plar_core.forecasting.prediction import Errors
-from plar_core.forecasting.screening import Screen
-from plar_core.forecasting.spread import Spread
-from plar_core.forecasting.weather import Climate
+from plar_core.forecasting.pipeline import Pipeline
 from plar_core.quantiles import Quantiles
-from plar_core.result import Curve, Fit
+from plar_core.result import Fit
 from service.errors import Conflict
 
 FORMAT = 2
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
-CLASSES = {
-    each.__name__: each
-    for each in (
-        *(Model, Screen, Climate, Spread, Errors, Quantiles, Naive),
-        *(Plar, Fit, Curve, Trace),
-        *(Periodic, Terms, Ensemble, Member, Baseline, State),
-    )
+CLASSES: dict[str, type] = {
+    "Model": Pipeline,
+    "Screen": Screen,
+    "Climate": Climate,
+    "Spread": Spread,
+    "Errors": Errors,
+    "Quantiles": Quantiles,
+    "Naive": Naive,
+    "Plar": Plar,
+    "Fit": Fit,
+    "Curve": Curve,
+    "Trace": Trace,
+    "Periodic": Periodic,
+    "Terms": Terms,
+    "Ensemble": Ensemble,
+    "Member": Member,
+    "Baseline": Baseline,
+    "State": RecentErrors,
 }
+RENAMED_FIELDS = {("Naive", "kept"): "persistence"}  # by stored class and stored field
+_STORED_CLASSES = {each: name for name, each in CLASSES.items()}
+_STORED_FIELDS = {(name, ours): stored for (name, stored), ours in RENAMED_FIELDS.items()}
 
 
-def encode(model: Model) -> bytes:
+def encode(model: Pipeline) -> bytes:
     arrays = bytearray()
 
     def tree(value: Any) -> Any:
@@ -49,8 +64,12 @@ def encode(model: Model) -> bytes:
             arrays.extend(_aligned(value.astype(kind).tobytes()))
             return {"array": [list(value.shape), kind.str, start]}
         if is_dataclass(value):
-            members = {each.name: tree(getattr(value, each.name)) for each in fields(value)}
-            return {"class": type(value).__name__, "fields": members}
+            name = _STORED_CLASSES[type(value)]
+            members = {
+                _STORED_FIELDS.get((name, each.name), each.name): tree(getattr(value, each.name))
+                for each in fields(value)
+            }
+            return {"class": name, "fields": members}
         if isinstance(value, dict):
             return {"fields": {key: tree(item) for key, item in value.items()}}
         if isinstance(value, tuple):
@@ -61,7 +80,7 @@ def encode(model: Model) -> bytes:
     return PREFIX.pack(FORMAT, len(header)) + header + arrays
 
 
-def decode(stored: bytes) -> Model:
+def decode(stored: bytes) -> Pipeline:
     """The arrays are read-only views of `stored`."""
     version, length = PREFIX.unpack_from(stored)
     if version > FORMAT:
@@ -76,9 +95,13 @@ def decode(stored: bytes) -> Model:
             shape, kind, start = tree["array"]
             return np.ndarray(shape, kind, stored, PREFIX.size + length + start)
         values = {key: value(item) for key, item in tree["fields"].items()}
-        return CLASSES[tree["class"]](**values) if "class" in tree else values
+        if (name := tree.get("class")) is None:
+            return values
+        return CLASSES[name](
+            **{RENAMED_FIELDS.get((name, key), key): each for key, each in values.items()}
+        )
 
-    model: Model = value(json.loads(stored[PREFIX.size : PREFIX.size + length]))
+    model: Pipeline = value(json.loads(stored[PREFIX.size : PREFIX.size + length]))
     return model
 
 

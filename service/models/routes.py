@@ -4,7 +4,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from plar_core.errors import NoSuchEquation
-from plar_core.forecasting.description import Equation
+from plar_core.forecasting.kinds.description import Equation
 from service import clock
 from service.errors import Invalid, NotFound
 from service.jobs.routes import ENDED, Wait, accepted

@@ -3,7 +3,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from plar_core import Settings
-from plar_core.forecasting.spec import Kind, Spec
+from plar_core.forecasting.kinds.spec import Kind, Spec
 from plar_core.kernels import KernelName
 from service.schemas import Cursor, Limit, Page, Stamp, Strict, Text, TimeOfDay
 

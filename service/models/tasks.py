@@ -6,15 +6,15 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.model import TRAINING_DAYS, train
-from plar_core.forecasting.outlook import Issues
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts
+from plar_core.forecasting.pipeline import TRAINING_DAYS, train
 from service.clock import DAY
 from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.models import codec, refits, store
 from service.models.store import Fitted
-from service.observations.frames import load_frame, without
+from service.observations.frames import load_frame, mask_exclusions
 from service.series import store as series_store
 from service.series.schemas import SeriesSettings
 from service.series.store import Series
@@ -25,7 +25,7 @@ from service.weather import store as weather
 class Training:
     frame: Frame
     settings: SeriesSettings
-    issues: Issues
+    issues: WeatherForecasts
     through: int
     revision: int
 
@@ -35,7 +35,7 @@ def load(connection: Connection, series: Series, _: Job | None = None) -> Traini
         raise short
     oldest = series.origin - TRAINING_DAYS * series.timeline.per_day
     first = max(series.timeline.index(series.first_load or 0), oldest)
-    frame = without(
+    frame = mask_exclusions(
         load_frame(connection, series, first, series.origin), series.exclusions, series.timeline
     )
     through = series.timeline.start(series.origin)

@@ -6,15 +6,15 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from itertools import product
 
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.model import Model
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.pipeline import Pipeline
 from service.calendars import calendar_of, holidays_between
 from service.series.schemas import SeriesSettings
 
 
 @dataclass(frozen=True)
 class Trained:
-    model: Model
+    model: Pipeline
     settings: SeriesSettings
     outdated: bool = False  # it was fitted under other settings than those, which were not kept
 

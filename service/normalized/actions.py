@@ -2,7 +2,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.frame import TEMPERATURE
+from plar_core.forecasting.inputs.frame import TEMPERATURE
 from plar_core.forecasting.normals import correction
 from service import clock
 from service.errors import Conflict
@@ -26,7 +26,7 @@ def normalized(
     timeline = series.timeline
     stored = load_frame(connection, series, timeline.index(series.first_load or 0), series.origin)
     stored = trained.on_its_calendar(stored, series.settings)
-    frame = model.situation(stored, len(stored), weather.issues(connection, series)).frame
+    frame = model.prepare(stored, len(stored), weather.issues(connection, series)).frame
     days = frame.calendar.days
     few = [f"Normal temperatures rest on only {len(days)} days, so they are rough."]
     warnings = (few if len(days) < SURE_DAYS else []) + trained.changes(series.settings)

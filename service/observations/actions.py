@@ -4,13 +4,13 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar_core.arrays import Ints
-from plar_core.forecasting.screening import is_impossible
+from plar_core.forecasting.inputs.screening import is_impossible
 from service.clock import DAY
 from service.errors import Invalid
 from service.jobs import store as jobs
 from service.models import refits
 from service.observations import checks, store
-from service.observations.readings import Column, Track, distinct
+from service.observations.readings import Column, TimeSeries, distinct
 from service.observations.schemas import Receipt
 from service.publishing import schedules
 from service.schemas import or_null
@@ -53,11 +53,11 @@ def delete(
         n: store.read(connection, series.key, n, *span)
         for n in names or store.names(connection, series.key)
     }
-    cleared = {n: Track(t.times, t.values * np.nan) for n, t in stored.items() if len(t.times)}
+    cleared = {n: TimeSeries(t.times, t.values * np.nan) for n, t in stored.items() if len(t.times)}
     return save(connection, series, cleared)
 
 
-def save(connection: Connection, series: Series, tracks: dict[str, Track]) -> Receipt:
+def save(connection: Connection, series: Series, tracks: dict[str, TimeSeries]) -> Receipt:
     sent = _union([track.times for track in tracks.values()])
     known = NOTHING
     if len(sent):

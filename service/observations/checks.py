@@ -8,7 +8,7 @@ from plar_core.arrays import Bools, Floats, Ints
 from service import clock
 from service.clock import DAY
 from service.errors import MOST_LISTED, Fault, Invalid, bad_rows
-from service.observations.readings import Column, Track
+from service.observations.readings import Column, TimeSeries
 from service.series.store import Series
 from service.timeline import STEP_NAMES, Timeline, usual_spacing
 
@@ -30,7 +30,7 @@ def infer_step(load_times: Ints) -> str | None:
     return STEP_NAMES[spacing]
 
 
-def tracks(columns: dict[str, Column], series: Series) -> dict[str, Track]:
+def tracks(columns: dict[str, Column], series: Series) -> dict[str, TimeSeries]:
     """Each column in time order without repeats, or an error that names the bad rows."""
     faults: dict[tuple[int | None, str | None], Fault] = {}
     checked, zone = {}, series.settings.timezone
@@ -43,7 +43,7 @@ def tracks(columns: dict[str, Column], series: Series) -> dict[str, Track]:
             found += stray_faults(given.only(strays(given.times, series)), zone)
         faults |= {(fault.row, fault.field): fault for fault in found}
         first = column.firsts()
-        checked[name] = Track(column.times[first], column.values[first])
+        checked[name] = TimeSeries(column.times[first], column.values[first])
     if faults:
         raise bad_rows(list(faults.values()))
     checked = {name: track for name, track in checked.items() if len(track.times)}
@@ -116,7 +116,7 @@ def stray_faults(column: Column, zone: str) -> list[Fault]:
     ]
 
 
-def odd_origin(loads: Track, series: Series) -> list[str]:
+def odd_origin(loads: TimeSeries, series: Series) -> list[str]:
     """Forecasts start from the last load, so a wrong date on it matters most."""
     times = loads.times[np.isfinite(loads.values)]
     new = np.concatenate([[series.last_load or 0], times[times > (series.last_load or 0)]])

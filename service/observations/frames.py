@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection
 
-from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.inputs.frame import Frame
 from service import clock
 from service.calendars import calendar_of
 from service.observations import store
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.series.schemas import SeriesSettings
 from service.series.store import Excluded, Series
 from service.timeline import Timeline
@@ -19,7 +19,7 @@ from service.weather.daily import day_means
 
 def read_tracks(
     connection: Connection, series: Series, start: int = clock.EARLIEST, end: int = clock.LATEST
-) -> dict[str, Track]:
+) -> dict[str, TimeSeries]:
     names = series.settings.names
     return {name: store.read(connection, series.key, name, start, end) for name in names}
 
@@ -29,10 +29,12 @@ def load_frame(connection: Connection, series: Series, first: int, stop: int) ->
     return frame_of(series.settings, tracks, first, stop)
 
 
-def frame_of(settings: SeriesSettings, tracks: Mapping[str, Track], first: int, stop: int) -> Frame:
+def frame_of(
+    settings: SeriesSettings, tracks: Mapping[str, TimeSeries], first: int, stop: int
+) -> Frame:
     timeline, values = settings.timeline, {}
     for name in settings.names:
-        track = tracks.get(name, Track.empty())
+        track = tracks.get(name, TimeSeries.empty())
         if timeline.step == clock.DAY:
             values[name] = day_means(track, timeline, first, stop)
         else:
@@ -40,7 +42,7 @@ def frame_of(settings: SeriesSettings, tracks: Mapping[str, Track], first: int, 
     return Frame(first, calendar_of(settings, first, stop), values.pop("load"), values)
 
 
-def without(frame: Frame, exclusions: Sequence[Excluded], timeline: Timeline) -> Frame:
+def mask_exclusions(frame: Frame, exclusions: Sequence[Excluded], timeline: Timeline) -> Frame:
     """The frame less the loads of every step that an exclusion touches."""
     load = frame.load.copy()
     for each in exclusions:

@@ -8,25 +8,25 @@ import numpy as np
 from plar_core.arrays import Bools, Floats, Ints
 
 
-class Track(NamedTuple):
+class TimeSeries(NamedTuple):
     """One name's values in time order. In a batch, NaN clears the stored value."""
 
     times: Ints
     values: Floats
 
     @classmethod
-    def empty(cls) -> "Track":
+    def empty(cls) -> "TimeSeries":
         return cls(np.zeros(0, dtype=np.int64), np.zeros(0))
 
-    def only(self, kept: Bools | Ints | slice) -> "Track":
-        return Track(self.times[kept], self.values[kept])
+    def only(self, kept: Bools | Ints | slice) -> "TimeSeries":
+        return TimeSeries(self.times[kept], self.values[kept])
 
-    def merged(self, newer: "Track") -> "Track":
+    def merged(self, newer: "TimeSeries") -> "TimeSeries":
         """Every time of either; where both have one, the newer value."""
         times = distinct(np.concatenate([self.times, newer.times]))
         values = self.at(times)
         values[np.searchsorted(times, newer.times)] = newer.values
-        return Track(times, values)
+        return TimeSeries(times, values)
 
     def at(self, times: Ints) -> Floats:
         """The value at each of those times; NaN where there is none."""

@@ -9,7 +9,7 @@ from plar_core.arrays import Ints
 from service import clock
 from service.clock import DAY
 from service.database import upsert
-from service.observations.readings import Track, distinct
+from service.observations.readings import TimeSeries, distinct
 from service.observations.tables import corrections, readings
 
 ENTRY = np.dtype([("second", "<i4"), ("value", "<f8")])
@@ -40,7 +40,7 @@ def read(
     name: str,
     start: int = clock.EARLIEST,
     end: int = clock.LATEST,
-) -> Track:
+) -> TimeSeries:
     span = {"key": key, "of": name, "first": start // DAY, "last": (end - 1) // DAY}
     track = _unpack(connection.execute(_SPAN, span))
     return track.only(slice(*np.searchsorted(track.times, [start, end])))
@@ -59,7 +59,7 @@ def names(connection: Connection, key: int) -> list[str]:
     return sorted(connection.scalars(query))
 
 
-def write(connection: Connection, key: int, name: str, sent: Track, revision: int) -> Change:
+def write(connection: Connection, key: int, name: str, sent: TimeSeries, revision: int) -> Change:
     """Merge values into the stored ones, keeping each one that is replaced."""
     first, last = int(sent.times[0]) // DAY, int(sent.times[-1]) // DAY
     stored = read(connection, key, name, first * DAY, (last + 1) * DAY)
@@ -92,7 +92,7 @@ def earlier_values(
     return list(connection.execute(query.order_by(*order).limit(limit)))
 
 
-def _save_days(connection: Connection, key: int, name: str, track: Track, days: Ints) -> None:
+def _save_days(connection: Connection, key: int, name: str, track: TimeSeries, days: Ints) -> None:
     track = track.only(~np.isnan(track.values))
     entries = np.empty(len(track.times), ENTRY)
     entries["second"], entries["value"] = track.times % DAY, track.values
@@ -109,11 +109,11 @@ def _save_days(connection: Connection, key: int, name: str, track: Track, days: 
         connection.execute(_DROP, [{"key": key, "of": name, "emptied": day} for day in emptied])
 
 
-def _unpack(rows: Result[Any, Any]) -> Track:
+def _unpack(rows: Result[Any, Any]) -> TimeSeries:
     if not (blocks := rows.all()):
-        return Track.empty()
+        return TimeSeries.empty()
     days, packed = zip(*blocks, strict=True)
     entries = np.frombuffer(b"".join(packed), ENTRY)
     sizes = [len(each) // ENTRY.itemsize for each in packed]
     times = np.repeat(np.array(days, dtype=np.int64) * DAY, sizes) + entries["second"]
-    return Track(times, entries["value"].copy())
+    return TimeSeries(times, entries["value"].copy())

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from plar_core.forecasting.screening import COLDEST, HOTTEST
+from plar_core.forecasting.inputs.screening import COLDEST, HOTTEST
 from service.schemas import Number
 
 

@@ -3,9 +3,9 @@ import uuid
 import numpy as np
 from sqlalchemy import Connection
 
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.gaps import between_regular, runs
-from plar_core.forecasting.screening import Flag, Screen
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import between_regular, runs
+from plar_core.forecasting.inputs.screening import Flag, Screen
 from service.errors import Conflict, Invalid, NotFound
 from service.jobs import store as jobs
 from service.models import refits

@@ -3,13 +3,13 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from plar_core.forecasting.screening import is_impossible
+from plar_core.forecasting.inputs.screening import is_impossible
 from service.clock import DAY
 from service.errors import Invalid, bad_rows
 from service.models import refits
 from service.observations import batches, checks
 from service.observations import store as observations
-from service.observations.readings import Column, Track
+from service.observations.readings import Column, TimeSeries
 from service.series import store as series_store
 from service.series.schemas import SeriesSettings
 from service.series.store import Series
@@ -22,7 +22,7 @@ def from_json(body: bytes, settings: SeriesSettings) -> tuple[datetime | None, d
     return sent.issued_at, batches.columns_of(sent.points, settings.timezone, settings.names[1:])
 
 
-def tracks_of(columns: dict[str, Column], zone: str, warnings: list[str]) -> dict[str, Track]:
+def tracks_of(columns: dict[str, Column], zone: str, warnings: list[str]) -> dict[str, TimeSeries]:
     tracks = {}
     for name, column in columns.items():
         column = column.in_order()
@@ -33,7 +33,7 @@ def tracks_of(columns: dict[str, Column], zone: str, warnings: list[str]) -> dic
             warnings.append(f"{wild.sum()} impossible temperatures were left out.")
             kept &= ~wild
         if kept.any():
-            tracks[name] = Track(column.times[kept], column.values[kept])
+            tracks[name] = TimeSeries(column.times[kept], column.values[kept])
             if np.ptp(tracks[name].times) > MOST_SPAN_DAYS * DAY:
                 raise Invalid("span_too_long", "The points span over ten years: check their dates.")
     if not tracks:
@@ -41,7 +41,9 @@ def tracks_of(columns: dict[str, Column], zone: str, warnings: list[str]) -> dic
     return tracks
 
 
-def save(connection: Connection, series: Series, issued_at: int, tracks: dict[str, Track]) -> None:
+def save(
+    connection: Connection, series: Series, issued_at: int, tracks: dict[str, TimeSeries]
+) -> None:
     """The caller holds the series' lock."""
     series.check_clock()
     stands_in = False

@@ -6,21 +6,23 @@ import numpy as np
 
 from plar_core.arrays import Floats, latest
 from service.clock import DAY, HOUR
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.timeline import Timeline, timeline_of, usual_spacing
 
 FEWEST_HOURS = 17  # a mean of fewer, such as a night's, is degrees away from the day's
 LONGEST_HOLD = 12  # hours for which a point may stand
 
 
-def day_means(track: Track, days: Timeline, first: int, stop: int) -> Floats:
+def day_means(track: TimeSeries, days: Timeline, first: int, stop: int) -> Floats:
     """NaN for a day that is only partly known."""
     if days.on_grid(track.times).all():
         return days.spread(*track, first, stop)
     return _means(_by_hour(track, days, first, stop), days, first, stop)
 
 
-def merged_day_means(forecasts: Sequence[Track], days: Timeline) -> Iterator[tuple[int, Floats]]:
+def merged_day_means(
+    forecasts: Sequence[TimeSeries], days: Timeline
+) -> Iterator[tuple[int, Floats]]:
     """For each forecast, oldest first: its first day, and the means as they were then known.
 
     The hours that it leaves out of a day come from the forecasts before it.
@@ -42,7 +44,7 @@ def _hours(days: Timeline, first: int, stop: int) -> tuple[int, int]:
     return hours.day(first)[0], hours.day(stop)[0]
 
 
-def _by_hour(track: Track, days: Timeline, first: int, stop: int) -> Floats:
+def _by_hour(track: TimeSeries, days: Timeline, first: int, stop: int) -> Floats:
     """A point stands until the next is due. Among points a day apart, it stands for its day."""
     hours, (start, end) = timeline_of(days.zone, "PT1H"), _hours(days, first, stop)
     values = hours.spread(*track, start, end)

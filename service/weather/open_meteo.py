@@ -11,7 +11,7 @@ import stamina
 from service import outbound
 from service.clock import DAY, HOUR
 from service.errors import Unavailable
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.series.schemas import Location
 from service.settings import Settings
 
@@ -52,11 +52,11 @@ class OpenMeteo:
         if key := settings.open_meteo_key:
             self._query["apikey"] = key.get_secret_value()
 
-    def forecast(self) -> dict[str, Track]:
+    def forecast(self) -> dict[str, TimeSeries]:
         span = {"past_days": str(PAST_DAYS), "forecast_days": str(FORECAST_DAYS)}
         return self._get(f"{self._host(self._settings.open_meteo_url, 'api')}/v1/forecast", span)
 
-    def history(self, first: date, last: date) -> dict[str, Track]:
+    def history(self, first: date, last: date) -> dict[str, TimeSeries]:
         span = {"start_date": str(first), "end_date": str(last)}
         host = self._host(self._settings.open_meteo_archive_url, "archive-api")
         return self._get(f"{host}/v1/archive", span)
@@ -74,7 +74,7 @@ class OpenMeteo:
         timeout=None,
         wait_initial=0.5,
     )
-    def _get(self, url: str, span: dict[str, str]) -> dict[str, Track]:
+    def _get(self, url: str, span: dict[str, str]) -> dict[str, TimeSeries]:
         try:
             reply = outbound.call("GET", url, TIMEOUT_SECONDS, params=self._query | span)
         except httpx.HTTPError as error:
@@ -85,7 +85,7 @@ class OpenMeteo:
             hourly = reply.json()["hourly"]
             times = np.array(hourly["time"], dtype=np.int64)
             tracks = {
-                n: Track(times, np.array(hourly[v], dtype=float))
+                n: TimeSeries(times, np.array(hourly[v], dtype=float))
                 for n, v in self._variables.items()
             }
             return {name: track.only(np.isfinite(track.values)) for name, track in tracks.items()}

@@ -14,7 +14,7 @@ from service.jobs.store import Job
 from service.jobs.task import Progress, Task
 from service.observations import actions as observations
 from service.observations import store as readings
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.series import store as series_store
 from service.series.schemas import Location
 from service.series.store import Series
@@ -44,7 +44,7 @@ class Wanted:
 @dataclass
 class Fetched:
     issued_at: int
-    replies: list[dict[str, Track]] = field(default_factory=list)  # the forecast, then history
+    replies: list[dict[str, TimeSeries]] = field(default_factory=list)  # the forecast, then history
     error: str | None = None
     wait: float = EVERY
     archive_after: float = 0
@@ -105,7 +105,9 @@ def _store(
     return {"hours_filled": filled, "warning": fetched.error}
 
 
-def _new(connection: Connection, series: Series, name: str, track: Track, now: int) -> Track:
+def _new(
+    connection: Connection, series: Series, name: str, track: TimeSeries, now: int
+) -> TimeSeries:
     """Past hours without a reading: the operator's own are never replaced."""
     stored = readings.read(
         connection, series.key, name, int(track.times.min(initial=now)) - DAY, now

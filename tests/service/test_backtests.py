@@ -8,7 +8,7 @@ from plar_core.forecasting.scores import Outcomes
 from service.backtests.actions import Backtest, run
 from service.backtests.schemas import BacktestRequest
 from service.observations import batches
-from service.observations.readings import Track
+from service.observations.readings import TimeSeries
 from service.series.schemas import SeriesSettings
 from tests.support.needs import shared
 from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused
@@ -26,7 +26,7 @@ def row_of(stamp):
 def backtest(rows, **options):
     settings = SeriesSettings(timezone=ZONE, step="PT1H")
     columns = batches.from_json(json.dumps({"observations": rows}), settings)
-    tracks = {name: Track(column.times, column.values) for name, column in columns.items()}
+    tracks = {name: TimeSeries(column.times, column.values) for name, column in columns.items()}
     request = BacktestRequest.model_validate(SPAN | options)
     _, *table = run(Backtest(settings, tracks, request), lambda _: None).table()
     return {start: values for start, _, *values in table}

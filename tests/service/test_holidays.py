@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.model import train
-from plar_core.forecasting.spec import Spec
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.pipeline import train
 from service.calendars import calendar_of
 from service.models.trained import Trained
 from service.series.schemas import SeriesSettings
@@ -34,7 +34,7 @@ def test_a_renamed_holiday_keeps_its_effect(old_name, with_days):
 
     def forecast(frame):
         last = np.array([len(frame) - 1])
-        return model.predict(model.situation(frame, last[0], {}), last, last).mean[0]
+        return model.predict(model.prepare(frame, last[0], {}), last, last).mean[0]
 
     assert forecast(Trained(model, SETTINGS).on_its_calendar(today, SETTINGS)) == forecast(then)
     assert forecast(then) < forecast(today) - 5

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import text
 
 from service.app import create_app
-from service.database import GLANCING, POOLED, Database
+from service.database import POOLED, UNPOOLED, Database
 from service.errors import Invalid
 from service.settings import Settings
 from tests.support.series import Series, ok, readings
@@ -57,4 +57,4 @@ def test_a_replicas_connections_are_bounded(servers):
             with db.read() as connection:
                 counts.append(connection.scalar(others))
     db.close()
-    assert 5 < max(counts) <= POOLED + GLANCING
+    assert 5 < max(counts) <= POOLED + UNPOOLED

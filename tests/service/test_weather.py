@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from plar_core.forecasting.outlook import Issue
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
 from service.backtests.actions import Backtest, run
 from service.backtests.schemas import BacktestRequest
 from service.calendars import day_number
@@ -106,7 +106,7 @@ def test_intervals_hold_on_real_load_with_realistic_weather_errors(name, zone, y
         truth = settings.timeline.spread(*tracks["temperature"], start, start + 96)
         kept = np.exp(-1 / 24)  # errors last half a day, and grow from 1 to 2.5 °C
         wander = lfilter([np.sqrt(1 - kept**2)], [1, -kept], random.normal(size=300))[-96:]
-        issues.append(Issue(start, start, truth + wander * np.linspace(1, 2.5, 96)))
+        issues.append(WeatherForecast(start, start, truth + wander * np.linspace(1, 2.5, 96)))
     result = run(
         Backtest(settings, tracks, request, issues={"temperature": issues}), lambda _: None
     )

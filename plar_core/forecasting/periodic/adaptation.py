@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.averages import continued_mean
+from plar_core.forecasting.inputs.averages import continued_mean
 
 WEIGHT_DAYS, WEIGHT_POWER = 7, 8
 NEAR_FAST_DAYS, FAR_FAST_DAYS, SLOW_DAYS = 0.125, 2, 21
@@ -19,29 +19,31 @@ TINY = 1e-12
 
 
 @dataclass(frozen=True)
-class State:
-    member_errors: Floats  # mean size, as (rungs, members)
-    fast: Floats  # mean size of the mix's errors over σ̂, by rung
+class RecentErrors:
+    member_errors: Floats  # mean size, as (leads, members)
+    fast: Floats  # mean size of the mix's errors over σ̂, by lead
     slow: Floats
 
 
 @dataclass(frozen=True)
-class Course:
+class ErrorHistory:
     """The state before each of `rows` and after the last, on the arrays' last axis."""
 
     rows: Ints
-    states: State
+    states: RecentErrors
 
     @property
-    def end(self) -> State:
-        return State(*(each[..., -1].copy() for each in vars(self.states).values()))
+    def end(self) -> RecentErrors:
+        return RecentErrors(*(each[..., -1].copy() for each in vars(self.states).values()))
 
-    def weights(self, rungs: Ints, origins: Ints) -> Floats:
+    def weights(self, lead_indices: Ints, origins: Ints) -> Floats:
         """With members on the last axis."""
-        return weights_of(self.states.member_errors[rungs, :, np.searchsorted(self.rows, origins)])
+        return weights_of(
+            self.states.member_errors[lead_indices, :, np.searchsorted(self.rows, origins)]
+        )
 
-    def width(self, rungs: Ints, origins: Ints) -> Floats:
-        at = rungs, np.searchsorted(self.rows, origins)
+    def width(self, lead_indices: Ints, origins: Ints) -> Floats:
+        at = lead_indices, np.searchsorted(self.rows, origins)
         fast, slow = self.states.fast[at], self.states.slow[at]
         return np.asarray(STEADY_SHARE + FAST_SHARE * fast + SLOW_SHARE * slow)
 
@@ -55,19 +57,19 @@ def weights_of(sizes: Floats) -> Floats:
 def mix(
     start: Floats, rows: Ints, origins: Ints, errors: Floats, per_day: float
 ) -> tuple[Floats, Floats]:
-    """The running size of the members' errors, and the errors of their mix as (rungs, rows)."""
+    """The running size of the members' errors, and the errors of their mix as (leads, rows)."""
     sizes = continued_mean(np.abs(errors), WEIGHT_DAYS * per_day, start)
     known = sizes[np.arange(len(errors))[:, None], :, np.searchsorted(rows, origins)]
     return sizes, np.einsum("rnm,rmn->rn", weights_of(known), errors)
 
 
 def follow(
-    start: State, rows: Ints, sizes: Floats, relative: Floats, per_day: float, near: bool
-) -> Course:
+    start: RecentErrors, rows: Ints, sizes: Floats, relative: Floats, per_day: float, near: bool
+) -> ErrorHistory:
     """`relative` holds the errors of the mix over σ̂."""
     relative = np.minimum(np.abs(relative), OUTLIER)
     fast = max((NEAR_FAST_DAYS if near else FAR_FAST_DAYS) * per_day, 3)
     means = continued_mean(relative, fast, start.fast)
-    return Course(
-        rows, State(sizes, means, continued_mean(relative, SLOW_DAYS * per_day, start.slow))
+    return ErrorHistory(
+        rows, RecentErrors(sizes, means, continued_mean(relative, SLOW_DAYS * per_day, start.slow))
     )

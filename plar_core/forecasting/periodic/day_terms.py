@@ -3,7 +3,7 @@
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.calendar import Calendar, at_year_end, from_new_year, weekday
+from plar_core.forecasting.inputs.calendar import Calendar, at_year_end, from_new_year, weekday
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 NEW_YEAR_KNOTS = np.arange(-12, 8, 2)

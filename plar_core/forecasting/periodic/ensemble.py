@@ -7,9 +7,11 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.intervals.prediction import Errors
+from plar_core.forecasting.intervals.spread import Spread, lead_position, neighbours
 from plar_core.forecasting.periodic import adaptation
-from plar_core.forecasting.periodic.adaptation import State
+from plar_core.forecasting.periodic.adaptation import RecentErrors
 from plar_core.forecasting.periodic.folds import Layout
 from plar_core.forecasting.periodic.lags import WEEKLY, Lags
 from plar_core.forecasting.periodic.members import (
@@ -21,8 +23,6 @@ from plar_core.forecasting.periodic.members import (
 )
 from plar_core.forecasting.periodic.recipes import CAUSAL, EVERY_GROUP, LONG_DAYS, Recipe
 from plar_core.forecasting.periodic.terms import Design, Terms
-from plar_core.forecasting.prediction import Errors
-from plar_core.forecasting.spread import Spread, neighbours, place
 
 LAG_DAYS, CALIBRATION_DAYS = 2 * LONG_DAYS, LONG_DAYS
 
@@ -32,7 +32,7 @@ class Ensemble:
     members: tuple[Member, ...]
     spread: Spread
     errors: tuple[Errors, ...]
-    state: State
+    state: RecentErrors
     stride: int  # θ is fitted, and errors are followed, at every so many times of day
     tail_start: int  # grid indices, between which the baselines keep their values
     tail_end: int
@@ -59,15 +59,15 @@ class Ensemble:
         rows, errors = layout.rows.ravel()[kept], np.stack(by_member, axis=1)[..., kept]
         origins, per_day = origins_before(frame, rows, leads), frame.per_day / stride
         ones = np.ones(len(leads))
-        start = State(np.abs(errors).mean(axis=-1), ones, ones)
+        start = RecentErrors(np.abs(errors).mean(axis=-1), ones, ones)
         sizes, mixed = adaptation.mix(start.member_errors, rows, origins, errors, per_day)
         spread = Spread.fit(frame, leads, [rows] * len(leads), list(mixed))
-        relative = mixed / spread.on_rungs(frame, rows)
-        course = adaptation.follow(start, rows, sizes, relative, per_day, near)
-        standardised = relative / course.width(np.arange(len(leads))[:, None], origins)
-        errors_by_rung = tuple(Errors.of(each) for each in standardised)
+        relative = mixed / spread.at_fitted_leads(frame, rows)
+        history = adaptation.follow(start, rows, sizes, relative, per_day, near)
+        standardised = relative / history.width(np.arange(len(leads))[:, None], origins)
+        errors_by_lead = tuple(Errors.of(each) for each in standardised)
         tail = (frame.start + row for row in tail_rows(frame))
-        return cls(members, spread, errors_by_rung, course.end, stride, *tail)
+        return cls(members, spread, errors_by_lead, history.end, stride, *tail)
 
     @property
     def leads(self) -> tuple[int, ...]:
@@ -80,40 +80,47 @@ class Ensemble:
     def predict(
         self, frame: Frame, terms: Terms, origins: Ints, targets: Ints
     ) -> tuple[Floats, Floats, Floats]:
-        """The mean, the scale and the place on the ladder of each target."""
+        """The mean, the scale and the place among the fitted leads of each target."""
         near, end = self.leads[0] == 1, max(terms.end - frame.start, 0)
         seen = end + np.flatnonzero(np.isfinite(frame.load[end:]))
         seen = seen[frame.calendar.slot[seen] % self.stride == 0]
-        position = place(self.leads, targets - origins + 1)
+        position = lead_position(self.leads, targets - origins + 1)
         nearer, further, share = neighbours(position, len(self.leads))
-        rungs = np.arange(nearer.min(), int(np.ceil(position.max())) + 1)
-        pair = np.stack([nearer, np.minimum(further, rungs[-1])])
+        lead_indices = np.arange(nearer.min(), int(np.ceil(position.max())) + 1)
+        pair = np.stack([nearer, np.minimum(further, lead_indices[-1])])  # (2, targets)
 
-        # One pass serves the readings since the fit, on every rung in use, and the targets.
-        earlier = origins_before(frame, seen, [self.leads[rung] for rung in rungs])
+        # One pass serves the readings since the fit, on every fitted lead in use, and the targets.
+        earlier = origins_before(
+            frame, seen, [self.leads[lead_index] for lead_index in lead_indices]
+        )
         forecasts = self._forecasts(
             frame,
             terms,
-            np.concatenate([np.repeat(rungs, len(seen)), *pair]),
+            np.concatenate([np.repeat(lead_indices, len(seen)), *pair]),
             np.concatenate([*earlier, origins, origins]),
-            np.concatenate([*[seen] * len(rungs), targets, targets]),
+            np.concatenate([*[seen] * len(lead_indices), targets, targets]),
         )
+        # (members, leads, readings since the fit)
         past = forecasts[:, : earlier.size].reshape(len(self.members), *earlier.shape)
         errors, per_day = frame.load[seen] - past.swapaxes(0, 1), frame.per_day / self.stride
-        start = State(*(each[rungs] for each in vars(self.state).values()))
+        start = RecentErrors(*(each[lead_indices] for each in vars(self.state).values()))
         sizes, mixed = adaptation.mix(start.member_errors, seen, earlier, errors, per_day)
-        sigma = self.spread.on_rungs(frame, np.concatenate([seen, targets]))[rungs]
-        course = adaptation.follow(start, seen, sizes, mixed / sigma[:, : len(seen)], per_day, near)
+        # (leads, readings since the fit and then targets)
+        sigma = self.spread.at_fitted_leads(frame, np.concatenate([seen, targets]))[lead_indices]
+        history = adaptation.follow(
+            start, seen, sizes, mixed / sigma[:, : len(seen)], per_day, near
+        )
 
-        pair -= rungs[0]
+        pair -= lead_indices[0]
+        # (2, targets, members): at the fitted leads either side
         ahead = forecasts[:, earlier.size :].T.reshape(2, len(targets), -1)
-        means = (ahead * course.weights(pair, origins)).sum(axis=-1)
-        scales = sigma[pair, len(seen) + np.arange(len(targets))] * course.width(pair, origins)
+        means = (ahead * history.weights(pair, origins)).sum(axis=-1)
+        scales = sigma[pair, len(seen) + np.arange(len(targets))] * history.width(pair, origins)
         mean, scale = (ends[0] + share * (ends[1] - ends[0]) for ends in (means, scales))
         return mean, scale * self.spread.caution(frame, targets - origins + 1, targets), position
 
     def _forecasts(
-        self, frame: Frame, terms: Terms, rungs: Ints, origins: Ints, targets: Ints
+        self, frame: Frame, terms: Terms, lead_indices: Ints, origins: Ints, targets: Ints
     ) -> Floats:
         """Each member's, as (members, targets)."""
         near, slots = self.leads[0] == 1, frame.calendar.slot
@@ -135,11 +142,13 @@ class Ensemble:
         lags = Lags(departures(frame, bases), frame.calendar, near).terms(origins, targets)
         forecasts = np.empty((len(self.members), len(targets)))
         for k, (member, base) in enumerate(zip(self.members, bases, strict=True)):
-            theta = member.theta[rungs, self.equation(slots[targets])]
+            theta = member.theta[lead_indices, self.equation(slots[targets])]
             forecasts[k] = np.einsum("ij,ij->i", lags[k], theta, dtype=float)
             if base is not None:
                 forecasts[k] += base[targets]
             if member.direct is not None:
                 ours = design.only(targets - first)
-                forecasts[k] += ours.times(member.direct, rungs * frame.per_day + slots[targets])
+                forecasts[k] += ours.times(
+                    member.direct, lead_indices * frame.per_day + slots[targets]
+                )
         return forecasts

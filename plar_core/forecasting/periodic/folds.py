@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.frame import Frame
+from plar_core.forecasting.inputs.frame import Frame
 
 FOLDS = 4
 HALF_LIVES = 5  # rows older than this many have too little weight to be worth their cost

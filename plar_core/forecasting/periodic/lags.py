@@ -3,8 +3,8 @@
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.averages import running_mean
-from plar_core.forecasting.calendar import Calendar
+from plar_core.forecasting.inputs.averages import running_mean
+from plar_core.forecasting.inputs.calendar import Calendar
 
 STEPS = 6
 MEAN_HOURS, MEAN_DAYS, MEAN_WEEKS, LIKE_DAYS = (1, 6, 24, 168), (2, 10), 3, 2
@@ -45,8 +45,8 @@ class Lags:
         means = [running_mean(series, hours * calendar.per_day / 24) for hours in MEAN_HOURS]
         self._means = _table(means)
 
-        days = series.take(calendar.by_day.T, axis=1)
-        like = np.zeros((2, *days.shape))
+        days = series.take(calendar.by_day.T, axis=1)  # (series, times of day, days)
+        like = np.zeros((2, *days.shape))  # for working days, and for days off
         for off in (False, True):
             if (chosen := calendar.day_off == off).any():
                 seen = np.cumsum(chosen)
@@ -70,6 +70,7 @@ class Lags:
         def read(table: Floats, places: Ints) -> Floats:
             return table.take(places, axis=1, mode="clip")
 
+        # Each is (series, pairs, terms), but `like`: (series, pairs, time, working or off).
         steps = read(self._series, origins[:, None] - np.arange(STEPS))
         means, days = read(self._means, origins), read(self._days, target - day)
         like = read(self._like, np.stack([target - day, origin - day], axis=1))

@@ -1,4 +1,4 @@
-"""Members forecast the standardised load, each directly for every rung of a ladder of leads."""
+"""Members forecast the standardised load, each directly for each of the fitted leads."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Floats, Ints, interpolate, latest
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.gaps import bridge
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import bridge
 from plar_core.forecasting.periodic.autoregression import fit_theta
 from plar_core.forecasting.periodic.curves import Regression
 from plar_core.forecasting.periodic.folds import FOLDS, HALF_LIVES, Layout, fold_of, sharing
@@ -53,8 +53,8 @@ class Baseline:
 class Member:
     name: str
     baseline: Baseline | None
-    theta: Floats  # (rungs, times of day that were laid out, lag terms)
-    direct: Floats | None  # (rungs, times of day, terms)
+    theta: Floats  # (leads, times of day that were laid out, lag terms)
+    direct: Floats | None  # (leads, times of day, terms)
 
 
 def tail_rows(frame: Frame) -> tuple[int, int]:
@@ -75,7 +75,7 @@ def departures(frame: Frame, baselines: Sequence[Floats | None]) -> Floats:
 
 
 def origins_before(frame: Frame, targets: Ints, leads: Sequence[int]) -> Ints:
-    """As (rungs, targets): the row after the last load that is known so many steps earlier."""
+    """As (leads, targets): the row after the last load that is known so many steps earlier."""
     known = np.concatenate([[0], latest(np.isfinite(frame.load)) + 1])
     origins: Ints = known.take(targets + 1 - np.array(leads)[:, None], mode="clip")
     return origins
@@ -92,7 +92,7 @@ class Training:
     leads: Sequence[int]
 
     def member(self, recipe: Recipe) -> tuple[Member, Floats]:
-        """Also gives its out-of-sample errors at the layout's rows, as (rungs, rows)."""
+        """Also gives its out-of-sample errors at the layout's rows, as (leads, rows)."""
         frame, layout = self.frame, self.layout
         baseline, values = None, None
         if recipe.baseline:
@@ -100,36 +100,37 @@ class Training:
         series = departures(frame, [values])
         lags, targets = Lags(series, frame.calendar, near=self.leads[0] == 1), layout.rows.ravel()
         y = series[0, layout.rows].astype(np.float32)
-        by_rung = (
+        by_lead = (
             lags.terms(origins, targets).reshape(*y.shape, -1)
             for origins in origins_before(frame, targets, self.leads)
         )
         if recipe.direct:
-            theta, direct, errors = self._direct(recipe, list(by_rung), y)
+            theta, direct, errors = self._direct(recipe, list(by_lead), y)
             return Member(recipe.name, baseline, theta, direct), errors
         thetas, left = [], []
-        for x in by_rung:
+        for x in by_lead:
             thetas.append(self._theta(recipe, x, y))
             left.append(y - self._held_out(x, thetas[-1]))
         member = Member(recipe.name, baseline, np.stack(thetas)[:, -1].copy(), None)
         return member, np.reshape(left, (len(left), -1))
 
     def _direct(
-        self, recipe: Recipe, by_rung: list[Floats], y: Floats
+        self, recipe: Recipe, by_lead: list[Floats], y: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """θ from what the terms leave of the lags, then the terms from what θ leaves."""
         layout, design = self.layout, self.design
         regression = Regression(
             self.terms, design, DIRECT_GROUPS, layout, recipe.half_life, DIRECT_STIFFNESS
         )
-        partial = regression.partial_out(np.concatenate([*by_rung, y[..., None]], axis=-1))
+        # (times of day, folds, days, each lead's lag terms and then the load)
+        partial = regression.partial_out(np.concatenate([*by_lead, y[..., None]], axis=-1))
         thetas = [
             self._theta(recipe, np.ascontiguousarray(x), partial[..., -1])
-            for x in np.split(partial[..., :-1], len(by_rung), axis=-1)
+            for x in np.split(partial[..., :-1], len(by_lead), axis=-1)
         ]
-        pairs = list(zip(by_rung, thetas, strict=True))
+        pairs = list(zip(by_lead, thetas, strict=True))
         left = [y - (x @ theta[-1, :, None, :, None])[..., 0] for x, theta in pairs]
-        tables = regression.fit(np.stack(left, axis=-1))
+        tables = regression.fit(np.stack(left, axis=-1))  # (leads, training sets, times, terms)
 
         slot, fold, _ = np.indices(y.shape).reshape(3, -1)
         ours = design.only(layout.rows.ravel())

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import linalg
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.averages import running_mean
-from plar_core.forecasting.calendar import YEAR_DAYS
-from plar_core.forecasting.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.averages import running_mean
+from plar_core.forecasting.inputs.calendar import YEAR_DAYS
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.periodic.day_terms import (
     HOLIDAY_RIDGE,
     RIDGES,

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.frame import TEMPERATURE, Frame
-from plar_core.forecasting.gaps import runs
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.gaps import runs
 
 COLDEST, HOTTEST = -90.0, 65.0
 SENTINELS = np.array(
@@ -20,6 +20,7 @@ SENTINELS = np.array(
 )
 STUCK_HOURS, STUCK_THERMOMETER_HOURS, FEWEST_REPEATS = 3, 12, 4
 JUMP = 3  # a spike starts with this many times the largest usual step
+LEAST_JUMP_SHARE = 0.2  # and with this share of the load's size
 WILD = 10  # a wild value lies this many times the usual range outside it
 SPIKE_HOURS, WILD_DAYS, STUCK_DAYS = 3, 2, 7  # a fault that goes on for longer is the new normal
 WEEKEND_SHARE = 0.22  # what takes up this much of the time is a habit too, such as closed weekends
@@ -125,19 +126,23 @@ class Screen:
 
 def _usual(load: Floats, days: int) -> tuple[float, float, float]:
     """The usual range, and the step beyond which a change is a jump."""
+    load = _without_outliers(load, days)
+    rare = min(max(2, len(load) // 200), len(load) - 1)
+    low, high = np.sort(load)[[rare, -rare - 1]]
+    steps = np.sort(np.abs(np.diff(load, append=load[-1])))
+    largest_usual_step = steps[-min(2 * rare + 1, len(steps))]
+    least_jump = LEAST_JUMP_SHARE * max(abs(low), abs(high))
+    return float(low), float(high), float(max(JUMP * largest_usual_step, least_jump) or np.inf)
+
+
+def _without_outliers(load: Floats, days: int) -> Floats:
     often = min(days // 2, len(load) // 30)  # a size reached every other day is no fault
     low, high = np.sort(load)[[often, -often - 1]]
-    tenth, middle, ninetieth = np.quantile(load, [0.1, 0.5, 0.9])
-    if reach := WILD * max(ninetieth - tenth, abs(middle)):
-        load = load[
-            (np.abs(load - middle) <= reach) & (np.abs(load - load.clip(low, high)) <= high - low)
-        ]
-    rare = min(max(2, len(load) // 200), len(load) - 1)
-    ordered, steps = np.sort(load), np.sort(np.abs(np.diff(load, append=load[-1])))
-    jump = max(
-        JUMP * steps[-min(2 * rare + 1, len(steps))], 0.2 * np.abs(ordered[[rare, -rare - 1]]).max()
-    )
-    return float(ordered[rare]), float(ordered[-rare - 1]), float(jump or np.inf)
+    tenth, median, ninetieth = np.quantile(load, [0.1, 0.5, 0.9])
+    reach = WILD * max(ninetieth - tenth, abs(median))
+    near_the_median = np.abs(load - median) <= reach
+    near_the_range = np.abs(load - load.clip(low, high)) <= high - low
+    return load[near_the_median & near_the_range] if reach else load
 
 
 def _run_lengths(values: Floats) -> Ints:

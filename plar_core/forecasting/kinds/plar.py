@@ -9,12 +9,17 @@ from scipy.signal import lfilter
 from plar_core.arrays import Floats, Ints, take
 from plar_core.errors import NotEnoughData
 from plar_core.estimator import fit
-from plar_core.forecasting.description import Equation, describe_curve, describe_errors
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.gaps import bridge
-from plar_core.forecasting.prediction import Errors, Prediction
-from plar_core.forecasting.spec import Spec
-from plar_core.forecasting.spread import FEWEST_ERRORS, Spread, ladder, place
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import bridge
+from plar_core.forecasting.intervals.prediction import Errors, Prediction
+from plar_core.forecasting.intervals.spread import (
+    FEWEST_ERRORS,
+    Spread,
+    fitted_leads,
+    lead_position,
+)
+from plar_core.forecasting.kinds.description import Equation, describe_curve, describe_errors
+from plar_core.forecasting.kinds.spec import Spec
 from plar_core.result import Fit, product, total
 from plar_core.selection import select_lags, select_q
 from plar_core.settings import Settings
@@ -83,8 +88,8 @@ class Plar:
         mean = _paths(self.fit, frame, self.mean, starts, int(lead.max()))[lead - 1, path]
         next_step = product(self.fit.sigma, frame.weather, targets)
         scale = np.where(lead == 1, next_step, self.spread.at(frame, lead, targets))
-        rung = np.where(lead == 1, 0, 1 + place(self.spread.leads, lead))
-        return Prediction(mean, scale, rung, (self._next_errors, *self.errors))
+        lead_index = np.where(lead == 1, 0, 1 + lead_position(self.spread.leads, lead))
+        return Prediction(mean, scale, lead_index, (self._next_errors, *self.errors))
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
         return self._weather(frame, int(origins.min()), targets)
@@ -161,7 +166,7 @@ def _later_errors(
             other = fitted
         paths.append(_paths(other, frame, mean, half, steps))
     forecasts, found = np.hstack(paths), {}
-    for lead in ladder(2, steps, [*2 ** np.arange(12), frame.per_day]):
+    for lead in fitted_leads(2, steps, [*2 ** np.arange(12), frame.per_day]):
         errors = take(frame.load, origins + lead - 1) - forecasts[lead - 1]
         if (scored := np.isfinite(errors)).sum() >= FEWEST_ERRORS:
             found[lead] = origins[scored] + lead - 1, errors[scored]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from plar_core.forecasting.prediction import Errors
-from plar_core.result import Curve
+from plar_core.estimates import Curve
+from plar_core.forecasting.intervals.prediction import Errors
 
 LEVELS = [0.001, *(k / 200 for k in range(1, 200)), 0.999]
 

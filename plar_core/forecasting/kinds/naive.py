@@ -12,17 +12,22 @@ import numpy as np
 from plar_core.arrays import Floats, Ints, take
 from plar_core.errors import NotEnoughData
 from plar_core.estimator import PRECISION
-from plar_core.forecasting.calendar import Calendar
-from plar_core.forecasting.description import Equation, describe_errors
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.gaps import bridge
-from plar_core.forecasting.prediction import Errors, Prediction
-from plar_core.forecasting.spec import Spec
-from plar_core.forecasting.spread import FEWEST_ERRORS, Spread, ladder, place
+from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import bridge
+from plar_core.forecasting.intervals.prediction import Errors, Prediction
+from plar_core.forecasting.intervals.spread import (
+    FEWEST_ERRORS,
+    Spread,
+    fitted_leads,
+    lead_position,
+)
+from plar_core.forecasting.kinds.description import Equation, describe_errors
+from plar_core.forecasting.kinds.spec import Spec
 
 WEEKLY_FROM_DAYS = 10
 TRAINING_DAYS = 365
-UNSEEN_CHANGE, BLIND_SHARE = 2, 0.25
+UNSEEN_CHANGE, FEW_LOADS_SHARE = 2, 0.25
 MOST_PERIODS = 81  # the doubt stops growing here, at three times its start
 
 
@@ -44,7 +49,7 @@ class Naive:
     n: int
     per_day: int
     days: int
-    kept: float  # the share of a departure that is left one step later
+    persistence: float  # the share of a departure that is left one step later
     mean: float
     spread: Spread
     errors: tuple[Errors, ...]
@@ -57,20 +62,22 @@ class Naive:
         load = bridge(frame.load, per_day, mean)
         change = load[recent] - take(load, seasonal_rows(frame.calendar, recent, recent, days))
         change = np.nan_to_num(change)
-        kept = float(
+        persistence = float(
             np.clip(change[1:] @ change[:-1] / (change @ change or 1), 0, 0.5 ** (2 / per_day))
         )
 
         found = {}
-        for lead in ladder(1, 7 * per_day, [2, 4, *(per_day * d for d in (1 / 6, 1 / 2, 1, 3))]):
+        for lead in fitted_leads(
+            1, 7 * per_day, [2, 4, *(per_day * d for d in (1 / 6, 1 / 2, 1, 3))]
+        ):
             rows = recent[np.isfinite(take(frame.load, recent - lead))]
             rows = rows[seasonal_rows(frame.calendar, rows - lead + 1, rows, days) >= 0]
             if len(rows) >= FEWEST_ERRORS:
-                forecast = _forecast(frame.calendar, load, rows - lead + 1, rows, days, kept)
+                forecast = _forecast(frame.calendar, load, rows - lead + 1, rows, days, persistence)
                 found[lead] = rows, load[rows] - forecast
         if not found:
             raise NotEnoughData("The loads are too scattered: post two days of them in a row.")
-        return cls(len(known), per_day, days, kept, mean, *Spread.calibrate(frame, found))
+        return cls(len(known), per_day, days, persistence, mean, *Spread.calibrate(frame, found))
 
     @property
     def lookback(self) -> int:
@@ -82,13 +89,13 @@ class Naive:
 
     def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
         load, lead = bridge(frame.load, self.per_day, self.mean), targets - origins + 1
-        mean = _forecast(frame.calendar, load, origins, targets, self.days, self.kept)
+        mean = _forecast(frame.calendar, load, origins, targets, self.days, self.persistence)
         scale, calendar = self.spread.at(frame, lead, targets), frame.calendar
         if self.n < 7 * self.per_day:  # its errors may not include a change to or from a weekend
             off = calendar.day_off[calendar.day]
             unlike = off[targets] != off[seasonal_rows(calendar, origins, targets, self.days)]
-            scale *= 1 + UNSEEN_CHANGE * unlike * (1 - self.kept**lead)
-        return Prediction(mean, scale, place(self.spread.leads, lead), self.errors)
+            scale *= 1 + UNSEEN_CHANGE * unlike * (1 - self.persistence**lead)
+        return Prediction(mean, scale, lead_position(self.spread.leads, lead), self.errors)
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
         return np.zeros(len(targets))
@@ -101,7 +108,7 @@ class Naive:
 
     def describe(self, equation: Equation) -> dict[str, Any]:
         period = self.days * self.per_day
-        theta = {1: self.kept, period + 1: -self.kept}
+        theta = {1: self.persistence, period + 1: -self.persistence}
         theta[period] = theta.get(period, 0) + 1
         return {
             "lags": sorted(theta),
@@ -124,7 +131,7 @@ def fallback(frame: Frame, origin: int, walls: Ints) -> Prediction:
     changes = load[known] - load.take(known - period, mode="clip")
     size = float(np.abs(changes).mean()) or PRECISION * (abs(float(load[-1])) or 1)
     if len(known) < 2 * frame.per_day:  # too few to have shown how the load varies
-        size = max(size, BLIND_SHARE * float(np.abs(load[known]).mean()))
+        size = max(size, FEW_LOADS_SHARE * float(np.abs(load[known]).mean()))
     scale = size * np.minimum(periods, MOST_PERIODS) ** 0.25
     errors = Errors.of(np.concatenate([changes, -changes]) / size)
     return Prediction(load[rows], scale, np.zeros(len(walls)), (errors,))
@@ -135,9 +142,9 @@ def _period_days(loads: int, per_day: int) -> int:
 
 
 def _forecast(
-    calendar: Calendar, load: Floats, origins: Ints, targets: Ints, days: int, kept: float
+    calendar: Calendar, load: Floats, origins: Ints, targets: Ints, days: int, persistence: float
 ) -> Floats:
     last = origins - 1
     departure = np.nan_to_num(load[last] - take(load, seasonal_rows(calendar, last, last, days)))
     seasonal = load[np.maximum(seasonal_rows(calendar, origins, targets, days), 0)]
-    return np.add(seasonal, kept ** (targets - last) * departure)
+    return np.add(seasonal, persistence ** (targets - last) * departure)

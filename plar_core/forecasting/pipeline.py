@@ -7,17 +7,17 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, latest, take
 from plar_core.errors import NotEnoughData
-from plar_core.forecasting.description import Equation
-from plar_core.forecasting.frame import TEMPERATURE, Frame
-from plar_core.forecasting.gaps import covered
-from plar_core.forecasting.naive import Naive
-from plar_core.forecasting.outlook import LEAD_DAYS, Issues, overlay
+from plar_core.forecasting.inputs.climate import Climate
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.gaps import covered
+from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
+from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.kinds.description import Equation
+from plar_core.forecasting.kinds.naive import Naive
+from plar_core.forecasting.kinds.plar import Plar
+from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic.forecaster import Periodic
-from plar_core.forecasting.plar import Plar
-from plar_core.forecasting.prediction import Prediction
-from plar_core.forecasting.screening import Screen
-from plar_core.forecasting.spec import Spec
-from plar_core.forecasting.weather import Climate
 
 TRAINING_DAYS = 6 * 366
 
@@ -64,17 +64,19 @@ KINDS: dict[str, type[Forecaster]] = {"naive": Naive, "plar": Plar, "periodic": 
 
 
 @dataclass(frozen=True)
-class Situation:
+class ForecastInputs:
     """A frame as a model takes it: faults removed, and each weather input in use made whole."""
 
     frame: Frame
-    doubts: dict[str, Floats]  # the standard error of each weather value
+    weather_std: dict[str, Floats]  # the standard error of each weather value
     known: dict[str, Floats]  # the weather before its gaps were filled
     leads: dict[str, Floats]  # in days, where a value is from a weather forecast
 
 
 @dataclass(frozen=True)
-class Model:
+class Pipeline:
+    """A forecaster, with the screening and the completion of weather that come before it."""
+
     forecaster: Forecaster
     start: int  # grid indices, between which it was trained
     end: int
@@ -90,37 +92,39 @@ class Model:
             return origin - self.forecaster.lookback
         return max(self.end - self.forecaster.lookback, self.start)
 
-    def situation(
-        self, frame: Frame, origin: int, issues: Issues, asked: Floats | None = None
-    ) -> Situation:
+    def prepare(
+        self, frame: Frame, origin: int, forecasts: WeatherForecasts, asked: Floats | None = None
+    ) -> ForecastInputs:
         """A temperature is the one `asked`, else observed, else forecast, else estimated."""
         frame = self.screen.clean(frame, origin)
-        known, leads, whole, doubts = {}, {}, {}, {}
+        known, leads, whole, weather_std = {}, {}, {}, {}
         for name in frame.weather:
-            known[name], leads[name] = overlay(frame, name, issues.get(name, ()))
+            known[name], leads[name] = overlay(frame, name, forecasts.get(name, ()))
         if asked is not None:
             known[TEMPERATURE] = np.where(np.isnan(asked), known[TEMPERATURE], asked)
             leads[TEMPERATURE][np.isfinite(asked)] = np.nan
         for name, climate in self.climate.items():
             absent = np.full(len(frame), np.nan)
-            whole[name], doubts[name] = climate.complete(known.get(name, absent), frame.per_day)
+            whole[name], weather_std[name] = climate.complete(
+                known.get(name, absent), frame.per_day
+            )
             coming = origin + np.flatnonzero(np.isfinite(leads.get(name, absent)[origin:]))
             if len(coming):
                 errors = np.interp(leads[name][coming], LEAD_DAYS, climate.forecast_error)
-                doubts[name][coming] = errors
-                beyond = doubts[name][coming[-1] + 1 :]
+                weather_std[name][coming] = errors
+                beyond = weather_std[name][coming[-1] + 1 :]
                 beyond[beyond > 0] = np.hypot(beyond[beyond > 0], errors[-1])
-        return Situation(replace(frame, weather=whole), doubts, known, leads)
+        return ForecastInputs(replace(frame, weather=whole), weather_std, known, leads)
 
-    def predict(self, situation: Situation, origins: Ints, targets: Ints) -> Prediction:
-        """Doubt about the weather widens the intervals."""
-        frame, doubts = situation.frame, situation.doubts
+    def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
+        """The weather's uncertainty widens the intervals."""
+        frame, weather_std = inputs.frame, inputs.weather_std
         origins = np.maximum(latest(np.isfinite(frame.load))[origins - 1], 0) + 1
         prediction = self.forecaster.predict(frame, origins, targets)
         shifted = [
-            replace(frame, weather=frame.weather | {name: frame.weather[name] + sign * doubt})
-            for name, doubt in doubts.items()
-            if doubt[targets].any()
+            replace(frame, weather=frame.weather | {name: frame.weather[name] + sign * std})
+            for name, std in weather_std.items()
+            if std[targets].any()
             for sign in (-1, 1)
         ]
         if not shifted:
@@ -141,7 +145,7 @@ class Model:
         return own | {"reason": self.reason, "weather_forecast_error": errors, "warnings": warnings}
 
 
-def train(frame: Frame, spec: Spec, issues: Issues | None = None) -> Model:
+def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -> Pipeline:
     frame = frame.view(max(len(frame) - TRAINING_DAYS * frame.per_day, 0), len(frame), len(frame))
     screen = Screen.learn(frame)
     frame = screen.clean(frame, len(frame))
@@ -156,14 +160,14 @@ def train(frame: Frame, spec: Spec, issues: Issues | None = None) -> Model:
         warnings.append("The load has been constant, so the forecast is that constant.")
     climate, weather = {}, {}
     for name in frame.weather:
-        forecasts = (issues or {}).get(name, ())
-        values, leads = overlay(frame, name, forecasts)
+        issued = (forecasts or {}).get(name, ())
+        values, leads = overlay(frame, name, issued)
         if covered(values, frame.per_day)[loaded].mean() < 0.5:
             warnings.append(f"Most loads have no {name}, so the model ignores it: post more.")
         elif np.nanmin(values) == np.nanmax(values):
             warnings.append(f"The {name} has been constant, so the model ignores it.")
         else:
-            climate[name] = Climate.of(frame, name, values, forecasts)
+            climate[name] = Climate.of(frame, name, values, issued)
             weather[name], _ = climate[name].complete(values, frame.per_day)
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
@@ -172,4 +176,6 @@ def train(frame: Frame, spec: Spec, issues: Issues | None = None) -> Model:
     holidays = tuple(
         (day, calendar.holidays[day]) for day in calendar.days[calendar.holiday].tolist()
     )
-    return Model(forecaster, frame.start, end, screen, climate, reason, tuple(warnings), holidays)
+    return Pipeline(
+        forecaster, frame.start, end, screen, climate, reason, tuple(warnings), holidays
+    )

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from plar_core.arrays import Floats, take
-from plar_core.forecasting.frame import Frame
-from plar_core.forecasting.gaps import between_regular
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import between_regular
 
 LEAD_DAYS = np.array([0, 0.5, 1, 1.5, 2, 3, 5, 7, 10])
 TEMPERATURE_PRIOR = 1.2 + 0.35 * LEAD_DAYS  # °C
@@ -18,7 +18,7 @@ LEARNT_DAYS = 365
 
 
 @dataclass(frozen=True)
-class Issue:
+class WeatherForecast:
     """One forecast of one input, on the grid."""
 
     issued: float  # as a grid index
@@ -26,37 +26,39 @@ class Issue:
     values: Floats
 
 
-Issues: TypeAlias = Mapping[str, Sequence[Issue]]  # by input, newest first
+WeatherForecasts: TypeAlias = Mapping[str, Sequence[WeatherForecast]]  # by input, newest first
 
 
-def issued_by(issues: Issues, moment: float) -> Issues:
-    return {name: [i for i in each if i.issued <= moment] for name, each in issues.items()}
+def issued_by(forecasts: WeatherForecasts, moment: float) -> WeatherForecasts:
+    return {name: [i for i in each if i.issued <= moment] for name, each in forecasts.items()}
 
 
-def overlay(frame: Frame, name: str, issues: Iterable[Issue]) -> tuple[Floats, Floats]:
+def overlay(frame: Frame, name: str, forecasts: Iterable[WeatherForecast]) -> tuple[Floats, Floats]:
     """The input with the newest forecasts in its holes, and their leads in days; NaN elsewhere."""
     values, leads = frame.weather[name], np.full(len(frame), np.nan)
-    for k, issue in enumerate(issues):
+    for k, forecast in enumerate(forecasts):
         if k == 0:
             values = between_regular(values, frame.per_day).copy()
-        first = issue.start - frame.start
-        rows = np.arange(max(first, 0), min(first + len(issue.values), len(frame)))
-        rows = rows[np.isnan(values[rows]) & np.isfinite(issue.values[rows - first])]
-        values[rows] = issue.values[rows - first]
-        leads[rows] = (frame.start + rows - issue.issued) / frame.per_day
+        first = forecast.start - frame.start
+        rows = np.arange(max(first, 0), min(first + len(forecast.values), len(frame)))
+        rows = rows[np.isnan(values[rows]) & np.isfinite(forecast.values[rows - first])]
+        values[rows] = forecast.values[rows - first]
+        leads[rows] = (frame.start + rows - forecast.issued) / frame.per_day
     return values, leads
 
 
-def learn_error(frame: Frame, name: str, issues: Iterable[Issue], prior: Floats) -> Floats:
+def learn_error(
+    frame: Frame, name: str, forecasts: Iterable[WeatherForecast], prior: Floats
+) -> Floats:
     """The RMS error at each of LEAD_DAYS. Leads without evidence follow the others' ratio."""
     squares, counts = np.zeros((2, len(LEAD_DAYS)))
-    for issue in issues:
-        if issue.issued < frame.start + len(frame) - LEARNT_DAYS * frame.per_day:
+    for forecast in forecasts:
+        if forecast.issued < frame.start + len(frame) - LEARNT_DAYS * frame.per_day:
             break
-        steps = issue.start + np.arange(len(issue.values))
-        errors = issue.values - take(frame.weather[name], steps - frame.start)
-        known = np.isfinite(errors) & (steps >= issue.issued)
-        days = (steps[known] - issue.issued) / frame.per_day
+        steps = forecast.start + np.arange(len(forecast.values))
+        errors = forecast.values - take(frame.weather[name], steps - frame.start)
+        known = np.isfinite(errors) & (steps >= forecast.issued)
+        days = (steps[known] - forecast.issued) / frame.per_day
         nearest = np.interp(days, LEAD_DAYS, np.arange(len(LEAD_DAYS))).round().astype(int)
         squares += np.bincount(nearest, errors[known] ** 2, len(LEAD_DAYS))
         counts += np.bincount(nearest, minlength=len(LEAD_DAYS))

@@ -1,6 +1,6 @@
 """σ̂ by lead: a kernel estimate of the error's size over time of day and temperature.
 
-A factor for the kind of day multiplies it. Leads form a ladder, with straight lines between rungs.
+A factor for the kind of day multiplies it. Some leads are fitted, and the rest interpolated.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,25 +12,25 @@ from scipy.ndimage import gaussian_filter
 
 from plar_core.arrays import Floats, Ints
 from plar_core.estimator import PRECISION
-from plar_core.forecasting.frame import TEMPERATURE, Frame
-from plar_core.forecasting.prediction import Errors
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.intervals.prediction import Errors
 
 MOST_TIMES, BANDS = 48, 16
 TIME_BANDWIDTH_HOURS, BAND_BANDWIDTH = 0.75, 1.0
 PRIOR_DAYS = 3  # a cell, or a kind of day, leans this much on the wider average
 USUAL_DAY_FACTORS = np.array([1, 1, 1.5])  # working, weekend, special
-FEWEST_ERRORS = 5  # for a rung
+FEWEST_ERRORS = 5  # for a lead
 NOVELTY_BY_HOURS = (0, 6), (0.2, 1.0)
 TAIL_SHARES, TAIL_NOVELTY = (0.03, 0.12, 0.88, 0.97), (0.25, 0, 0, 0.25)
 OUTLIER = 6  # no error counts as more than this many times the mean size
 
 
-def ladder(first: int, last: int, steps: Sequence[float]) -> tuple[int, ...]:
+def fitted_leads(first: int, last: int, steps: Sequence[float]) -> tuple[int, ...]:
     return tuple(sorted({first, last, *(int(lead) for lead in steps if first < lead < last)}))
 
 
-def place(leads: Sequence[int], lead: Ints) -> Floats:
-    """Where each lead falls on a ladder, in rungs."""
+def lead_position(leads: Sequence[int], lead: Ints) -> Floats:
+    """Each lead's index among the fitted ones; a fraction lies between two."""
     return np.interp(lead, leads, np.arange(len(leads)))
 
 
@@ -46,14 +46,14 @@ class Spread:
     days: int  # of history
     tails: Floats  # the temperatures at TAIL_SHARES
     temperatures: Floats  # the centre of each band
-    sizes: Floats  # (rungs, times of day, bands)
-    day_factors: Floats  # (rungs, kinds of day)
+    sizes: Floats  # (leads, times of day, bands)
+    day_factors: Floats  # (leads, kinds of day)
 
     @classmethod
     def fit(
         cls, frame: Frame, leads: tuple[int, ...], rows: Sequence[Ints], errors: Sequence[Floats]
     ) -> Self:
-        """From each rung's errors, and the rows at which they were made."""
+        """From each lead's errors, and the rows at which they were made."""
         temperature = frame.weather.get(TEMPERATURE, np.zeros(len(frame)))
         low, high = np.quantile(temperature, [0.005, 0.995])
         bands = np.linspace(low, max(high, low + 1), BANDS)
@@ -90,11 +90,13 @@ class Spread:
         """From rows and errors by lead; also gives the errors in units of σ̂."""
         rows, errors = zip(*found.values(), strict=True)
         spread = cls.fit(frame, tuple(found), rows, errors)
-        relative = (errors[k] / spread.on_rungs(frame, rows[k])[k] for k in range(len(found)))
+        relative = (
+            errors[k] / spread.at_fitted_leads(frame, rows[k])[k] for k in range(len(found))
+        )
         return spread, tuple(map(Errors.of, relative))
 
-    def on_rungs(self, frame: Frame, rows: Ints) -> Floats:
-        """As (rungs, rows). It widens beyond the temperatures that were seen."""
+    def at_fitted_leads(self, frame: Frame, rows: Ints) -> Floats:
+        """As (leads, rows). It widens beyond the temperatures that were seen."""
         calendar, bands = frame.calendar, self.temperatures
         temperature = frame.weather[TEMPERATURE][rows] if TEMPERATURE in frame.weather else 0 * rows
         position = (temperature - bands[0]) / (bands[1] - bands[0])
@@ -108,15 +110,15 @@ class Spread:
         )
 
     def at(self, frame: Frame, lead: Ints, rows: Ints) -> Floats:
-        sizes, each = self.on_rungs(frame, rows), np.arange(len(rows))
-        nearer, further, share = neighbours(place(self.leads, lead), len(self.leads))
+        sizes, each = self.at_fitted_leads(frame, rows), np.arange(len(rows))
+        nearer, further, share = neighbours(lead_position(self.leads, lead), len(self.leads))
         size = sizes[nearer, each] * (1 - share) + sizes[further, each] * share
         return np.asarray(size * self.caution(frame, lead, rows))
 
     def caution(self, frame: Frame, lead: Ints, rows: Ints) -> Floats:
         """How much larger coming errors are than held-out ones, which had data on both sides.
 
-        The more so on a short history, in rare weather, and beyond the last rung.
+        The more so on a short history, in rare weather, and beyond the last fitted lead.
         """
         novelty = np.interp(lead * 24 / frame.per_day, *NOVELTY_BY_HOURS)
         factor = (1 + novelty / np.sqrt(self.days)) * np.maximum(lead / self.leads[-1], 1) ** 0.25
@@ -126,10 +128,10 @@ class Spread:
             )
         return np.asarray(factor)
 
-    def describe(self, rung: int, time_of_day: float) -> dict[str, Any]:
-        values = self.sizes[rung, int(time_of_day * self.sizes.shape[1])]
+    def describe(self, lead_index: int, time_of_day: float) -> dict[str, Any]:
+        values = self.sizes[lead_index, int(time_of_day * self.sizes.shape[1])]
         factors = zip(
-            ("working", "weekend", "special"), self.day_factors[rung].tolist(), strict=True
+            ("working", "weekend", "special"), self.day_factors[lead_index].tolist(), strict=True
         )
         sigma = {
             "input": TEMPERATURE,

@@ -32,7 +32,7 @@ class Errors:
 class Prediction:
     mean: Floats
     scale: Floats
-    rung: Floats  # each point's place among `errors`; a fraction lies between two of them
+    lead_index: Floats  # each point's place among `errors`; a fraction lies between two of them
     errors: tuple[Errors, ...]
 
     def band(self, level: float, interval: IntervalKind = "calibrated") -> tuple[Floats, Floats]:
@@ -44,25 +44,31 @@ class Prediction:
             return (
                 self.band(abs(2 * level - 1), interval)[level > 0.5] if level != 0.5 else self.mean
             )
-        values = [self.errors[k].signed.predictive(level) for k in self._rungs]
-        return np.add(self.mean, self.scale * np.interp(self.rung, self._rungs, values))
+        values = [self.errors[k].signed.predictive(level) for k in self._lead_indices]
+        return np.add(
+            self.mean, self.scale * np.interp(self.lead_index, self._lead_indices, values)
+        )
 
     def widened(self, deviation: Floats) -> Self:
         """With an independent error of that standard deviation added."""
         below, above = self._bounds(0.9, "calibrated")
         scale = np.hypot(self.scale, deviation * NORMAL_WIDTH / (above - below))
-        return type(self)(self.mean, scale, self.rung, self.errors)
+        return type(self)(self.mean, scale, self.lead_index, self.errors)
 
     def shortage(self, level: float) -> str | None:
-        fewest = min((self.errors[k].signed for k in self._rungs), key=lambda errors: errors.n)
+        fewest = min(
+            (self.errors[k].signed for k in self._lead_indices), key=lambda errors: errors.n
+        )
         return fewest.shortage(level)
 
     @property
-    def _rungs(self) -> range:
-        return range(int(self.rung.min()), int(np.ceil(self.rung.max())) + 1)
+    def _lead_indices(self) -> range:
+        return range(int(self.lead_index.min()), int(np.ceil(self.lead_index.max())) + 1)
 
     def _bounds(self, level: float, interval: IntervalKind) -> tuple[Floats, Floats]:
         below, above = zip(
-            *(self.errors[k].bounds(level, interval) for k in self._rungs), strict=True
+            *(self.errors[k].bounds(level, interval) for k in self._lead_indices), strict=True
         )
-        return np.interp(self.rung, self._rungs, below), np.interp(self.rung, self._rungs, above)
+        return np.interp(self.lead_index, self._lead_indices, below), np.interp(
+            self.lead_index, self._lead_indices, above
+        )

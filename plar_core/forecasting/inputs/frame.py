@@ -4,7 +4,7 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.calendar import Calendar
+from plar_core.forecasting.inputs.calendar import Calendar
 
 TEMPERATURE = "temperature"
 

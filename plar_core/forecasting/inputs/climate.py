@@ -7,9 +7,14 @@ from typing import Self
 import numpy as np
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.frame import TEMPERATURE, Frame
-from plar_core.forecasting.gaps import bridge, long_gaps
-from plar_core.forecasting.outlook import PRIOR_SHARE, TEMPERATURE_PRIOR, Issue, learn_error
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.gaps import bridge, long_gaps
+from plar_core.forecasting.inputs.weather_forecasts import (
+    PRIOR_SHARE,
+    TEMPERATURE_PRIOR,
+    WeatherForecast,
+    learn_error,
+)
 
 USUAL_DAYS = 7  # the usual value at a time of day is its mean over this many days
 ANOMALY_DAYS = 1.0  # a departure from the usual fades by a factor e in this time
@@ -25,7 +30,9 @@ class Climate:
     forecast_error: Floats  # at each of LEAD_DAYS
 
     @classmethod
-    def of(cls, frame: Frame, name: str, values: Floats, issues: Sequence[Issue]) -> Self:
+    def of(
+        cls, frame: Frame, name: str, values: Floats, forecasts: Sequence[WeatherForecast]
+    ) -> Self:
         """`values` is the frame's input with forecasts in its holes."""
         per_day = frame.per_day
         known = values[np.isfinite(values)]
@@ -35,7 +42,7 @@ class Climate:
         departures = days[USUAL_DAYS:] - usual if len(usual) else known - known.mean()
         typical = np.sqrt(np.mean(departures**2))
         prior = TEMPERATURE_PRIOR if name == TEMPERATURE else PRIOR_SHARE * typical
-        error = learn_error(frame, name, issues, prior)
+        error = learn_error(frame, name, forecasts, prior)
         if np.isfinite(frame.weather[name]).sum() < len(known) / 2:
             error = np.sqrt(np.maximum(error**2 - error[0] ** 2, 0))  # training had this much
         low, high, mean, spread = map(float, (known.min(), known.max(), known.mean(), known.std()))
@@ -60,5 +67,5 @@ class Climate:
             apart[start:stop] = np.minimum(
                 np.arange(stop - start) + 1, np.arange(stop - start, 0, -1)
             )
-        doubt = self.anomaly * np.sqrt(1 - np.exp(-2 * apart / (ANOMALY_DAYS * per_day)))
-        return np.concatenate([past, guess]), doubt
+        std = self.anomaly * np.sqrt(1 - np.exp(-2 * apart / (ANOMALY_DAYS * per_day)))
+        return np.concatenate([past, guess]), std

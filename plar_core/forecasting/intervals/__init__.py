@@ -1,0 +1,1 @@
+"""From out-of-sample errors to a forecast's distribution."""

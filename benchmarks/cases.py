@@ -9,17 +9,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from plar.evaluation import plan
+from plar.evaluation.backtest import Result, run
+from plar.evaluation.schemas import BacktestRequest
+from plar.files.reader import read
+from plar.files.tables.options import FileOptions
+from plar.readings.history import InMemory
+from plar.readings.timeseries import TimeSeries
+from plar.settings.series import SeriesSettings
+from plar.time.calendars import day_number
 from plar_core.arrays import Floats
 from plar_core.forecasting.backtest import Round
 from plar_core.forecasting.inputs.frame import Frame
-from service.backtests import actions, plan
-from service.backtests.schemas import BacktestRequest
-from service.calendars import day_number
-from service.files.reader import read
-from service.files.schemas import FileOptions
-from service.observations.frames import frame_of
-from service.observations.readings import TimeSeries
-from service.series.schemas import SeriesSettings
 
 TASKS = ("day-ahead", "next")
 
@@ -49,17 +50,17 @@ class Case:
         span = {"from": self.listed["from"], "to": self.listed["to"]}
         return BacktestRequest.model_validate(span | {"task": task} | options)
 
-    def backtest(self, task: str, **options: Any) -> actions.Result:
-        backtest = actions.Backtest(self.settings, self.tracks, self.request(task, **options))
-        return actions.run(backtest, lambda _: None)
+    def backtest(self, task: str, **options: Any) -> Result:
+        return run(
+            InMemory.of(self.settings, self.tracks), self.request(task, **options), lambda _: None
+        )
 
     @cached_property
     def frame(self) -> Frame:
         timeline = self.settings.timeline
         stop = timeline.day(day_number(self.request("next").last))[1]
-        return frame_of(
-            self.settings, self.tracks, timeline.index(self.tracks["load"].times[0]), stop
-        )
+        first = timeline.index(self.tracks["load"].times[0])
+        return InMemory.of(self.settings, self.tracks).frame(first, stop)
 
     def rounds(self, task: str) -> list[Round]:
         return list(plan.rounds(self.request(task), self.settings.timeline, self.frame.start))

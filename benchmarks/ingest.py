@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.serving import fresh_server, resident_mb
 from benchmarks.timing import seconds, table
-from service import clock
-from service.simulation import simulate
+from plar.readings.simulation import simulate
+from plar.time import clock
 from tests.support.series import ZONE, Series, ok
 
 

@@ -15,7 +15,7 @@ from sqlalchemy import insert, literal, select
 import service.app  # noqa: F401  (defines every table)
 from benchmarks.serving import fresh_server, resident_mb
 from benchmarks.timing import seconds, table
-from service.database import Database, metadata
+from service.base.database import Database, metadata
 from tests.support.series import Series, ok, readings
 from tests.support.server import Server
 

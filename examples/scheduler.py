@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
-from service.client import DEFAULT_URL, Client
+import plar
 
 # Capacity and ramp per step are shares of the highest upper bound; prices are per unit and step.
 NAMES = ("nuclear", "hydro", "gas", "peaker")
@@ -39,8 +39,8 @@ def dispatch(load: NDArray[np.float64], reserve: NDArray[np.float64]) -> NDArray
     return solved.x.reshape(2, len(NAMES), steps)
 
 
-def main(series: str = "demo", url: str = DEFAULT_URL) -> None:
-    with Client(url) as client:
+def main(series: str = "demo", url: str = "http://127.0.0.1:8000") -> None:
+    with plar.Client(url) as client:
         forecast = client.forecast(series, day="tomorrow", level=0.98)  # 1% of loads lie above
     load, upper = np.array([(point["forecast"], point["upper"]) for point in forecast.points]).T
     output, held = dispatch(load, upper - load)

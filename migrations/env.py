@@ -4,8 +4,8 @@ from alembic import context
 from sqlalchemy import Connection
 
 import service.app  # noqa: F401  (defines every table)
-from service.database import Database, metadata
-from service.settings import Settings
+from service.base.database import Database, metadata
+from service.base.settings import Settings
 
 
 def migrate(connection: Connection) -> None:

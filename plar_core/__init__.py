@@ -1,4 +1,4 @@
-"""Partially linear autoregression: arrays in, frozen results out. See docs/library.md."""
+"""Partially linear autoregression: arrays in, frozen results out. See docs/estimator.md."""
 
 from plar_core import examples
 from plar_core.errors import NotEnoughData

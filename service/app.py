@@ -10,38 +10,40 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from service import handlers
+from plar.api.fleet import FleetBatch
+from plar.api.observations import Batch
+from plar.api.pages import ProblemDetails
+from plar.api.weather import WeatherForecast
 from service.access.body_limit import BodyLimit
 from service.access.guard import Guard
 from service.access.keys import Keys
-from service.access.methods import HeadAsGet
 from service.accuracy import routes as accuracy
 from service.backtests import routes as backtests
+from service.base.settings import Settings
 from service.dashboard import pages, sign_in
 from service.dashboard import routes as dashboard
-from service.errors import ProblemDetails
 from service.fleet import routes as fleet
-from service.fleet.schemas import FleetBatch
 from service.forecasts import routes as forecasts
-from service.forecasts.repeats import ReplyCache
 from service.jobs import routes as jobs
 from service.jobs.cluster import Dispatcher
 from service.jobs.runner import LocalRunner
 from service.models import routes as models
 from service.normalized import routes as normalized
 from service.observations import routes as observations
-from service.observations.schemas import Batch
 from service.operation import routes as operation
 from service.operation.metrics import Metrics
 from service.operation.observer import Observer
 from service.publishing import routes as publishing
 from service.quality import routes as quality
-from service.runtime import Runtime
 from service.series import routes as series
-from service.settings import Settings
 from service.weather import routes as weather
-from service.weather.schemas import WeatherForecast
+from service.web import handlers
+from service.web.methods import HeadAsGet
+from service.web.reply_cache import ReplyCache
+from service.web.runtime import Runtime
 from service.webhooks import routes as webhooks
+from service.wiring import reactions
+from service.wiring.tasks import TASKS
 
 DESCRIPTION = """Create a series, post its load and temperature readings, and get forecasts with
 intervals. Models refit in the background. A timestamp marks the start of its interval."""
@@ -74,7 +76,7 @@ READ_BY_HAND = (
 
 def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     runtime = Runtime.of(settings)
-    runner = Dispatcher(runtime) if settings.broker_url else LocalRunner(runtime)
+    runner = (Dispatcher if settings.broker_url else LocalRunner)(runtime, TASKS)
     runtime.db.migrate()
 
     @asynccontextmanager
@@ -94,11 +96,8 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.runtime, app.state.metrics, app.state.keys = (
-        runtime,
-        Metrics(runtime.db),
-        Keys(settings),
-    )
+    app.state.runtime, app.state.reactions = runtime, reactions
+    app.state.metrics, app.state.keys = Metrics(runtime.db), Keys(settings)
     handlers.install(app)
     # The last added is the first to see a request.
     app.add_middleware(ReplyCache, runtime.db, runtime.replies)

@@ -1,49 +1,29 @@
-"""A small client for the service. Public: see docs/scheduling.md."""
+"""The client of the first release, with plain replies and no retries. `plar.Client` has more."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote
 
 import httpx
 
-from service.forecasts.schemas import Forecast
-from service.publishing.schemas import Publication
+from plar.api.publications import Publication
+from plar.client.transport import DEFAULT_URL, FileBody, ServiceError, Transport, series_path
+from plar.forecasts.schemas import Forecast
 
-__all__ = ["Client", "Forecast", "Publication", "ServiceError"]
-
-DEFAULT_URL = "http://127.0.0.1:8000"
-CHUNK = 2**18
-
-
-class ServiceError(Exception):
-    """The service refused a request. `code` is stable; `errors` lists rows or fields."""
-
-    def __init__(self, reply: httpx.Response) -> None:
-        is_problem = reply.headers.get("content-type") == "application/problem+json"
-        problem = reply.json() if is_problem else {}
-        self.status = reply.status_code
-        self.code: str = problem.get("code", "unknown")
-        self.errors: list[dict[str, Any]] = problem.get("errors", [])
-        super().__init__(problem.get("detail", f"{reply.url} answered {self.status}."))
+__all__ = ["DEFAULT_URL", "Client", "Forecast", "Publication", "ServiceError"]
 
 
 class Client:
     def __init__(
         self, url: str = DEFAULT_URL, key: str | None = None, timeout: float = 600
     ) -> None:
-        key = key or os.environ.get("PLAR_API_KEY")
-        headers = {"Authorization": f"Bearer {key}"} if key else {}
-        self._http = httpx.Client(
-            base_url=url, headers=headers, timeout=httpx.Timeout(timeout, connect=5)
-        )
+        self._transport = Transport(url, key, timeout, patience=0)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._http.close()
+        self._transport.http.close()
 
     def series(self, series: str) -> dict[str, Any]:
         return dict(self._call("GET", series).json())
@@ -67,16 +47,8 @@ class Client:
         **options: Any,
     ) -> dict[str, Any]:
         """`progress` is told the share that has been sent."""
-        size = Path(file).stat().st_size
-
-        def chunks() -> Iterator[bytes]:
-            with Path(file).open("rb") as opened:
-                while chunk := opened.read(CHUNK):
-                    yield chunk
-                    progress(opened.tell() / size)
-
-        sent = {"content": chunks(), "headers": {"Content-Length": str(size)}, "params": options}
-        return dict(self._call("POST", series, "/observations", **sent).json())
+        body = FileBody(Path(file), progress).as_request()
+        return dict(self._call("POST", series, "/observations", params=options, **body).json())
 
     def forecast(self, series: str, **parameters: Any) -> Forecast:
         """Takes the route's parameters, such as `day="tomorrow"` or `horizon=4`."""
@@ -99,7 +71,4 @@ class Client:
         return dict(self._call("POST", series, "/weather", json=body).json())
 
     def _call(self, method: str, series: str, route: str = "", **request: Any) -> httpx.Response:
-        reply = self._http.request(method, f"/v1/series/{quote(series, safe='')}{route}", **request)
-        if not reply.is_success:
-            raise ServiceError(reply)
-        return reply
+        return self._transport.call(method, series_path(series) + route, **request)

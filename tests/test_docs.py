@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 
 from tests.support.needs import ROOT
@@ -49,8 +50,17 @@ def test_the_readmes_first_forecasts(tmp_path):
     assert re.findall(r'"series":"(\w+)","unit"', output) == ["demo", "site"]
 
 
-def test_the_library_example(capsys):
-    (code,) = blocks("docs/library.md", "python")
+def test_the_library_and_its_client(servers, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    code = "\n".join(blocks("docs/library.md", "python"))
+    exec(code.replace("http://127.0.0.1:8000", servers("sqlite").url), names := {})
+    assert names["forecast"].points[0]["start"] == names["table"]["start"][0].isoformat()
+    assert names["result"].scores.mae_percent < 3
+
+
+def test_the_estimators_example(capsys):
+    (code,) = blocks("docs/estimator.md", "python")
     exec(code, {})
     assert "Autoregression: stable" in capsys.readouterr().out
 

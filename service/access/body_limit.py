@@ -3,9 +3,10 @@
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.errors import TooLarge
-from service.files.schemas import MEGABYTE, MOST_BODY
-from service.handlers import reply
+from plar.base.errors import TooLarge
+from plar.base.fields import MEGABYTE
+from plar.files.tables.options import MOST_BODY
+from service.web.handlers import reply
 
 UPLOADS = ("/observations", "/weather")
 MOST_OTHER_BODY = MEGABYTE

@@ -9,8 +9,8 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.access.keys import SESSION_COOKIE, Keys, Rights
-from service.errors import Forbidden, Unauthorized
-from service.handlers import reply
+from service.base.errors import Forbidden, Unauthorized
+from service.web.handlers import reply
 
 HEALTH = ("/healthz", "/readyz")
 PUBLIC, PUBLIC_FOLDERS = ("/sign-in", "/sign-out"), ("/static/", "/static-offline-docs/")

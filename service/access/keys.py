@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from enum import IntEnum
 
-from service.settings import Settings
+from service.base.settings import Settings
 
 SESSION_COOKIE, SESSION_SECONDS = "plar_session", 30 * 86400
 

@@ -1,89 +1,15 @@
-"""Score what was published against what happened."""
-
 import time
-from collections.abc import Iterator
 
-import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from plar_core.arrays import Bools, Ints, take
-from plar_core.forecasting.kinds.naive import seasonal_rows
-from plar_core.forecasting.scores import Outcomes
-from service.accuracy.schemas import MOST_DAYS, Accuracy, AccuracyQuery, Outcome
-from service.errors import Invalid
-from service.observations.frames import load_frame, mask_exclusions
+from plar.evaluation import accuracy as rules
+from plar.evaluation.accuracy import Accuracy, AccuracyQuery
+from service.history.stored import StoredHistory
 from service.publishing import store as publications
-from service.schemas import or_null
 from service.series.store import Series
-
-RECENT_DAYS, NAIVE_DAYS = 7, 22
-WORSE, COVERAGE_SLACK, FEWEST_POINTS = 1.5, 0.15, 24
 
 
 def accuracy(connection: Connection, series: Series, query: AccuracyQuery) -> Accuracy:
-    timeline, (start, end) = series.timeline, _window(series, query)
-    points = _last_of_each(publications.points(connection, series, start, end))
-    first = timeline.index(start) - NAIVE_DAYS * timeline.per_day
-    frame = load_frame(connection, series, first, timeline.index(end) + 1)
-    frame = mask_exclusions(frame, series.exclusions, timeline)
-    targets, origins = (timeline.indices(points[name]) - first for name in ("start", "origin"))
-    naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
-    forecast, lower, upper = (points[name] for name in ("forecast", "lower", "upper"))
-    outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, points["level"])
-    known = np.isfinite(outcomes.actual)
-    by_lead = outcomes.only(known).by((targets - origins + 1)[known])
-    return Accuracy(
-        start=series.stamp(start),
-        end=series.stamp(end),
-        level=round(float(outcomes.level.mean()), 6) if len(points) else None,
-        scores=outcomes.scores(),
-        by_lead={str(lead): scores for lead, scores in by_lead.items()},
-        warnings=list(
-            _degradation(outcomes, points["start"] >= timeline.days_before(end, RECENT_DAYS))
-        ),
-        points=_last_published(series, points["start"], outcomes) if query.points else None,
-    )
-
-
-def _window(series: Series, query: AccuracyQuery) -> tuple[int, int]:
-    start, end = query.instants(series.settings.timezone)
-    if not query.end:
-        end = series.timeline.start(series.origin) if series.loads else int(time.time())
-    start = min(start, end) if query.start else max(series.timeline.days_before(end, query.days), 0)
-    if (
-        series.timeline.index(start)
-        < series.timeline.index(end) - MOST_DAYS * series.timeline.per_day
-    ):
-        raise Invalid("invalid_span", f"Give a window of {MOST_DAYS} days at most.")
-    return start, end
-
-
-def _last_of_each(points: NDArray[np.void]) -> NDArray[np.void]:
-    """A step published again from the same origin counts once, as it was last published."""
-    _, from_end = np.unique(
-        np.column_stack([points["origin"], points["start"]])[::-1], return_index=True, axis=0
-    )
-    return points[np.sort(len(points) - 1 - from_end)]
-
-
-def _degradation(outcomes: Outcomes, lately: Bools) -> Iterator[str]:
-    recent, before = outcomes.only(lately).scores(), outcomes.only(~lately).scores()
-    if recent.n < min(FEWEST_POINTS, max(lately.sum(), RECENT_DAYS)):
-        return
-    if before.n >= recent.n / 2 and (recent.mae or 0) > WORSE * (before.mae or np.inf):
-        yield f"The error has degraded: {recent.mae:.3g} in the last week, from {before.mae:.3g}."
-    if (recent.coverage or 0) < (level := outcomes.level[lately].mean()) - COVERAGE_SLACK:
-        yield f"Coverage has degraded: {recent.coverage:.0%} in the last week, for {level:.0%}."
-    if (recent.skill or 0) < 0:
-        yield "Skill has degraded: in the last week, repeating the week before did better."
-
-
-def _last_published(series: Series, starts: Ints, outcomes: Outcomes) -> list[Outcome]:
-    times, from_end = np.unique(starts[::-1], return_index=True)
-    last = outcomes.only(len(starts) - 1 - from_end)
-    rows = zip(times, or_null(last.actual), last.forecast, last.lower, last.upper, strict=True)
-    return [
-        Outcome(start=series.stamp(at), actual=actual, forecast=forecast, lower=lower, upper=upper)
-        for at, actual, forecast, lower, upper in rows
-    ]
+    span = rules.window(series, query, time.time())
+    published = publications.points(connection, series, *span)
+    return rules.accuracy(StoredHistory(connection, series), published, span, query.points)

@@ -2,11 +2,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from plar.evaluation.accuracy import Accuracy, AccuracyQuery
 from service.accuracy import actions
-from service.accuracy.schemas import Accuracy, AccuracyQuery
-from service.runtime import Service
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.web.parameters import SeriesId
+from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["publications"])
 

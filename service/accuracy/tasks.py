@@ -5,12 +5,12 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from plar.api.series import LiveScores
+from plar.evaluation.accuracy import AccuracyQuery
 from service.accuracy.actions import accuracy
-from service.accuracy.schemas import AccuracyQuery
 from service.jobs.store import Job
 from service.jobs.task import Task, as_loaded
 from service.series import store as series_store
-from service.series.schemas import LiveScores
 from service.series.store import Series
 
 

@@ -1,15 +1,15 @@
 from fastapi import APIRouter, Response
 from starlette.concurrency import run_in_threadpool
 
-from service.backtests import tasks
-from service.backtests.schemas import BacktestRequest
-from service.errors import QueueFull
+from plar.api.jobs import JobReply
+from plar.evaluation import backtest
+from plar.evaluation.schemas import BacktestRequest
+from service.base.errors import QueueFull
 from service.jobs import store as jobs
 from service.jobs.routes import ENDED, Wait, accepted
-from service.jobs.schemas import JobReply
-from service.runtime import Service
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.web.parameters import SeriesId
+from service.web.runtime import Service
 
 MOST_OF_SERIES, MOST_IN_ALL = 5, 100
 
@@ -25,7 +25,7 @@ async def start_backtest(
     def queue() -> jobs.Job:
         with service.db.write() as connection:
             series = series_store.get(connection, id, lock=True)
-            tasks.check(series, request)
+            backtest.check(series, request)
             ours = len(jobs.unfinished(connection, series.key, "backtest"))
             if (
                 ours >= MOST_OF_SERIES

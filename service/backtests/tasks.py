@@ -1,37 +1,27 @@
 """The backtest job."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from sqlalchemy import Connection
 
-from service.backtests import actions
-from service.backtests.actions import Backtest
-from service.backtests.schemas import BacktestRequest
-from service.errors import Conflict
+from plar.base.progress import Progress
+from plar.evaluation import backtest
+from plar.evaluation.schemas import BacktestRequest
+from plar.readings.history import History
+from service.history.stored import StoredHistory
 from service.jobs.store import Job
-from service.jobs.task import Progress, Task
-from service.observations.frames import read_tracks
+from service.jobs.task import Task
 from service.series.store import Series
-from service.weather import store as weather
+
+Replay: TypeAlias = tuple[History, BacktestRequest]
 
 
-def check(series: Series, request: BacktestRequest) -> None:
-    if series.first_load is None or series.last_load is None or series.settings.step is None:
-        raise Conflict("not_enough_data", "The series has too few loads to replay: post more.")
-    actions.check_span(series.settings, request, (series.first_load, series.last_load))
+def _load(connection: Connection, series: Series, job: Job) -> Replay:
+    return StoredHistory(connection, series).loaded(), BacktestRequest.model_validate(job.arguments)
 
 
-def _load(connection: Connection, series: Series, job: Job) -> Backtest:
-    request = BacktestRequest.model_validate(job.arguments)
-    check(series, request)
-    issues = weather.issues(connection, series)
-    return Backtest(
-        series.settings, read_tracks(connection, series), request, series.exclusions, issues
-    )
-
-
-def _compute(backtest: Backtest, progress: Progress) -> dict[str, Any]:
-    return actions.run(backtest, progress).report().model_dump(mode="json", by_alias=True)
+def _compute(replay: Replay, progress: Progress) -> dict[str, Any]:
+    return backtest.run(*replay, progress).report().model_dump(mode="json", by_alias=True)
 
 
 BACKTEST = Task(

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from service.cli.console import number, plain_errors, progress_bar, show_table
+from plar.base.errors import Invalid
+from plar.base.progress import progress_bar
+from service.cli.console import number, plain_errors, show_table
 from service.cli.options import with_shared_flags
-from service.errors import Invalid
 
 if TYPE_CHECKING:
-    from service.backtests.schemas import Report
+    from plar.evaluation.schemas import Report
 
 MOST_ROWS = 24
 
@@ -30,17 +31,25 @@ def backtest(
     model: Annotated[str, typer.Option(help="auto, periodic, plar or naive.")] = "auto",
     level: Annotated[float, typer.Option(help="The intervals' coverage.")] = 0.9,
     output: Annotated[Path | None, typer.Option(help="Write every forecast to this CSV.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a page of charts to this HTML file.")
+    ] = None,
 ) -> None:
     """Replay a file through the service's forecasting code, and score it. Needs no server."""
     from threadpoolctl import threadpool_limits
 
-    from service.backtests import actions
-    from service.backtests.schemas import BacktestRequest
-    from service.files.reader import read
-    from service.files.schemas import FileOptions
-    from service.series.schemas import SeriesSettings
+    from plar.evaluation.backtest import run
+    from plar.evaluation.schemas import BacktestRequest
+    from plar.files.reader import read
+    from plar.files.tables.options import FileOptions
+    from plar.library.report import page
+    from plar.readings.history import InMemory
+    from plar.settings.series import SeriesSettings
 
     with plain_errors():
+        for written in filter(None, (output, report)):  # before the long work
+            if not written.parent.is_dir():
+                raise Invalid("no_folder", f"There is no folder {written.parent}: make it first.")
         series = SeriesSettings(**settings)
         request = BacktestRequest.model_validate(
             {"from": first, "to": last, "task": task, "gate": gate, "delay": delay}
@@ -53,13 +62,15 @@ def backtest(
             )
         for warning in found.warnings:
             typer.echo(f"Warning: {warning}", err=True)
-        series = series.model_copy(update={"step": found.report.step})
+        history = InMemory.of(series.with_step(found.report.step), found.tracks)
         with progress_bar("Backtest") as progress, threadpool_limits(1):
-            result = actions.run(actions.Backtest(series, found.tracks, request), progress)
+            result = run(history, request, progress)
         _show(result.report())
         if output:
-            with output.open("w", newline="") as written:
-                csv.writer(written).writerows(result.table())
+            with output.open("w", newline="") as opened:
+                csv.writer(opened).writerows(result.table())
+        if report:
+            report.write_text(page(result, f"Backtest of {file.name}"), encoding="utf-8")
 
 
 def _show(report: "Report") -> None:

@@ -1,6 +1,6 @@
 """How commands talk: errors in one line, progress on standard error, and tables."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import httpx
@@ -8,11 +8,10 @@ import typer
 from pydantic import ValidationError
 from rich import box
 from rich.console import Console
-from rich.progress import Progress
 from rich.table import Table
 
-from service.client import ServiceError
-from service.errors import Fault, Problem
+from plar.base.errors import Fault, Problem
+from plar.client.transport import ServiceError
 
 
 @contextmanager
@@ -43,13 +42,6 @@ def plain_errors() -> Iterator[None]:
         return
     typer.echo(f"Error: {message}", err=True)
     raise typer.Exit(1)
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    with Progress(console=Console(stderr=True)) as bar:
-        task = bar.add_task(label.replace("[", r"\["), total=1)
-        yield lambda share: bar.update(task, completed=share)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

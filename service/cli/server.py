@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from plar.base.errors import Invalid
+from service.base import logs
+from service.base.settings import Settings
 from service.cli.console import plain_errors
-from service.errors import Invalid
-from service.operation import logs
-from service.settings import Settings
 
 
 def serve(
@@ -41,7 +41,7 @@ def serve(
         api = create_app(settings, any_host=allow_unauthenticated)
         threadpool_limits(1)  # the work is too small to share, and threads fight on a busy machine
         if demo:
-            from service.demo import keep_feeding, seed
+            from service.cli.demo import keep_feeding, seed
 
             typer.echo("Simulating three series and their last weeks…")
             seed(api.state.runtime.db)
@@ -56,7 +56,7 @@ def serve(
 
 def migrate() -> None:
     """Bring the database up to this release's schema."""
-    from service.database import Database
+    from service.base.database import Database
 
     with plain_errors():
         Database(Settings().database_url).migrate()
@@ -77,12 +77,17 @@ def worker(
             raise Invalid("unknown_lane", f"Give --lane as one of {', '.join(cluster.LANES)}.")
         settings = Settings()
         logs.configure(settings.log_level)
-        cluster.work(settings, lane or cluster.LANES, concurrency or settings.workers or 1)
+        cluster.work(
+            settings,
+            lane or cluster.LANES,
+            concurrency or settings.workers or 1,
+            "service.wiring.worker",
+        )
 
 
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
     """Take a consistent copy of the SQLite database, even while it is being served."""
-    from service.database import Database
+    from service.base.database import Database
 
     with plain_errors(), closing(Database(Settings().database_url)) as db:
         db.backup(file)

@@ -3,10 +3,11 @@ from typing import Annotated, Any
 
 import typer
 
-from service.cli.console import plain_errors, progress_bar
+from plar.base.errors import Invalid
+from plar.base.progress import progress_bar
+from service.cli.console import plain_errors
 from service.cli.options import Url, with_shared_flags
 from service.client import DEFAULT_URL, Client, ServiceError
-from service.errors import Invalid
 
 
 @with_shared_flags
@@ -63,7 +64,7 @@ def _check_settings(
 
 
 def _stored_settings(client: Client, series: str) -> dict[str, Any] | None:
-    from service.series.schemas import SeriesSettings
+    from plar.settings.series import SeriesSettings
 
     try:
         return {k: v for k, v in client.series(series).items() if k in SeriesSettings.model_fields}

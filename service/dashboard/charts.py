@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
+from plar.base.fields import or_null
+from plar.models.fitted import FittedModel
 from plar_core.arrays import Floats
 from plar_core.forecasting.inputs.frame import TEMPERATURE
 from plar_core.forecasting.inputs.screening import Screen
 from plar_core.forecasting.kinds.description import Equation
 from plar_core.forecasting.pipeline import Pipeline
-from service.models.trained import Trained
-from service.observations.frames import load_frame, mask_exclusions
-from service.schemas import or_null
+from service.history.stored import StoredHistory
 from service.series.store import Series
-from service.weather import store as weather
 
 DAYS_AHEAD, RESPONSE_DAYS, CURVE_POINTS, MOST_DOTS = 9, 400, 40, 1500
 
@@ -25,7 +24,9 @@ def recent(
     """The last loads and temperatures, and the holidays from then into the forecast."""
     timeline, shown = series.timeline, days * series.timeline.per_day
     first = series.origin - shown
-    frame = load_frame(connection, series, first, series.origin + DAYS_AHEAD * timeline.per_day)
+    frame = StoredHistory(connection, series).frame(
+        first, series.origin + DAYS_AHEAD * timeline.per_day
+    )
     flags = (model.screen if model else Screen.learn(frame)).flags(frame, shown)
     past = {"load": frame.load, TEMPERATURE: frame.weather[TEMPERATURE]}
     sound = {name: np.where(flags[name], np.nan, values)[:shown] for name, values in past.items()}
@@ -43,22 +44,20 @@ def recent(
 
 
 def response(
-    connection: Connection, series: Series, trained: Trained, hour: int
+    connection: Connection, series: Series, fitted: FittedModel, hour: int
 ) -> dict[str, Any] | None:
     """Partial residuals against temperature around an hour of the day, with the model's curve."""
-    model = trained.model
+    model = fitted.pipeline
     if TEMPERATURE not in model.climate:
         return None
     per_day = series.timeline.per_day
     first = max(
         series.origin - RESPONSE_DAYS * per_day, series.timeline.index(series.first_load or 0)
     )
-    stored = load_frame(connection, series, first, series.origin)
-    stored = mask_exclusions(
-        trained.on_its_calendar(stored, series.settings), series.exclusions, series.timeline
-    )
-    issues = weather.issues(connection, series, series.timeline.start(first))
-    frame = model.prepare(stored, len(stored), issues).frame
+    history = StoredHistory(connection, series)
+    stored = fitted.on_its_calendar(history.usable_frame(first, series.origin), series.settings)
+    forecasts = history.weather_forecasts(series.timeline.start(first))
+    frame = model.prepare(stored, len(stored), forecasts).frame
     around = (
         np.abs(frame.calendar.slot * 24 / per_day - hour - 0.25) <= 0.75 if per_day > 1 else True
     )

@@ -7,17 +7,17 @@ import numpy as np
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
+from plar.api.series import SeriesReply
+from plar.base.errors import Problem
+from plar.forecasts.schemas import Parameters, Point
+from plar.models.fitted import FittedModel
+from plar.time.clock import DAY
 from plar_core.forecasting.inputs.screening import Screen
-from service.caches import Cache
-from service.clock import DAY
-from service.errors import Problem
+from service.base.caches import Cache
 from service.forecasts import actions as forecasts
-from service.forecasts.schemas import Parameters, Point
+from service.history import readings as observations
+from service.history.stored import StoredHistory
 from service.models import store as models
-from service.models.trained import Trained
-from service.observations import store as observations
-from service.observations.frames import load_frame
-from service.series.schemas import SeriesReply
 from service.series.store import Series
 
 FLAG_DAYS, SPARK_DAYS, SPARK_POINTS = 7, 3, 144
@@ -34,7 +34,7 @@ class Row:
     attention: dict[str, str]  # a label, and what is behind it
 
 
-def row_of(connection: Connection, series: Series, cache: Cache[Trained], now: float) -> Row:
+def row_of(connection: Connection, series: Series, cache: Cache[FittedModel], now: float) -> Row:
     """One series that fails must not take the page with it."""
     attention = {"Settings": " ".join(series.faults), "Weather": series.weather_error or ""}
     attention = {label: detail for label, detail in attention.items() if detail}
@@ -53,19 +53,19 @@ def row_of(connection: Connection, series: Series, cache: Cache[Trained], now: f
 def _row(
     connection: Connection,
     series: Series,
-    cache: Cache[Trained],
+    cache: Cache[FittedModel],
     now: float,
     attention: dict[str, str],
 ) -> Row:
     point, screen = None, None
     if now >= series.stale_at:
-        attention["Stale data"] = forecasts.stale_warning(series)
+        attention["Stale data"] = series.stale_warning
     if series.refit_error:
         attention["Refit failed"] = series.refit_error
     try:
-        trained = models.in_use(connection, series, cache)
-        screen = trained.model.screen
-        if changes := trained.changes(series.settings):
+        model = models.in_use(connection, series, cache)
+        screen = model.pipeline.screen
+        if changes := model.changes(series.settings):
             attention["Model outdated"] = changes[0]
         (point,) = forecasts.forecast(connection, series, Parameters(), now, cache).points
     except Problem as problem:
@@ -89,6 +89,6 @@ def _row(
 
 def _flagged(connection: Connection, series: Series, screen: Screen | None) -> int:
     first = series.origin - FLAG_DAYS * series.timeline.per_day
-    frame = load_frame(connection, series, first, series.origin)
+    frame = StoredHistory(connection, series).frame(first, series.origin)
     flags = (screen or Screen.learn(frame)).flags(frame, len(frame))
     return sum(int(np.count_nonzero(each)) for each in flags.values())

@@ -7,17 +7,20 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from service import clock
+from plar.base.errors import Invalid, Problem
+from plar.base.fields import Text
+from plar.files.tables.options import FileOptions
+from plar.settings.series import SeriesSettings, Step, Zone
+from plar.time import clock
+from plar.time.calendars import known_calendars
+from service.base.errors import NotFound, details_of
 from service.dashboard import charts, overview
 from service.dashboard.pages import page
-from service.errors import Invalid, NotFound, Problem
-from service.files.schemas import FileOptions
 from service.models import store as models
-from service.runtime import Service
-from service.schemas import Text
 from service.series import store as series_store
-from service.series.schemas import SeriesId, SeriesSettings, Step, Zone, calendars
-from service.uploads import Upload
+from service.web.parameters import SeriesId
+from service.web.runtime import Service
+from service.web.uploads import Upload
 
 PAGE_ROWS = 25
 
@@ -57,7 +60,7 @@ def recent(
         if not series.loads:
             raise NotFound("no_readings", "This series has no load readings yet.")
         with suppress(Problem):
-            model = models.in_use(connection, series, service.models).model
+            model = models.in_use(connection, series, service.models).pipeline
         return charts.recent(connection, series, days, model)
 
 
@@ -74,7 +77,10 @@ def response(
 
 @router.get("/upload")
 def upload_page(request: Request, series: Text = "") -> Response:
-    zones, countries = sorted(clock.zone_names()), sorted(c for c in calendars() if len(c) == 2)
+    zones, countries = (
+        sorted(clock.zone_names()),
+        sorted(c for c in known_calendars() if len(c) == 2),
+    )
     return page(request, "upload", series=series, zones=zones, countries=countries)
 
 
@@ -98,7 +104,7 @@ async def preview(
         try:
             file = service.intake.read_file(upload, query, series.settings if series else new)
         except Invalid as problem:
-            return found | {"problem": problem.details()}
+            return found | {"problem": details_of(problem)}
         return found | {"file": file.report, "warnings": file.warnings}
 
     async with service.intake.receive(request) as upload:

@@ -10,8 +10,7 @@ from fastapi import APIRouter, Query, Request
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
-from service.errors import Problem, TooLarge
-from service.fleet.schemas import (
+from plar.api.fleet import (
     MOST_POINTS,
     MOST_ROWS,
     FleetBatch,
@@ -19,20 +18,25 @@ from service.fleet.schemas import (
     FleetQuery,
     FleetReceipt,
 )
+from plar.base.errors import Problem, TooLarge
+from plar.readings import batches
+from service.base.errors import details_of
 from service.forecasts import actions as forecasts
-from service.handlers import as_problem
 from service.observations import actions as observations
-from service.observations import batches
-from service.runtime import Service
 from service.series import store as series_store
-from service.uploads import json_body
+from service.series.reactions import Wired
+from service.web.handlers import as_problem
+from service.web.runtime import Service
+from service.web.uploads import json_body
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1", tags=["fleets"])
 
 
 @router.post("/observations", openapi_extra=json_body("FleetBatch"))
-async def post_fleet_observations(service: Service, request: Request) -> FleetReceipt:
+async def post_fleet_observations(
+    service: Service, reactions: Wired, request: Request
+) -> FleetReceipt:
     """Store readings for many series: all of them, or none."""
 
     def ingest(body: bytes) -> FleetReceipt:
@@ -48,7 +52,7 @@ async def post_fleet_observations(service: Service, request: Request) -> FleetRe
                     columns = batches.columns_of(
                         sent[name], series.settings.timezone, series.settings.names
                     )
-                    receipts[name] = observations.ingest(connection, series, columns)
+                    receipts[name] = observations.ingest(connection, series, columns, reactions)
         return FleetReceipt(series=receipts)
 
     async with service.intake.receive(request) as upload:
@@ -69,12 +73,12 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
                     forecasts.forecast(connection, series, query, now, service.models)
                 )
             except Problem as problem:
-                found.errors[name] = problem.details()
+                found.errors[name] = details_of(problem)
             except SQLAlchemyError:
                 raise
             except Exception as error:
                 log.exception("the forecast of %s failed", name)
-                found.errors[name] = as_problem(error).details()
+                found.errors[name] = details_of(as_problem(error))
     return found
 
 

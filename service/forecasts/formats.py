@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from service.forecasts.schemas import Forecast, Format, Point
+from plar.forecasts.schemas import Forecast, Format, Point
 
 AS_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 VARY = {"Vary": "Accept"}

@@ -6,14 +6,16 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from plar.forecasts.forecast import holds_until
+from plar.forecasts.schemas import Forecast
 from service.forecasts import actions
 from service.forecasts.formats import AS_CSV, render, wanted_format
-from service.forecasts.repeats import remember
-from service.forecasts.schemas import Forecast, ForecastQuery, NamedForecastQuery
+from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
-from service.runtime import Service
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.web.parameters import SeriesId
+from service.web.reply_cache import Remembered, remember
+from service.web.runtime import Service
 
 FIRST_FIT_WAIT = 10
 Result = TypeVar("Result")
@@ -33,7 +35,12 @@ async def get_forecast(
             series = series_store.get(connection, id)
             forecast = actions.forecast(connection, series, query, now, service.models)
         response = render(forecast, wanted_format(request, query.format))
-        remember(service.replies, request.scope, series, query, now, response)
+        until, route = holds_until(series, query, now), request.scope.get("route")
+        remember(
+            service.replies,
+            request.scope,
+            Remembered(series.key, series.revision, until, route, response),
+        )
         return response
 
     return await once_fitted(compute)

@@ -1,42 +1,7 @@
-from typing import Annotated, Literal, NotRequired, Self
+from pydantic import Field
 
-from pydantic import BaseModel, BeforeValidator, Field, model_validator
-from typing_extensions import TypedDict
-
-from plar_core.result import IntervalKind
-from service.observations.values import Celsius
-from service.schemas import ID_PATTERN, Day, Moment, Stamp, Strict
-
-MOST_DAYS = 7
-MOST_STEPS = MOST_DAYS * 288
-OneOrMany = BeforeValidator(lambda given: [given] if isinstance(given, int | float) else given)
-Share = Annotated[float, Field(gt=0, lt=1)]
-Format = Literal["json", "csv"]
-Source = Literal["request", "observed", "forecast", "estimated"]
-
-
-class Parameters(Strict):
-    level: Share = Field(0.9, description="The interval's coverage")
-    horizon: int | None = Field(
-        None, ge=1, le=MOST_STEPS, description="Steps after the last load: 1, up to 7 days' worth"
-    )
-    day: Day | Literal["today", "tomorrow"] | None = Field(None, description="All its steps")
-    temperature: Annotated[list[Celsius], OneOrMany] = Field(
-        [], max_length=MOST_STEPS, description="°C: one value, or one for each step"
-    )
-    quantile: Annotated[list[Share], OneOrMany] = Field(
-        [], max_length=99, description="Adds `quantiles` to each point"
-    )
-    interval: IntervalKind = Field("calibrated", description="`asymptotic` is the paper's formula")
-    as_of: Moment | None = Field(None, description="Use the weather forecasts issued by then")
-    temperature_shift: float = Field(0, ge=-30, le=30, description="What if, in °C")
-    components: bool = Field(False, description="Adds the parts that each point is the sum of")
-
-    @model_validator(mode="after")
-    def _one_span(self) -> Self:
-        if self.day and self.horizon:
-            raise ValueError("give `day` or `horizon`, not both")
-        return self
+from plar.base.fields import ID_PATTERN
+from plar.forecasts.schemas import Format, Parameters
 
 
 class ForecastQuery(Parameters):
@@ -45,54 +10,3 @@ class ForecastQuery(Parameters):
 
 class NamedForecastQuery(ForecastQuery):
     series: str = Field(pattern=ID_PATTERN, examples=["demo"])
-
-
-class Components(TypedDict):
-    base: float | None
-    weather: float
-    recent: float
-
-
-class Point(TypedDict):
-    """The values are null only for a step before the origin that has no reading.
-
-    `period` counts the steps of the local day from 1.
-    """
-
-    start: Stamp
-    end: Stamp
-    period: int
-    forecast: float | None
-    lower: float | None
-    upper: float | None
-    temperature: float | None
-    temperature_source: Source | None
-    flags: list[str]
-    quantiles: NotRequired[dict[str, float | None]]
-    components: NotRequired[Components]
-
-
-class DayTotals(TypedDict):
-    """Over those steps of a local day that the forecast holds."""
-
-    date: str
-    complete: bool
-    peak: float
-    peak_at: Stamp
-    energy: float
-
-
-class ModelUsed(BaseModel):
-    version: int | None = Field(description="Null where no model was usable")
-    kind: str
-
-
-class Forecast(BaseModel):
-    series: str
-    unit: str
-    level: float
-    origin: Stamp = Field(description="The end of the last load reading")
-    model: ModelUsed
-    points: list[Point]
-    days: list[DayTotals]
-    warnings: list[str]

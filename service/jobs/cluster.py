@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import Any, get_args
 
-from service.database import Database
-from service.errors import Invalid
-from service.jobs import execution, store
+from plar.base.errors import Invalid
+from service.base.database import Database
+from service.base.settings import Settings
+from service.jobs import store
 from service.jobs.runner import Poller
-from service.jobs.task import Lane
-from service.runtime import Runtime
-from service.settings import Settings
+from service.jobs.task import Lane, Tasks, kinds_in
+from service.web.runtime import Runtime
 
 TASK = "plar.run"
 LANES: tuple[Lane, ...] = get_args(Lane)
@@ -37,7 +37,6 @@ def celery_app(settings: Settings) -> Any:
     app = Celery("plar", broker=settings.broker_url)
     app.conf.update(
         task_acks_late=True,
-        task_reject_on_worker_lost=True,
         task_time_limit=settings.job_seconds + GRACE_SECONDS,
         task_ignore_result=True,
         task_publish_retry=False,
@@ -48,7 +47,8 @@ def celery_app(settings: Settings) -> Any:
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_transport_options={
-            "visibility_timeout": 2 * settings.job_seconds + 60,
+            # Else a worker whose acknowledgement finds Redis down never takes another message.
+            "ack_emulation": False,
             "socket_connect_timeout": 5,
             "socket_timeout": 10,
             "max_retries": 0,
@@ -58,14 +58,14 @@ def celery_app(settings: Settings) -> Any:
 
 
 class Dispatcher(Poller):
-    def __init__(self, runtime: Runtime) -> None:
-        super().__init__(runtime)
+    def __init__(self, runtime: Runtime, tasks: Tasks) -> None:
+        super().__init__(runtime, tasks)
         self._celery = celery_app(runtime.settings)
 
     def hand_out(self) -> None:
         for lane in LANES:
             with self.runtime.db.read() as connection:
-                due = store.due(connection, execution.kinds_in(lane), MOST_WAITING)
+                due = store.due(connection, kinds_in(self.tasks, lane), MOST_WAITING)
             if due:
                 for _ in range(len({job.turn for job in due}) - self._waiting(lane)):
                     self._celery.send_task(TASK, [lane], queue=_queue(lane))
@@ -75,11 +75,12 @@ class Dispatcher(Poller):
             return int(broker.default_channel.queue_declare(_queue(lane)).message_count)
 
 
-def work(settings: Settings, lanes: Sequence[str], concurrency: int) -> None:
+def work(settings: Settings, lanes: Sequence[str], concurrency: int, module: str) -> None:
+    """Each of its processes imports `module`, which registers TASK."""
     app = celery_app(settings)
     with closing(Database(settings.database_url)) as db:
         db.migrate()
-    app.conf.include = ["service.jobs.worker"]
+    app.conf.include = [module]
     app.conf.broker_transport_options.pop("max_retries")  # a worker waits for the broker
     queues = ",".join(map(_queue, lanes))
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

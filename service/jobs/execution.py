@@ -10,28 +10,15 @@ from typing import Any, TypeAlias
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from plar_core import NotEnoughData
-from service.accuracy.tasks import SCORE
-from service.backtests.tasks import BACKTEST
-from service.database import Database
-from service.errors import Problem
+from plar.base.errors import Problem
+from plar.base.progress import Progress
+from service.base.database import Database
+from service.base.process import Compute, Interrupted
 from service.jobs import store
 from service.jobs.store import Job
-from service.jobs.task import Compute, Interrupted, Lane, Progress, Task
-from service.models.tasks import REFIT
-from service.publishing.tasks import PUBLISH
+from service.jobs.task import Task, Tasks
 from service.series import store as series_store
-from service.weather.tasks import FETCH_WEATHER
-from service.webhooks.tasks import DELIVER
 
-TASKS: dict[str, Task[Any, Any]] = {
-    "refit": REFIT,
-    "backtest": BACKTEST,
-    "publish": PUBLISH,
-    "score": SCORE,
-    "deliver": DELIVER,
-    "weather": FETCH_WEATHER,
-}
 MOST_ATTEMPTS = 3
 HEARTBEAT_SECONDS = 0.5
 Executor: TypeAlias = Callable[[Compute, Any, Progress], Any]
@@ -39,12 +26,9 @@ Executor: TypeAlias = Callable[[Compute, Any, Progress], Any]
 log = logging.getLogger(__name__)
 
 
-def kinds_in(*lanes: Lane) -> list[str]:
-    return [kind for kind, task in TASKS.items() if task.lane in lanes]
-
-
 def run(
     db: Database,
+    tasks: Tasks,
     job_id: str,
     execute: Executor,
     stopping: threading.Event,
@@ -54,22 +38,26 @@ def run(
     with db.write() as connection:
         job = store.claim(connection, job_id)
     if job:
-        _attempt(db, job, execute, stopping, most_seconds)
+        _attempt(db, tasks[job.kind], job, execute, stopping, most_seconds)
     return job is not None
 
 
 def _attempt(
-    db: Database, job: Job, execute: Executor, stopping: threading.Event, most_seconds: float
+    db: Database,
+    task: Task[Any, Any],
+    job: Job,
+    execute: Executor,
+    stopping: threading.Event,
+    most_seconds: float,
 ) -> None:
-    task = TASKS[job.kind]
     log.info(
         "job started", extra={"fields": {"job": job.id, "kind": job.kind, "attempt": job.attempts}}
     )
     if job.attempts > MOST_ATTEMPTS:
         reason = f"Its worker died {MOST_ATTEMPTS} times, perhaps for lack of memory: see the log."
-        return _finish(db, job, None, reason)
+        return _finish(db, task, job, None, reason)
     try:
-        with _lease(db, job, most_seconds) as progress:
+        with _lease(db, task, job, most_seconds) as progress:
             with db.read() as connection:
                 loaded = task.load(connection, series_store.get(connection, job.series_key), job)
             computed = execute(task.compute, loaded, progress)
@@ -79,17 +67,16 @@ def _attempt(
         log.warning("job %s was interrupted, and will be tried again", job.id)
         with db.write() as connection:
             store.release(connection, job, counted=not stopping.is_set())
-    except (NotEnoughData, Problem) as error:
-        _finish(db, job, None, str(error))
+    except Problem as error:
+        _finish(db, task, job, None, str(error))
     except Exception as error:
         log.exception("job %s failed", job.id)
-        _finish(db, job, None, f"{type(error).__name__}: {error}")
+        _finish(db, task, job, None, f"{type(error).__name__}: {error}")
     else:
-        _finish(db, job, computed, None)
+        _finish(db, task, job, computed, None)
 
 
-def _finish(db: Database, job: Job, computed: Any, error: str | None) -> None:
-    task = TASKS[job.kind]
+def _finish(db: Database, task: Task[Any, Any], job: Job, computed: Any, error: str | None) -> None:
     with db.write() as connection:
         series = series_store.find(connection, job.series_key, lock=True)
         if series is None or not store.renew(connection, job, job.progress):
@@ -108,7 +95,7 @@ def _finish(db: Database, job: Job, computed: Any, error: str | None) -> None:
 
 
 @contextmanager
-def _lease(db: Database, job: Job, most_seconds: float) -> Iterator[Progress]:
+def _lease(db: Database, task: Task[Any, Any], job: Job, most_seconds: float) -> Iterator[Progress]:
     ended, progress = threading.Event(), [0.0]
     deadline = time.monotonic() + most_seconds
 
@@ -117,7 +104,9 @@ def _lease(db: Database, job: Job, most_seconds: float) -> Iterator[Progress]:
             with suppress(SQLAlchemyError):
                 if time.monotonic() > deadline:  # said now, as the process is about to be killed
                     reason = f"It passed the time limit of {most_seconds:g} seconds"
-                    _finish(db, job, None, f"{reason}: ask for less, or raise PLAR_JOB_SECONDS.")
+                    _finish(
+                        db, task, job, None, f"{reason}: ask for less, or raise PLAR_JOB_SECONDS."
+                    )
                     return
                 with db.write() as connection:
                     store.renew(connection, job, progress[0])

@@ -5,13 +5,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from plar.api.jobs import JobPage, JobReply
 from service.jobs import store
-from service.jobs.schemas import JobPage, JobReply
 from service.jobs.store import Job
-from service.runtime import Runtime, Service
-from service.schemas import Paging, RowId
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.web.parameters import Paging, RowId, SeriesId
+from service.web.runtime import Runtime, Service
 
 LONGEST_WAIT = 600
 Wait = Annotated[bool, Query(description="Answer 200 with the ended job, or 202 after 10 minutes")]

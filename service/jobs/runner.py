@@ -5,11 +5,11 @@ import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from service.base.process import WorkerProcess
 from service.jobs import execution, store
-from service.jobs.execution import Executor, kinds_in
-from service.jobs.process import WorkerProcess
-from service.jobs.task import in_this_process
-from service.runtime import Runtime
+from service.jobs.execution import Executor
+from service.jobs.task import Tasks, in_this_process, kinds_in
+from service.web.runtime import Runtime
 
 POLL_SECONDS = 0.25
 NETWORK_THREADS = 4
@@ -21,8 +21,8 @@ log = logging.getLogger(__name__)
 class Poller(ABC):
     """Hands out jobs for as long as it is entered, whatever goes wrong."""
 
-    def __init__(self, runtime: Runtime) -> None:
-        self.runtime, self.stopping = runtime, threading.Event()
+    def __init__(self, runtime: Runtime, tasks: Tasks) -> None:
+        self.runtime, self.tasks, self.stopping = runtime, tasks, threading.Event()
         self._thread = threading.Thread(target=self._poll, daemon=True)
 
     @abstractmethod
@@ -61,14 +61,18 @@ class Seat:
 
 
 class LocalRunner(Poller):
-    def __init__(self, runtime: Runtime) -> None:
-        super().__init__(runtime)
+    def __init__(self, runtime: Runtime, tasks: Tasks) -> None:
+        super().__init__(runtime, tasks)
         self._workers = [WorkerProcess() for _ in range(runtime.settings.workers)]
-        self._seats = [Seat(kinds_in("fits", "backtests"), worker) for worker in self._workers]
+        self._seats = [
+            Seat(kinds_in(tasks, "fits", "backtests"), worker) for worker in self._workers
+        ]
         if len(self._seats) > 1:
-            self._seats[0].kinds = kinds_in("fits")
-        self._seats.append(Seat(kinds_in("publishing"), in_this_process))
-        self._seats += [Seat(kinds_in("network"), in_this_process) for _ in range(NETWORK_THREADS)]
+            self._seats[0].kinds = kinds_in(tasks, "fits")
+        self._seats.append(Seat(kinds_in(tasks, "publishing"), in_this_process))
+        self._seats += [
+            Seat(kinds_in(tasks, "network"), in_this_process) for _ in range(NETWORK_THREADS)
+        ]
 
     def __exit__(self, *details: object) -> None:
         super().__exit__(*details)
@@ -93,7 +97,7 @@ class LocalRunner(Poller):
 
     def _work(self, seat: Seat, job_id: str) -> None:
         try:
-            execution.run(self.runtime.db, job_id, seat.execute, self.stopping)
+            execution.run(self.runtime.db, self.tasks, job_id, seat.execute, self.stopping)
         except Exception as error:
             self.pause(error)
         seat.job = None

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, exists, func, insert, or_, select, update
 
-from service import clock
-from service.errors import NotFound
-from service.jobs.schemas import JobReply, State
+from plar.api.jobs import JobReply, State
+from plar.time import clock
+from service.base.errors import NotFound
 from service.jobs.tables import jobs
 
 LEASE_SECONDS = 6.0

@@ -11,7 +11,7 @@ from sqlalchemy import (
     text,
 )
 
-from service.database import metadata
+from service.base.database import metadata
 from service.series.tables import series_key
 
 QUEUED_REFIT = text("kind = 'refit' AND state = 'queued'")

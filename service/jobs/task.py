@@ -1,14 +1,14 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from sqlalchemy import Connection
 
+from plar.base.progress import Progress
+from service.base.process import Compute
 from service.jobs.store import Job
 from service.series.store import Series
 
-Progress: TypeAlias = Callable[[float], None]
-Compute: TypeAlias = Callable[[Any, Progress], Any]
 # Lanes keep a long backtest, or a slow webhook, from holding up a fit or a publication.
 Lane: TypeAlias = Literal["fits", "backtests", "publishing", "network"]
 Loaded = TypeVar("Loaded")
@@ -28,10 +28,6 @@ class Task(Generic[Loaded, Computed]):
     partial_failure: Callable[[Computed], str | None] = lambda _: None
 
 
-class Interrupted(Exception):
-    """The process that computed has gone, through no fault that it could report."""
-
-
 def as_loaded(loaded: Loaded, _: Progress) -> Loaded:
     """The `compute` of a task that has nothing heavy to do."""
     return loaded
@@ -39,3 +35,10 @@ def as_loaded(loaded: Loaded, _: Progress) -> Loaded:
 
 def in_this_process(compute: Compute, loaded: Any, progress: Progress) -> Any:
     return compute(loaded, progress)
+
+
+Tasks: TypeAlias = Mapping[str, Task[Any, Any]]  # by kind of job
+
+
+def kinds_in(tasks: Tasks, *lanes: Lane) -> list[str]:
+    return [kind for kind, task in tasks.items() if task.lane in lanes]

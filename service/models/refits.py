@@ -4,7 +4,9 @@ import time
 
 from sqlalchemy import Connection
 
-from service.errors import Conflict, Problem, Unavailable
+from plar.base.errors import Conflict, Problem
+from plar.models import refits as rules
+from service.base.errors import Unavailable
 from service.jobs import store as jobs
 from service.jobs.store import Job
 from service.series import store as series_store
@@ -34,9 +36,7 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
     every, through = series.settings.refit_every, series.refit_through
     if every is None or series.last_load is None or too_early(series):
         return None
-    timeline = series.timeline  # counted in steps, as a local day may have 23 hours
-    steps = timeline.index(series.last_load) - timeline.index(through or 0)
-    due = stale or through is None or steps * timeline.step >= every.total_seconds()
+    due = stale or through is None or rules.has_moved_on(series, through, every)
     states = [job.state for job in jobs.unfinished(connection, series.key, "refit")]
     failed_first = series.model_version is None and not states
     if due or failed_first or "queued" in states:
@@ -45,16 +45,9 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
 
 
 def shortfall(series: Series) -> Conflict | None:
-    needed = series.settings.model.spec().loads_needed(series.timeline.per_day)
-    if series.loads >= needed:
-        return None
-    days = f"{needed / series.timeline.per_day:.3g} days"
-    amount = f"{needed} ({days})" if series.settings.step else f"{days} of them"
-    return Conflict(
-        "not_enough_data",
-        f"The series has {series.loads} load readings, and a model needs {amount}. "
-        f"Post more to /v1/series/{series.id}/observations.",
-    )
+    if short := rules.shortfall(series):
+        return Conflict(short.code, f"{short} Post more to /v1/series/{series.id}/observations.")
+    return None
 
 
 def too_early(series: Series) -> Conflict | None:

@@ -1,23 +1,26 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
+from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
-from plar_core.errors import NoSuchEquation
-from plar_core.forecasting.kinds.description import Equation
-from service import clock
-from service.errors import Invalid, NotFound
+from plar.api.jobs import JobReply
+from plar.api.models import ModelPage, ModelQuery, ModelReply, ModelVersion, Pin
+from plar.api.series import SeriesReply
+from plar.models import codec
+from plar.models.fitted import EquationQuery, FittedModel
+from service.base.errors import NotFound
 from service.jobs.routes import ENDED, Wait, accepted
-from service.jobs.schemas import JobReply
 from service.jobs.store import Job
 from service.models import refits, store
-from service.models.schemas import EquationQuery, ModelPage, ModelQuery, ModelReply, Pin
-from service.runtime import Runtime, Service
-from service.schemas import next_link
 from service.series import store as series_store
-from service.series.schemas import SeriesId, SeriesReply
+from service.series.store import Series
+from service.web.parameters import SeriesId, next_link
+from service.web.runtime import Runtime, Service
 
 Which = Annotated[EquationQuery, Query()]
+BYTES = "application/octet-stream"
+AS_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {BYTES: {}}}}
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["models"])
 
@@ -40,6 +43,21 @@ async def refit(service: Service, id: SeriesId, response: Response, wait: Wait =
 def get_model(service: Service, id: SeriesId, which: Which) -> ModelReply:
     """The model in use, unrounded and in the series' own units."""
     return _describe(service, id, None, which)
+
+
+@router.get("/model/file", response_class=Response, responses=AS_FILE)
+def download_model(
+    service: Service, id: SeriesId, version: Annotated[int | None, Query(ge=1, lt=2**31)] = None
+) -> Response:
+    """For `plar.load`: the model in use, or that version."""
+    with service.db.read() as connection:
+        series, _, model = _find(connection, id, version)
+    name = f"{series.id}-{model.version}.plar"
+    return Response(
+        codec.encode(model.as_served(series.settings)),
+        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+        media_type=BYTES,
+    )
 
 
 @router.get("/models")
@@ -78,20 +96,20 @@ def unpin_model(service: Service, id: SeriesId) -> SeriesReply:
         return store.pin(connection, series_store.get(connection, id, lock=True), None).reply()
 
 
+def _find(
+    connection: Connection, series_id: str, version: int | None
+) -> tuple[Series, ModelVersion, FittedModel]:
+    series = series_store.get(connection, series_id)
+    if (version := version or series.model_version) is None:
+        raise NotFound("no_model", refits.why_no_model(connection, series).detail)
+    return series, *store.get(connection, series, version)
+
+
 def _describe(
     service: Runtime, series_id: str, version: int | None, which: EquationQuery
 ) -> ModelReply:
     with service.db.read() as connection:
-        series = series_store.get(connection, series_id)
-        if (version := version or series.model_version) is None:
-            raise NotFound("no_model", refits.why_no_model(connection, series).detail)
-        summary, trained = store.get(connection, series, version)
-    equation = Equation(clock.seconds_of(which.time) / clock.DAY, which.lead, which.member)
-    try:
-        described = trained.model.describe(equation)
-    except NoSuchEquation as error:
-        raise Invalid("unknown_member", str(error)) from error
-    described["warnings"] += trained.changes(series.settings)
-    return ModelReply.model_validate(
-        dict(summary) | described | {"settings": trained.settings.for_fits}
-    )
+        series, summary, model = _find(connection, series_id, version)
+    described = model.describe(which)
+    described["warnings"] += model.changes(series.settings)
+    return ModelReply.model_validate(dict(summary) | described)

@@ -2,17 +2,18 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, exists, insert, select
+from sqlalchemy import Connection, Row, Select, bindparam, delete, insert, select
 
-from service.caches import Cache
-from service.errors import Conflict, NotFound
-from service.models import codec, refits
-from service.models.schemas import ModelVersion
+from plar.api.models import ModelVersion
+from plar.base.errors import Conflict
+from plar.models import codec
+from plar.models.fitted import FittedModel
+from plar.settings.series import SeriesSettings
+from service.base.caches import Cache
+from service.base.errors import NotFound
+from service.models import refits
 from service.models.tables import models
-from service.models.trained import Trained
-from service.publishing.tables import publications
 from service.series import store as series_store
-from service.series.schemas import SeriesSettings
 from service.series.store import Series
 
 KEPT = 10
@@ -33,7 +34,6 @@ class Fitted:
     trained_through: int
     revision: int
     numbers: bytes
-    settings: dict[str, Any]
 
 
 def add(connection: Connection, series: Series, fitted: Fitted) -> int:
@@ -41,13 +41,15 @@ def add(connection: Connection, series: Series, fitted: Fitted) -> int:
     version: int = newest[0].version + 1 if newest else 1
     place = {"series_key": series.key, "version": version, "fitted_at": int(time.time())}
     connection.execute(insert(models), place | vars(fitted))
-    old = models.c.series_key == series.key, models.c.version <= version - KEPT
-    published = exists().where(
-        publications.c.series_key == series.key, publications.c.model_version == models.c.version
-    )
-    pinned = models.c.version == (series.model_version if series.pinned else 0)
-    connection.execute(delete(models).where(*old, ~published, ~pinned))
     return version
+
+
+def prune(connection: Connection, series: Series, published: Select[Any]) -> None:
+    """All but the newest, a pinned one, and the versions that `published` selects."""
+    (newest,) = history(connection, series, limit=1)
+    old = models.c.series_key == series.key, models.c.version <= newest.version - KEPT
+    pinned = models.c.version == (series.model_version if series.pinned else 0)
+    connection.execute(delete(models).where(*old, models.c.version.not_in(published), ~pinned))
 
 
 def history(
@@ -61,21 +63,23 @@ def history(
     return list(connection.execute(query.order_by(models.c.version.desc()).limit(limit)))
 
 
-def get(connection: Connection, series: Series, version: int) -> tuple[ModelVersion, Trained]:
+def get(connection: Connection, series: Series, version: int) -> tuple[ModelVersion, FittedModel]:
     query = select(models).where(models.c.series_key == series.key, models.c.version == version)
     if (row := connection.execute(query).first()) is None:
         detail = f"There is no model {version}: GET /v1/series/{series.id}/models lists those kept."
         raise NotFound("model_not_found", detail)
-    return summary(series, row), _trained(series, row.numbers, row.settings)
+    return summary(series, row), _decoded(series, version, row.numbers, row.settings)
 
 
-def in_use(connection: Connection, series: Series, cache: Cache[Trained] | None = None) -> Trained:
+def in_use(
+    connection: Connection, series: Series, cache: Cache[FittedModel] | None = None
+) -> FittedModel:
     if series.model_version is None or not series.loads:
         raise refits.why_no_model(connection, series)
     if cache and (model := cache.get((series.key, series.model_version))):
         return model
     row = connection.execute(_NUMBERS, {"key": series.key, "wanted": series.model_version}).one()
-    model = _trained(series, row.numbers, row.settings)
+    model = _decoded(series, series.model_version, row.numbers, row.settings)
     if cache:
         cache.put((series.key, series.model_version), model, len(row.numbers) + OBJECT_BYTES)
     return model
@@ -97,6 +101,10 @@ def summary(series: Series, row: Row[Any]) -> ModelVersion:
     return ModelVersion.model_validate(row._asdict() | stamps)
 
 
-def _trained(series: Series, numbers: bytes, stored: dict[str, Any] | None) -> Trained:
+def _decoded(
+    series: Series, version: int, numbers: bytes, noted: dict[str, Any] | None
+) -> FittedModel:
+    pipeline, own = codec.decode(numbers)
+    stored = own or noted
     settings = SeriesSettings.from_stored(stored)[0] if stored else series.settings
-    return Trained(codec.decode(numbers), settings, outdated=stored is None)
+    return FittedModel(pipeline, settings, version, outdated=stored is None)

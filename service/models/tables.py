@@ -1,6 +1,6 @@
 from sqlalchemy import JSON, BigInteger, Column, Double, Integer, LargeBinary, String, Table
 
-from service.database import metadata
+from service.base.database import metadata
 from service.series.tables import series_key
 
 models = Table(
@@ -16,5 +16,6 @@ models = Table(
     Column("trained_through", BigInteger, nullable=False),
     Column("revision", BigInteger, nullable=False),  # of the series, when its readings were loaded
     Column("numbers", LargeBinary, nullable=False),
-    Column("settings", JSON(none_as_null=True)),  # at the fit; null: others, which were not kept
+    # For a model of format 1, which holds none itself. Null if they were not kept.
+    Column("settings", JSON(none_as_null=True)),
 )

@@ -6,55 +6,45 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from plar_core.forecasting.inputs.frame import Frame
-from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts
-from plar_core.forecasting.pipeline import TRAINING_DAYS, train
-from service.clock import DAY
+from plar.base.progress import Progress
+from plar.models import codec
+from plar.models.fitted import FittedModel
+from plar.models.refits import first_trained
+from plar.readings.history import History
+from service.history.stored import StoredHistory
 from service.jobs.store import Job
-from service.jobs.task import Progress, Task
-from service.models import codec, refits, store
+from service.jobs.task import Task
+from service.models import refits, store
 from service.models.store import Fitted
-from service.observations.frames import load_frame, mask_exclusions
 from service.series import store as series_store
-from service.series.schemas import SeriesSettings
+from service.series.reactions import Reactions
 from service.series.store import Series
-from service.weather import store as weather
 
 
 @dataclass(frozen=True)
 class Training:
-    frame: Frame
-    settings: SeriesSettings
-    issues: WeatherForecasts
-    through: int
+    history: History
     revision: int
 
 
 def load(connection: Connection, series: Series, _: Job | None = None) -> Training:
     if short := refits.shortfall(series):
         raise short
-    oldest = series.origin - TRAINING_DAYS * series.timeline.per_day
-    first = max(series.timeline.index(series.first_load or 0), oldest)
-    frame = mask_exclusions(
-        load_frame(connection, series, first, series.origin), series.exclusions, series.timeline
-    )
-    through = series.timeline.start(series.origin)
-    issues = weather.issues(connection, series, series.timeline.start(first), through, time.time())
-    return Training(frame, series.settings, issues, through, series.revision)
+    start = series.timeline.start(first_trained(series))
+    return Training(StoredHistory(connection, series).loaded(start), series.revision)
 
 
 def fit(training: Training, _: Progress | None = None) -> Fitted:
-    began = time.perf_counter()
-    model = train(training.frame, training.settings.model.spec(), training.issues)
+    began, series = time.perf_counter(), training.history.series
+    model = FittedModel.fit(training.history, time.time())
     return Fitted(
-        kind=model.forecaster.kind,
-        n=model.forecaster.n,
+        kind=model.pipeline.forecaster.kind,
+        n=model.pipeline.forecaster.n,
         seconds=time.perf_counter() - began,
-        step=DAY // training.frame.per_day,
-        trained_through=training.through,
+        step=series.timeline.step,
+        trained_through=series.timeline.start(series.origin),
         revision=training.revision,
         numbers=codec.encode(model),
-        settings=training.settings.for_fits | {"step": training.settings.step},
     )
 
 
@@ -69,13 +59,15 @@ def adopt(connection: Connection, series: Series, fitted: Fitted) -> Series:
     return series_store.change(connection, series, model_version=in_use, refit_error=None)
 
 
-def _store(connection: Connection, series: Series, _: Job, fitted: Fitted) -> dict[str, Any]:
-    (newest,) = store.history(connection, adopt(connection, series, fitted), limit=1)
-    return {"version": newest.version, "kind": newest.kind, "n": newest.n}
+def refit_task(reactions: Reactions) -> Task[Training, Fitted]:
+    def keep(connection: Connection, series: Series, _: Job, fitted: Fitted) -> dict[str, Any]:
+        series = adopt(connection, series, fitted)
+        reactions.model_added(connection, series)
+        (newest,) = store.history(connection, series, limit=1)
+        return {"version": newest.version, "kind": newest.kind, "n": newest.n}
+
+    return Task(load, fit, keep, _record_failure)
 
 
 def _record_failure(connection: Connection, series: Series, _: Job, error: str) -> None:
     series_store.change(connection, series, refit_error=error)
-
-
-REFIT = Task(load, fit, _store, _record_failure)

@@ -2,12 +2,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from service.normalized import actions
-from service.normalized.schemas import Normalized, NormalizedQuery
-from service.runtime import Service
-from service.schemas import next_link
+from plar.api.models import Normalized
+from plar.evaluation.normalized import NormalizedQuery, normalized
+from service.history.stored import StoredHistory
+from service.models import store as models
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.web.parameters import SeriesId, next_link
+from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["models"])
 
@@ -19,7 +20,9 @@ def get_normalized(
     """Past load as it would have been at the normal temperatures of the series' own history."""
     with service.db.read() as connection:
         series = series_store.get(connection, id)
-        points, warnings = actions.normalized(connection, series, query)
+        points, warnings = normalized(
+            StoredHistory(connection, series), models.in_use(connection, series), query
+        )
     link = next_link(request, len(points) > query.limit, start=points and points[-1]["start"])
     return Normalized(
         unit=series.settings.unit, points=points[: query.limit], warnings=warnings, next=link

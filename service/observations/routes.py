@@ -4,9 +4,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
-from service.files.schemas import FileOptions
-from service.observations import actions, batches, store
-from service.observations.schemas import (
+from plar.api.observations import (
     Correction,
     CorrectionPage,
     CorrectionQuery,
@@ -15,18 +13,25 @@ from service.observations.schemas import (
     ObservationQuery,
     Receipt,
 )
-from service.runtime import Service
-from service.schemas import next_link
+from plar.files.tables.options import FileOptions
+from service.history import readings as store
+from service.observations import actions
 from service.series import store as series_store
-from service.series.schemas import SeriesId
-from service.uploads import Upload, body_or_file
+from service.series.reactions import Wired
+from service.web.parameters import SeriesId, next_link
+from service.web.runtime import Service
+from service.web.uploads import Upload, body_or_file
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["observations"])
 
 
 @router.post("/observations", openapi_extra=body_or_file("Batch"))
 async def post_observations(
-    service: Service, id: SeriesId, request: Request, options: Annotated[FileOptions, Query()]
+    service: Service,
+    reactions: Wired,
+    id: SeriesId,
+    request: Request,
+    options: Annotated[FileOptions, Query()],
 ) -> Receipt:
     """Store a JSON batch or a file: all of it, durably, or none of it. Options are for files."""
 
@@ -35,14 +40,14 @@ async def post_observations(
             series = series_store.get(connection, id)
         file = None
         if upload.is_json("observations"):
-            parse = partial(batches.from_json, upload.content, series.settings)
+            parse = partial(actions.from_json, upload.content, series.settings)
             columns = service.intake.parse(upload, parse, is_json=True)
         else:
             file = service.intake.read_file(upload, options, series.settings)
             columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)
-            receipt = actions.ingest(connection, series, columns, options.dry_run)
+            receipt = actions.ingest(connection, series, columns, reactions, options.dry_run)
         if file:
             receipt.file, receipt.warnings = file.report, file.warnings + receipt.warnings
         return receipt
@@ -53,13 +58,13 @@ async def post_observations(
 
 @router.delete("/observations")
 def delete_observations(
-    service: Service, id: SeriesId, span: Annotated[Deletion, Query()]
+    service: Service, reactions: Wired, id: SeriesId, span: Annotated[Deletion, Query()]
 ) -> Receipt:
     """Clear a span, counted as `updated`. What it held stays readable among the corrections."""
     with service.db.write() as connection:
         series = series_store.get(connection, id, lock=True)
         return actions.delete(
-            connection, series, span.instants(series.settings.timezone), span.name
+            connection, series, span.instants(series.settings.timezone), span.name, reactions
         )
 
 

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import SQLAlchemyError
 
-from service.database import Database
+from service.base.database import Database
 from service.jobs.tables import jobs
 from service.models.tables import models
 from service.series.tables import series

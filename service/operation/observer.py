@@ -8,9 +8,10 @@ import time
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from service.handlers import as_problem, reply
-from service.operation.logs import request_id
+from service.base.errors import details_of
+from service.base.logs import request_id
 from service.operation.metrics import Metrics
+from service.web.handlers import as_problem, reply
 
 GIVEN_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 
@@ -38,7 +39,7 @@ class Observer:
         try:
             await self._app(scope, receive, noting)
         except Exception as error:
-            if (problem := as_problem(error)).status == 500:
+            if details_of(problem := as_problem(error)).status == 500:
                 log.exception("the request failed")
             if not status:
                 await reply(problem)(scope, receive, noting)

@@ -4,8 +4,8 @@ from prometheus_client import generate_latest
 from pydantic import BaseModel
 from sqlalchemy import select
 
-from service.runtime import Service
 from service.series.tables import series
+from service.web.runtime import Service
 
 router = APIRouter(tags=["operation"])
 

@@ -4,15 +4,15 @@ import time
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
-from service.errors import Invalid
+from plar.api.publications import Publication
+from plar.base.errors import Invalid
+from plar.forecasts.schemas import Forecast, Parameters
 from service.forecasts import actions as forecasts
-from service.forecasts.schemas import Forecast, Parameters
 from service.models import refits
 from service.publishing import store
-from service.publishing.schemas import Publication
 from service.series import store as series_store
+from service.series.reactions import Reactions
 from service.series.store import Series
-from service.webhooks import store as webhooks
 
 log = logging.getLogger(__name__)
 
@@ -35,10 +35,7 @@ def best_forecast(
         if series.model_version is not None:
             log.exception("the model of %s failed, so the fallback is published", series.id)
     forecast = forecast or forecasts.forecast_with(connection, series, None, query, now)
-    if (
-        now >= series.stale_at
-        and (warning := forecasts.stale_warning(series)) not in forecast.warnings
-    ):
+    if now >= series.stale_at and (warning := series.stale_warning) not in forecast.warnings:
         forecast.warnings.append(warning)
     return forecast
 
@@ -48,6 +45,7 @@ def publish(
     series: Series,
     forecast: Forecast,
     revision: int,
+    reactions: Reactions,
     occasion: str | None = None,
     temperature_shift: float = 0,
 ) -> Publication:
@@ -60,5 +58,5 @@ def publish(
             point["flags"].append("what_if")
     publication = store.add(connection, series, forecast, revision, occasion, time.time(), what_if)
     series_store.note(connection, series, last_publication=int(time.time()))
-    webhooks.queue_deliveries(connection, series, publication.id)
+    reactions.published(connection, series, publication.id)
     return publication

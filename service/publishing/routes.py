@@ -2,15 +2,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request, Response
 
+from plar.api.publications import Publication, PublicationPage
+from plar.forecasts.schemas import Format, Parameters
 from service.forecasts.formats import AS_CSV, VARY, render, wanted_format
 from service.forecasts.routes import once_fitted
-from service.forecasts.schemas import Format, Parameters
 from service.publishing import actions, store
-from service.publishing.schemas import Publication, PublicationPage
-from service.runtime import Service
-from service.schemas import Paging, RowId
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.series.reactions import Wired
+from service.web.parameters import Paging, RowId, SeriesId
+from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series/{id}/publications", tags=["publications"])
 
@@ -18,6 +18,7 @@ router = APIRouter(prefix="/v1/series/{id}/publications", tags=["publications"])
 @router.post("", status_code=201)
 async def publish(
     service: Service,
+    reactions: Wired,
     id: SeriesId,
     response: Response,
     parameters: Annotated[Parameters | None, Body(examples=[{"day": "tomorrow"}])] = None,
@@ -34,6 +35,7 @@ async def publish(
                 series,
                 forecast,
                 series.revision,
+                reactions,
                 temperature_shift=query.temperature_shift,
             )
 

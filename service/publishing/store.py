@@ -1,22 +1,19 @@
 """Publications are only ever added."""
 
 import uuid
-from datetime import datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, Select, func, insert, select
 
-from service.errors import NotFound
-from service.forecasts.schemas import Forecast
-from service.publishing.schemas import Publication
+from plar.api.publications import Publication
+from plar.evaluation.accuracy import POINT, scored_points
+from plar.forecasts.schemas import Forecast
+from plar.time import clock
+from service.base.errors import NotFound
 from service.publishing.tables import publications as table
 from service.series.store import Series
-
-POINT = np.dtype(
-    [(name, "<i8") for name in ("origin", "start")]
-    + [(name, "<f8") for name in ("forecast", "lower", "upper", "level")]
-)
 
 
 def add(
@@ -29,11 +26,10 @@ def add(
     what_if: bool = False,
 ) -> Publication:
     """`revision` is the series', when the forecast was made. The caller holds the series' lock."""
-    origin = _instant(forecast.origin)
     span = {
         "series_key": series.key,
-        "start_time": _instant(forecast.points[0]["start"]),
-        "end_time": _instant(forecast.points[-1]["end"]),
+        "start_time": clock.instant_of(forecast.points[0]["start"]),
+        "end_time": clock.instant_of(forecast.points[-1]["end"]),
     }
     earlier = connection.scalar(select(func.count()).select_from(table).filter_by(**span)) or 0
     publication = Publication(
@@ -45,16 +41,19 @@ def add(
         scheduled=occasion is not None,
         what_if=what_if,
     )
-    points = [
-        (origin, start, point["forecast"], point["lower"], point["upper"], forecast.level)
-        for point in forecast.points
-        if (start := _instant(point["start"])) >= origin and not what_if
-    ]
     row = {"id": publication.id, "revision": publication.revision, "published_at": now}
     row |= {"model_version": forecast.model.version, "occasion": occasion}
-    row |= {"body": publication.model_dump_json(), "points": np.array(points, POINT).tobytes()}
+    row |= {
+        "body": publication.model_dump_json(),
+        "points": b"" if what_if else scored_points(forecast).tobytes(),
+    }
     connection.execute(insert(table), span | row)
     return publication
+
+
+def model_versions(series: Series) -> Select[Any]:
+    version = table.c.model_version
+    return select(version).where(table.c.series_key == series.key, version.is_not(None))
 
 
 def has_fired(connection: Connection, series: Series, occasion: str) -> bool:
@@ -86,7 +85,3 @@ def points(connection: Connection, series: Series, start: int, end: int) -> NDAr
     query = query.where(table.c.end_time > start, table.c.start_time < end)
     found = np.frombuffer(b"".join(connection.scalars(query)), POINT)
     return found.compress((found["start"] >= start) & (found["start"] < end))
-
-
-def _instant(stamp: str) -> int:
-    return int(datetime.fromisoformat(stamp).timestamp())

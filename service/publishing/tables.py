@@ -11,7 +11,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from service.database import metadata
+from service.base.database import metadata
 from service.series.tables import series_key
 
 publications = Table(
@@ -26,7 +26,7 @@ publications = Table(
     Column("model_version", Integer),
     Column("occasion", String(64)),  # which firing of which schedule; null if published by hand
     Column("body", Text, nullable=False),  # the reply, word for word
-    Column("points", LargeBinary, nullable=False),  # what is scored: an array of `store.POINT`
+    Column("points", LargeBinary, nullable=False),  # what is scored: an array of `POINT`
     UniqueConstraint("series_key", "end_time", "start_time", "revision"),
     UniqueConstraint("series_key", "occasion"),
     Index(None, "series_key", "published_at"),

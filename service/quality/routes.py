@@ -2,8 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from service.quality import actions
-from service.quality.schemas import (
+from plar.api.quality import (
     Exclusion,
     Exclusions,
     Flagged,
@@ -12,10 +11,13 @@ from service.quality.schemas import (
     Quality,
     QualityQuery,
 )
-from service.runtime import Service
-from service.schemas import next_link
+from plar.readings.quality import findings
+from service.history.stored import StoredHistory
+from service.quality import actions
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.series.reactions import Wired
+from service.web.parameters import SeriesId, next_link
+from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["quality"])
 
@@ -27,7 +29,7 @@ def get_quality(
     """Gaps, and the readings that are stored as sent but kept out of fits and lags."""
     with service.db.read() as connection:
         series = series_store.get(connection, id)
-        found = actions.findings(connection, series)
+        found = findings(StoredHistory(connection, series))
     timeline = series.timeline
     low, high = map(timeline.index, query.instants(timeline.zone))
     found = [each for each in found if each[1] > low and each[0] < high]
@@ -44,10 +46,14 @@ def get_quality(
 
 
 @router.post("/exclusions", status_code=201)
-def add_exclusion(service: Service, id: SeriesId, span: NewExclusion) -> Exclusion:
+def add_exclusion(
+    service: Service, reactions: Wired, id: SeriesId, span: NewExclusion
+) -> Exclusion:
     """Keep the loads of a span, such as an outage, out of fits and lags. They stay stored."""
     with service.db.write() as connection:
-        return actions.exclude(connection, series_store.get(connection, id, lock=True), span)
+        return actions.exclude(
+            connection, series_store.get(connection, id, lock=True), span, reactions
+        )
 
 
 @router.get("/exclusions")
@@ -58,6 +64,8 @@ def list_exclusions(service: Service, id: SeriesId) -> Exclusions:
 
 
 @router.delete("/exclusions/{exclusion}", status_code=204)
-def delete_exclusion(service: Service, id: SeriesId, exclusion: str) -> None:
+def delete_exclusion(service: Service, reactions: Wired, id: SeriesId, exclusion: str) -> None:
     with service.db.write() as connection:
-        actions.include(connection, series_store.get(connection, id, lock=True), exclusion)
+        actions.include(
+            connection, series_store.get(connection, id, lock=True), exclusion, reactions
+        )

@@ -2,10 +2,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from service.runtime import Service
-from service.schemas import next_link
+from plar.api.series import SeriesPage, SeriesQuery, SeriesReply
+from plar.settings.series import SeriesSettings
 from service.series import actions, store
-from service.series.schemas import SeriesId, SeriesPage, SeriesQuery, SeriesReply, SeriesSettings
+from service.series.reactions import Wired
+from service.web.parameters import SeriesId, next_link
+from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series", tags=["series"])
 
@@ -23,11 +25,11 @@ def list_series(
 
 @router.put("/{id}", responses={201: {"model": SeriesReply, "description": "Created"}})
 def put_series(
-    service: Service, id: SeriesId, settings: SeriesSettings, response: Response
+    service: Service, reactions: Wired, id: SeriesId, settings: SeriesSettings, response: Response
 ) -> SeriesReply:
     """Create a series, or replace its settings. A change to the model's settings queues a refit."""
     with service.db.write() as connection:
-        series, created = actions.put(connection, id, settings)
+        series, created = actions.put(connection, id, settings, reactions)
     response.status_code = 201 if created else 200
     return series.reply()
 

@@ -2,7 +2,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any, Self, TypedDict
+from typing import Any, Self
 
 from sqlalchemy import (
     ColumnElement,
@@ -17,37 +17,24 @@ from sqlalchemy import (
     update,
 )
 
-from service import clock
-from service.errors import Conflict, Invalid, NotFound
-from service.series.schemas import SeriesReply, SeriesSettings
+from plar.api.series import SeriesReply
+from plar.base.errors import Conflict
+from plar.readings.series import LoadSeries
+from plar.settings.series import SeriesSettings, invalid_settings
+from service.base.errors import NotFound
 from service.series.tables import series as table
-from service.timeline import Timeline
-
-STALE_HOURS = 6
-
-
-class Excluded(TypedDict):
-    id: str
-    start: int
-    end: int
-    reason: str
 
 
 @dataclass(frozen=True)
-class Series:
+class Series(LoadSeries):
+    """Its row."""
+
     key: int
-    id: str
-    settings: SeriesSettings
-    exclusions: list[Excluded]
     revision: int
-    loads: int
-    first_load: int | None
-    last_load: int | None
     model_version: int | None
     pinned: bool
     refit_through: int | None  # the last load when a refit was last queued, under these settings
     refit_error: str | None
-    last_issue: int | None  # of a weather forecast
     last_publication: int | None
     live: dict[str, Any] | None
     weather_error: str | None
@@ -61,34 +48,12 @@ class Series:
     @property
     def faults(self) -> list[str]:
         """What is wrong with the stored settings."""
-        ignored = (f"`{name}` is ignored ({why})" for name, why in self.unusable.items())
-        return [
-            f"The series' settings are not valid, so PUT them again: {fault}."
-            for fault in (*ignored, *self.settings.faults())
-        ]
+        return invalid_settings(self.settings, self.unusable)
 
     def check_clock(self) -> None:
         """Readings must not be placed by a guess."""
         if self.unusable.keys() & {"timezone", "step"}:
             raise Conflict("invalid_settings", f"Nothing was stored. {' '.join(self.faults)}")
-
-    @property
-    def timeline(self) -> Timeline:
-        return self.settings.timeline
-
-    @property
-    def origin(self) -> int:
-        """The grid index of the step after the last load."""
-        return self.timeline.index(self.last_load or 0) + 1
-
-    @property
-    def stale_at(self) -> int:
-        """From when the meter's feed seems to have stopped."""
-        step = self.timeline.step
-        return (self.last_load or 0) + step + max(STALE_HOURS * clock.HOUR, 2 * step)
-
-    def stamp(self, instant: float) -> str:
-        return clock.stamp(instant, self.settings.timezone)
 
     def reply(self) -> SeriesReply:
         ends = {
@@ -137,9 +102,6 @@ def change(connection: Connection, series: Series, **values: Any) -> Series:
     """Store the values and raise the revision. The caller holds the lock."""
     changed = replace(series, revision=series.revision + 1, **values)
     if "settings" in values:
-        if fault := next(changed.settings.faults(), None):
-            detail = f"Nothing was stored. With steps of {changed.settings.step}, the settings"
-            raise Invalid("invalid_settings", f"{detail} would not be valid: {fault}.")
         changed = replace(changed, unusable={})
         values["settings"] = changed.settings.model_dump(mode="json")
     connection.execute(

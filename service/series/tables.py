@@ -2,7 +2,7 @@ from typing import Any
 
 from sqlalchemy import JSON, BigInteger, Boolean, Column, ForeignKey, Integer, String, Table, Text
 
-from service.database import metadata
+from service.base.database import metadata
 
 series = Table(
     "series",

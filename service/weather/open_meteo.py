@@ -8,12 +8,13 @@ import httpx
 import numpy as np
 import stamina
 
-from service import outbound
-from service.clock import DAY, HOUR
-from service.errors import Unavailable
-from service.observations.readings import TimeSeries
-from service.series.schemas import Location
-from service.settings import Settings
+from plar.base.retries import retry_after
+from plar.readings.timeseries import TimeSeries
+from plar.settings.series import Location
+from plar.time.clock import DAY, HOUR
+from service.base import outbound
+from service.base.errors import Unavailable
+from service.base.settings import Settings
 
 PAST_DAYS, FORECAST_DAYS = 7, 9
 ATTEMPTS, LONGEST_PAUSE, TIMEOUT_SECONDS = 3, 30, 60
@@ -96,7 +97,7 @@ class OpenMeteo:
         status, reason = reply.status_code, self._reason(reply)
         if status == HTTPStatus.TOO_MANY_REQUESTS:
             named = (seconds for limit, seconds in LIMITS.items() if limit in reason.lower())
-            if (wait := outbound.retry_after(reply)) is None:
+            if (wait := retry_after(reply)) is None:
                 wait = next(named, AFTER_FAILURE)
             soon = wait <= LONGEST_PAUSE and wait + 0.1
             cause = f"says that its rate limit is reached: {reason}"

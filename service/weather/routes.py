@@ -6,49 +6,65 @@ import numpy as np
 from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
-from service.observations.readings import distinct
-from service.runtime import Service
-from service.schemas import instant
+from plar.api.weather import WeatherOptions, WeatherReceipt
+from plar.readings.timeseries import distinct
+from plar.readings.weather import checked_forecast
+from plar.time.spans import instant
 from service.series import store as series_store
-from service.series.schemas import SeriesId
-from service.uploads import Upload, body_or_file
+from service.series.reactions import Wired
 from service.weather import actions
-from service.weather.schemas import WeatherOptions, WeatherReceipt
+from service.web.parameters import SeriesId
+from service.web.runtime import Service
+from service.web.uploads import Upload, body_or_file
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["weather"])
 
 
 @router.post("/weather", openapi_extra=body_or_file("WeatherForecast"))
 async def post_weather(
-    service: Service, id: SeriesId, request: Request, options: Annotated[WeatherOptions, Query()]
+    service: Service,
+    reactions: Wired,
+    id: SeriesId,
+    request: Request,
+    options: Annotated[WeatherOptions, Query()],
 ) -> WeatherReceipt:
-    """Store a weather forecast with its issue time, as JSON or as a file."""
+    """Store a weather forecast with its issue time, as JSON or as a file.
+
+    A file with a column `issued_at` may hold many.
+    """
 
     def ingest(upload: Upload) -> WeatherReceipt:
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-        settings, file, moment = series.settings, None, None
+        settings, file = series.settings, None
         if upload.is_json("points"):
             parse = partial(actions.from_json, upload.content, settings)
             moment, columns = service.intake.parse(upload, parse, is_json=True)
+            stated = {instant(moment, settings.timezone) if moment else None: columns}
         else:
-            if settings.step == "P1D":  # its hours are merged with other forecasts' first
-                settings = settings.model_copy(update={"step": "PT1H"})
-            file = service.intake.read_file(upload, options, settings, settings.names[1:])
-            columns = file.columns
-        warnings, moment = file.warnings if file else [], moment or options.issued_at
-        tracks = actions.tracks_of(columns, settings.timezone, warnings)
-        issued_at = instant(moment, settings.timezone) if moment else int(time.time())
-        if issued_at > time.time() + 60:
+            file = service.intake.read_weather(upload, options, settings)
+            stated = file.by_issue
+        default = (
+            instant(options.issued_at, settings.timezone) if options.issued_at else int(time.time())
+        )
+        warnings = file.warnings if file else []
+        issued = {
+            default if at is None else at: checked_forecast(columns, settings.timezone, warnings)
+            for at, columns in stated.items()
+        }
+        if max(issued) > time.time() + 60:
             warnings.append("`issued_at` is in the future, so this is not used until then.")
         if not options.dry_run:
             with service.db.write() as connection:
                 series = series_store.get(connection, series.key, lock=True)
-                actions.save(connection, series, issued_at, tracks)
+                actions.save(connection, series, issued, reactions)
         return WeatherReceipt(
-            issued_at=series.stamp(issued_at),
-            points=len(distinct(np.concatenate([track.times for track in tracks.values()]))),
-            warnings=warnings,
+            issued_at=series.stamp(max(issued)),
+            points=sum(
+                len(distinct(np.concatenate([each.times for each in forecast.values()])))
+                for forecast in issued.values()
+            ),
+            warnings=list(dict.fromkeys(warnings)),
             file=file.report if file else None,
         )
 

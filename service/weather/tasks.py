@@ -2,23 +2,26 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection
 
-from service.calendars import date_of
-from service.clock import DAY, HOUR
+from plar.base.progress import Progress
+from plar.readings.timeseries import TimeSeries
+from plar.settings.series import Location
+from plar.time.calendars import date_of
+from plar.time.clock import DAY, HOUR
+from service.base.settings import Settings
+from service.history import readings
 from service.jobs import store as jobs
 from service.jobs.store import Job
-from service.jobs.task import Progress, Task
+from service.jobs.task import Task
 from service.observations import actions as observations
-from service.observations import store as readings
-from service.observations.readings import TimeSeries
 from service.series import store as series_store
-from service.series.schemas import Location
+from service.series.reactions import Reactions
 from service.series.store import Series
-from service.settings import Settings
 from service.weather import actions
 from service.weather.open_meteo import (
     AFTER_FAILURE,
@@ -82,19 +85,21 @@ def _fetch(wanted: Wanted | None, _: Progress) -> Fetched | None:
 
 
 def _store(
-    connection: Connection, series: Series, _: Job, fetched: Fetched | None
+    reactions: Reactions, connection: Connection, series: Series, _: Job, fetched: Fetched | None
 ) -> dict[str, Any]:
     if fetched is None:
         return {}
     now, filled = fetched.issued_at, 0
     for forecast in fetched.replies[:1]:
         coming = {name: track.only(track.times > now - HOUR) for name, track in forecast.items()}
-        actions.save(connection, series, now, {n: t for n, t in coming.items() if len(t.times)})
+        actions.save(
+            connection, series, {now: {n: t for n, t in coming.items() if len(t.times)}}, reactions
+        )
     for reply in fetched.replies:
         series = series_store.get(connection, series.key)
         past = {name: _new(connection, series, name, track, now) for name, track in reply.items()}
         receipt = observations.save(
-            connection, series, {n: t for n, t in past.items() if len(t.times)}
+            connection, series, {n: t for n, t in past.items() if len(t.times)}, reactions
         )
         filled += receipt.inserted + receipt.updated
     if fetched.error or not fetched.archive_after:  # else the archive's refusal stays on show
@@ -124,4 +129,12 @@ def _error(fetched: Fetched | None) -> str | None:
     return fetched.error if fetched else None
 
 
-FETCH_WEATHER = Task(_load, _fetch, _store, _try_later, lane="network", partial_failure=_error)
+def fetch_task(reactions: Reactions) -> Task[Wanted | None, Fetched | None]:
+    return Task(
+        _load,
+        _fetch,
+        partial(_store, reactions),
+        _try_later,
+        lane="network",
+        partial_failure=_error,
+    )

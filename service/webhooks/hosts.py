@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 import httpx
 
-from service.errors import Invalid
+from plar.base.errors import Invalid
 
 
 def check_url(text: str, hosts: Sequence[str]) -> httpx.URL:

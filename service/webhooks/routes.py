@@ -2,14 +2,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
+from plar.api.webhooks import CreatedWebhook, DeliveryPage, NewWebhook, WebhookPage
 from service.access.keys import Rights
-from service.runtime import Service
-from service.schemas import Paging, RowId
 from service.series import store as series_store
-from service.series.schemas import SeriesId
+from service.web.parameters import Paging, RowId, SeriesId
+from service.web.runtime import Service
 from service.webhooks import store
 from service.webhooks.hosts import check_url, without_secrets
-from service.webhooks.schemas import CreatedWebhook, DeliveryPage, NewWebhook, WebhookPage
 
 router = APIRouter(prefix="/v1/series/{id}/webhooks", tags=["webhooks"])
 

@@ -6,10 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
-from service.errors import Conflict, NotFound
-from service.jobs import store as jobs
-from service.series.store import Series
-from service.webhooks.schemas import (
+from plar.api.webhooks import (
     MOST_PENDING,
     MOST_WEBHOOKS,
     Attempt,
@@ -17,6 +14,10 @@ from service.webhooks.schemas import (
     Delivery,
     Webhook,
 )
+from plar.base.errors import Conflict
+from service.base.errors import NotFound
+from service.jobs import store as jobs
+from service.series.store import Series
 from service.webhooks.tables import deliveries, webhooks
 
 

@@ -1,6 +1,6 @@
 from sqlalchemy import JSON, Boolean, Column, Double, ForeignKey, Index, String, Table, Text, false
 
-from service.database import metadata
+from service.base.database import metadata
 from service.series.tables import series_key
 
 webhooks = Table(

@@ -11,17 +11,20 @@ import httpx
 from sqlalchemy import Connection
 from standardwebhooks import Webhook
 
-from service import clock, outbound
-from service.clock import HOUR
-from service.errors import Invalid
+from plar.api.webhooks import Attempt
+from plar.base.errors import Invalid
+from plar.base.progress import Progress
+from plar.base.retries import retry_after
+from plar.time import clock
+from plar.time.clock import HOUR
+from service.base import outbound
+from service.base.settings import Settings
 from service.jobs.store import Job
-from service.jobs.task import Progress, Task
+from service.jobs.task import Task
 from service.publishing import store as publications
 from service.series.store import Series
-from service.settings import Settings
 from service.webhooks import store
 from service.webhooks.hosts import check_url
-from service.webhooks.schemas import Attempt
 
 PAUSES = (1, 5, 20, 60, 300, 1800, 2 * HOUR, 6 * HOUR, 15 * HOUR)
 TIMEOUT_SECONDS = 15  # the least that Standard Webhooks recommends
@@ -76,7 +79,7 @@ def _send(message: Message | None, _: Progress) -> Answer | None:
         return Answer(Attempt(at=clock.stamp(now), error=f"No answer: {type(failure).__name__}."))
     error = None if reply.is_success else f"It answered {reply.status_code}."
     attempt = Attempt(at=clock.stamp(now), status=reply.status_code, error=error)
-    return Answer(attempt, min(outbound.retry_after(reply) or 0, LONGEST_PAUSE))
+    return Answer(attempt, min(retry_after(reply) or 0, LONGEST_PAUSE))
 
 
 def _store(

@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import text
 
+from plar.base.errors import Invalid
 from service.app import create_app
-from service.database import POOLED, UNPOOLED, Database
-from service.errors import Invalid
-from service.settings import Settings
+from service.base.database import POOLED, UNPOOLED, Database
+from service.base.settings import Settings
 from tests.support.series import Series, ok, readings
 
 

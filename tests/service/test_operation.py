@@ -12,7 +12,7 @@ from alembic.migration import MigrationContext
 from prometheus_client.parser import text_string_to_metric_families
 
 import service.app  # noqa: F401  (defines every table)
-from service.database import Database, metadata
+from service.base.database import Database, metadata
 from service.models.store import KEPT
 from tests.support.series import Series, ok, readings, refused
 from tests.support.server import Server, eventually, plar

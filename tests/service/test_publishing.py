@@ -7,11 +7,10 @@ import pytest
 from sqlalchemy import select, update
 from standardwebhooks import Webhook
 
-from service import clock
-from service.database import Database
+from plar.time import clock
+from service.base.database import Database
 from service.jobs.tables import jobs
 from service.models.store import KEPT
-from service.publishing.schedules import gates_around
 from tests.support.series import ZONE, Series, ok, readings, refused, until_now
 from tests.support.server import Server, eventually
 from tests.support.stand_in import StandIn
@@ -108,17 +107,6 @@ def test_a_schedule_publishes_after_each_new_reading(new_series):
     assert [each["origin"] for each in published(series)] == [
         ROWS[k]["timestamp"] for k in (74, 73)
     ]
-
-
-@pytest.mark.parametrize(
-    ("day", "gate"),
-    [("2024-03-31", "2024-03-31T03:30:00+02:00"), ("2024-10-27", "2024-10-27T02:30:00+02:00")],
-)
-def test_a_gate_falls_once_a_day_when_the_clocks_change(day, gate):
-    midnight = datetime.fromisoformat(day).replace(tzinfo=clock.zone(ZONE)).timestamp()
-    _, first = gates_around("02:30", ZONE, midnight)
-    assert clock.stamp(first, ZONE) == gate
-    assert gates_around("02:30", ZONE, first)[1] - first >= 23 * 3600
 
 
 def test_a_gate_missed_in_an_outage_fires_once_on_two_replicas(tmp_path, database_url):

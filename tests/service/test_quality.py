@@ -1,93 +1,6 @@
-from functools import partial
-
-import pytest
-
-from tests.support.series import Series, as_csv, ok, only, readings, refused
+from tests.support.series import ok, readings, refused
 
 ROWS = readings(45)
-
-
-@pytest.fixture
-def local(servers):
-    return partial(Series, servers("sqlite").http)
-
-
-def spoil(first, count, change, name="load"):
-    rows = [dict(row) for row in ROWS]
-    for row in rows[first:][:count]:
-        row[name] = change(row[name]) if callable(change) else change
-    return rows
-
-
-def flags(series):
-    return [
-        (each["name"], each["reason"], each["steps"])
-        for each in ok(series.get("/quality"))["flags"]
-    ]
-
-
-@pytest.mark.parametrize("kind", ["plar", "periodic"])
-@pytest.mark.parametrize("at_the_end", [False, True])
-@pytest.mark.parametrize(
-    ("count", "value", "reason"),
-    [(24, 42, "stuck"), (6, 0, "zero"), (1, lambda x: 3 * x, "spike"), (2, -9999, "sentinel")],
-)
-def test_faulty_loads_are_kept_flagged_and_as_good_as_missing(
-    local, kind, at_the_end, count, value, reason
-):
-    first = len(ROWS) - count if at_the_end else 900
-    rows = spoil(first, count, value)
-    faulty = local(model={"kind": kind}).fitted(rows)
-    absent = local(model={"kind": kind}).fitted(spoil(first, count, None))
-    assert faulty.stored() == rows
-    assert flags(faulty) == [("load", reason, count)]
-    expected = absent.forecast(horizon=1 + count * at_the_end)["points"][-1]
-    assert faulty.point()["forecast"] == pytest.approx(expected["forecast"], rel=1e-3)
-
-
-def test_a_spike_after_the_fit_stays_out_of_the_lags(series):
-    usual = series.fitted(ROWS[:-1]).forecast(horizon=2)["points"][1]
-    ok(series.send([{"timestamp": ROWS[-1]["timestamp"], "load": 10 * ROWS[-1]["load"]}]))
-    assert series.point() == usual | {"flags": ["lags_filled"]}
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        [row | {"load": 0} if row["timestamp"][11:13] < "07" else row for row in ROWS],
-        spoil(0, len(ROWS), 42),
-        [row | {"load": 0} if k % 168 >= 120 else row for k, row in enumerate(ROWS[:500])],
-        [
-            row | {"load": round(row["load"] / 200) - 5, "temperature": round(row["temperature"])}
-            for row in ROWS
-        ],
-        ROWS,
-    ],
-)
-def test_habits_raise_no_alarm(local, rows):
-    series = local()
-    ok(series.send(rows))
-    assert flags(series) == []
-
-
-def test_impossible_and_stuck_temperatures_are_flagged_and_unused(local):
-    series, rows = local(), spoil(500, 30, 7.5, "temperature")
-    rows[-1]["temperature"] = rows[100]["temperature"] = -9999
-    assert "2 temperatures are impossible" in ok(series.upload(as_csv(rows)))["warnings"][0]
-    assert [reason for _, reason, _ in flags(series)] == ["impossible", "stuck", "impossible"]
-    assert series.fitted([]).point()["temperature"] == pytest.approx(ROWS[-2]["temperature"], abs=2)
-    assert ok(series.get("/model"))["b"][0]["grid"][0] > -20
-
-
-@pytest.mark.parametrize("factor", [0.3, 2, 5])
-def test_a_lasting_jump_in_level_is_followed_within_days(local, factor):
-    rows = spoil(39 * 24, 999, lambda x: factor * x)
-    series = local().fitted(rows[: 44 * 24])
-    ok(series.send(only("temperature", rows[-24:])))
-    forecast = [point["forecast"] for point in series.forecast(horizon=24)["points"]]
-    old, new = (sum(row["load"] for row in each[-24:]) for each in (ROWS, rows))
-    assert (sum(forecast) - old) / (new - old) == pytest.approx(1, abs=0.15)
-    assert flags(series) == []
 
 
 def test_gaps_are_listed_and_a_span_can_be_deleted(series):
@@ -110,15 +23,12 @@ def test_an_excluded_span_stays_stored_and_out_of_training(series):
     assert series.refit()["result"]["n"] == whole
 
 
-@pytest.mark.parametrize(
-    ("count", "value", "reason", "times"),
-    [(24, 42, "stuck", 4), (4, 0, "zero", 4), (1, 4000, "spike", 9)],
-)
-def test_a_fault_that_recurs_now_and_then_is_no_habit(local, count, value, reason, times):
-    series, starts = local(), range(100, 100 + 110 * times, 110)
-    rows = [
-        row | {"load": value} if any(0 <= k - s < count for s in starts) else row
-        for k, row in enumerate(ROWS)
-    ]
+def test_a_faulty_load_is_stored_as_sent_and_listed(series):
+    rows = [row | {"load": -9999} if row is ROWS[900] else row for row in ROWS]
     ok(series.send(rows))
-    assert flags(series) == [("load", reason, count)] * times
+    (flagged,) = ok(series.get("/quality"))["flags"]
+    assert (flagged["start"], flagged["reason"], series.stored()) == (
+        ROWS[900]["timestamp"],
+        "sentinel",
+        rows,
+    )

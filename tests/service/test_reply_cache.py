@@ -1,15 +1,7 @@
-import time
-from types import SimpleNamespace
-
 import pytest
-from starlette.responses import Response
 
-from service.caches import Cache
-from service.forecasts.repeats import _key, remember
-from service.forecasts.schemas import Parameters
-from service.timeline import timeline_of
 from tests.support.databases import overwrite
-from tests.support.series import ZONE, ok, readings
+from tests.support.series import ok, readings
 
 ROWS = readings(10)
 NEXT, AFTER = ROWS[-1]["timestamp"], "2023-02-01T00:00"
@@ -45,22 +37,3 @@ def test_a_repeat_comes_from_memory_in_the_format_asked_for(server, series):
     assert (again.text, ",GW," in as_csv.text) == (first.text, True)
     published = series.get(f"/publications/{ok(series.post('/publications'))['id']}")
     assert {each.headers["vary"] for each in (first, again, as_csv, published)} == {"Accept"}
-
-
-def test_a_reply_lasts_only_while_the_clock_cannot_change_it():
-    timeline, scope = timeline_of(ZONE, "PT1H"), {"path": "/", "query_string": b"", "headers": []}
-    midnight = timeline.start(timeline.day(timeline.local_day(time.time()))[1])
-
-    def until(stale_at, last_issue=None, **query):
-        series = SimpleNamespace(
-            key=1, revision=1, timeline=timeline, stale_at=stale_at, last_issue=last_issue
-        )
-        remember(
-            cache := Cache(10**6), scope, series, Parameters(**query), midnight - 99, Response()
-        )
-        return (entry := cache.get(_key(scope))) and entry.until
-
-    assert until(midnight + 5, day="tomorrow") == midnight
-    assert until(midnight - 5, day="tomorrow") == midnight - 5
-    assert until(midnight + 5) == float("inf")
-    assert until(midnight + 5, last_issue=midnight) is None

@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import text
 
-from service.database import Database
+from service.base.database import Database
 from tests.support.databases import overwrite
 from tests.support.series import ZONE, as_csv, ok, readings, refused
 

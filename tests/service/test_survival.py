@@ -9,13 +9,14 @@ import httpx
 import psutil
 import pytest
 
-from service.database import Database
+from service.base.database import Database
+from service.base.settings import Settings
 from service.jobs import execution
 from service.jobs import store as jobs
 from service.jobs.cluster import Dispatcher
 from service.jobs.task import in_this_process
-from service.runtime import Runtime
-from service.settings import Settings
+from service.web.runtime import Runtime
+from service.wiring.tasks import TASKS
 from tests.support.daemons import Postgres, Redis, celery_worker
 from tests.support.databases import throwaway
 from tests.support.needs import missing
@@ -114,7 +115,7 @@ def test_a_late_fit_replaces_neither_a_newer_model_nor_a_new_series(tmp_path, da
                 meanwhile()
                 return in_this_process(*step)
 
-            execution.run(db, ok(series.post("/refit"))["id"], execute, threading.Event())
+            execution.run(db, TASKS, ok(series.post("/refit"))["id"], execute, threading.Event())
 
         ok(series.send(ROWS[:72]))
         fit(meanwhile=lambda: (ok(series.send(ROWS[72:96])), fit()))
@@ -187,9 +188,10 @@ def test_a_fleet_survives_its_broker_and_its_workers(tmp_path):
                 until_running(series, job := ok(series.post("/backtests", LONG)))
                 worker.kill()
                 worker.start()
+                eventually(lambda: series.job(job)["attempts"] == 2)
+                redis.kill()  # so the job ends while its message cannot be acknowledged
                 assert series.ended(job).items() >= {"state": "done", "attempts": 2}.items()
 
-                redis.kill()
                 waiting = ok(series.post("/refit"))
                 redis.start()
                 assert series.ended(waiting)["state"] == "done"
@@ -205,7 +207,7 @@ def test_a_lane_without_a_worker_takes_no_more_room_as_time_passes(tmp_path):
         runtime = Runtime.of(Settings(database_url=url, broker_url=redis.url))
         with closing(runtime.db):
             for _ in range(5):
-                Dispatcher(runtime).hand_out()
+                Dispatcher(runtime, TASKS).hand_out()
         assert redis.holds("plar.fits") == 3
 
 

@@ -4,7 +4,8 @@ import io
 import openpyxl
 import pytest
 
-from service.files.schemas import MEGABYTE, MOST_ROWS, MOST_UNPACKED
+from plar.base.fields import MEGABYTE
+from plar.files.tables.options import MOST_ROWS, MOST_UNPACKED
 from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused, until_now
 from tests.support.server import plar
 

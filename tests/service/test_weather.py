@@ -4,18 +4,10 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
-from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
-from service.backtests.actions import Backtest, run
-from service.backtests.schemas import BacktestRequest
-from service.calendars import day_number
-from service.files.reader import read
-from service.files.schemas import FileOptions
-from service.series.schemas import Location, SeriesSettings
-from service.settings import Settings
+from plar.settings.series import Location
+from service.base.settings import Settings
 from service.weather.open_meteo import OpenMeteo
-from tests.support.needs import shared
 from tests.support.series import Series, as_csv, ok, only, readings, refused, until_now
 from tests.support.server import Server, eventually
 from tests.support.stand_in import StandIn
@@ -26,10 +18,6 @@ ROWS = readings(50)  # to the end of 27 February
 def issue(series, issued_at, rows, error=0):
     points = [{"timestamp": r["timestamp"], "temperature": r["temperature"] + error} for r in rows]
     return ok(series.post("/weather", {"issued_at": issued_at, "points": points}))
-
-
-def width(point):
-    return point["upper"] - point["lower"]
 
 
 def test_replays_and_backtests_use_the_forecast_issued_before_the_gate(series):
@@ -60,58 +48,6 @@ def test_fresh_weather_is_used_when_the_meter_is_a_day_late(series):
     assert ok(series.http.post(f"{series.path}/weather", content=file))["points"] == len(coming)
     points = series.forecast(day="tomorrow")["points"]
     assert {(p["temperature"], p["temperature_source"]) for p in points} == {(3, "forecast")}
-
-
-def test_forecasts_stand_in_for_training_and_the_model_says_so(series):
-    for day in range(50):
-        issue(series, ROWS[24 * day]["timestamp"], ROWS[24 * day :][:48])
-    series.fitted(only("load", ROWS[:-24]))
-    assert (
-        "Forecasts stood in for 100% of the temperature" in ok(series.get("/model"))["warnings"][0]
-    )
-    colder = series.forecast(horizon=24, temperature_shift=-3)["days"][0]["energy"]
-    assert colder > 1.02 * series.forecast(horizon=24)["days"][0]["energy"]
-
-
-def test_the_error_of_weather_forecasts_is_learnt(new_series):
-    good, poor = new_series(), new_series()
-    for day in range(30, 50):
-        for series, error in ((good, 0.2), (poor, 4)):
-            issue(
-                series, ROWS[24 * day - 12]["timestamp"], ROWS[24 * day :][:24], error * (-1) ** day
-            )
-    narrow, wide = (
-        each.fitted(ROWS[:-36]).forecast(day="2023-02-27")["points"][12] for each in (good, poor)
-    )
-    (learnt,) = ok(poor.get("/model"))["weather_forecast_error"]
-    assert np.interp(1, learnt["grid"], learnt["values"]) == pytest.approx(4, rel=0.1)
-    assert width(wide) > 1.5 * width(narrow)
-
-
-@pytest.mark.parametrize(
-    ("name", "zone", "year"),
-    [("victoria", "Australia/Melbourne", 2014), ("france", "Europe/Paris", 2019)],
-)
-def test_intervals_hold_on_real_load_with_realistic_weather_errors(name, zone, year):
-    settings = SeriesSettings(timezone=zone, step="PT30M", country={2014: "AU", 2019: "FR"}[year])
-    tracks = read(shared(f"series/{name}.csv").read_bytes(), FileOptions(), settings).tracks
-    span = {"from": f"{year}-01-02", "to": f"{year}-12-30", "refit_every": 61}
-    request, random, issues = (
-        BacktestRequest.model_validate(span | {"temperatures": "forecast"}),
-        np.random.default_rng(0),
-        [],
-    )
-    for day in range(day_number(request.last), day_number(request.first) - 60, -1):
-        start = settings.timeline.day(day - 1)[0] + 12
-        truth = settings.timeline.spread(*tracks["temperature"], start, start + 96)
-        kept = np.exp(-1 / 24)  # errors last half a day, and grow from 1 to 2.5 °C
-        wander = lfilter([np.sqrt(1 - kept**2)], [1, -kept], random.normal(size=300))[-96:]
-        issues.append(WeatherForecast(start, start, truth + wander * np.linspace(1, 2.5, 96)))
-    result = run(
-        Backtest(settings, tracks, request, issues={"temperature": issues}), lambda _: None
-    )
-    print(result.outcomes.scores())
-    assert 0.87 <= result.outcomes.scores().coverage <= 0.93
 
 
 def test_a_further_input_gets_its_curve(new_series):

@@ -8,7 +8,7 @@ from email.utils import formatdate
 import httpx
 import pytest
 
-from service import outbound
+from service.base import outbound
 from tests.support.series import ok, readings
 from tests.support.server import eventually
 from tests.support.stand_in import StandIn

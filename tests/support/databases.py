@@ -4,7 +4,7 @@ from contextlib import closing, contextmanager
 
 from sqlalchemy import MetaData, Table, make_url
 
-from service.database import Database
+from service.base.database import Database
 from tests.support.needs import missing
 
 POSTGRES = os.environ.get("TEST_POSTGRES_URL", "postgresql://127.0.0.1/postgres")

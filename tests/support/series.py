@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from service import clock
-from service.simulation import simulate
+from plar.readings.simulation import simulate
+from plar.time import clock
 from tests.support.server import eventually
 
 ZONE = "Europe/Paris"

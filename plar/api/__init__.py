@@ -1,0 +1,1 @@
+"""The messages of the HTTP API, which the service and the client share."""

@@ -1,0 +1,93 @@
+from datetime import datetime
+from typing import Annotated, NotRequired
+
+from pydantic import BaseModel, ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from plar.api.jobs import JobReply
+from plar.api.pages import Page
+from plar.base.fields import Moment, Stamp, Strict, Text
+from plar.base.values import Celsius, Value
+from plar.files.tables.options import FileReport
+from plar.time.spans import Span
+
+MOST_JSON_ROWS = 500_000
+
+
+@with_config(ConfigDict(extra="allow"))
+class SentObservation(TypedDict, extra_items=Value):  # type: ignore[call-arg]
+    """A value left out stays as stored; null clears it. Further `inputs` are fields too."""
+
+    timestamp: datetime
+    load: NotRequired[Value]
+    temperature: NotRequired[Annotated[Celsius, Field(strict=True)] | None]
+
+
+class Batch(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "observations": [
+                        {
+                            "timestamp": "2014-12-31T23:30:00+11:00",
+                            "load": 3809.4,
+                            "temperature": 17.1,
+                        }
+                    ]
+                }
+            ]
+        }
+    )
+
+    observations: list[SentObservation] = Field(max_length=MOST_JSON_ROWS)
+
+
+class Receipt(BaseModel):
+    """Each timestamp in the batch counts once."""
+
+    inserted: int
+    updated: int
+    unchanged: int
+    warnings: list[str]
+    job: JobReply | None = Field(description="The refit that this batch queued or joined")
+    file: FileReport | None = Field(None, exclude_if=lambda report: report is None)
+
+
+class Deletion(Span):
+    start: Moment
+    end: Moment
+    name: list[Text] = Field([], max_length=20, description="Which values; default all")
+
+
+class ObservationQuery(Span):
+    limit: int = Field(10_000, ge=1, le=100_000)
+
+
+@with_config(ConfigDict(extra="allow"))
+class Observation(TypedDict):
+    timestamp: Stamp
+    load: float | None
+    temperature: float | None
+
+
+class ObservationPage(Page):
+    observations: list[Observation]
+
+
+class CorrectionQuery(ObservationQuery):
+    after_name: Text = Field("", description="Set by the `next` link")
+    after_revision: int = Field(0, ge=0, lt=2**63, description="Set by the `next` link")
+
+
+class Correction(BaseModel):
+    timestamp: Stamp
+    name: str
+    previous: float
+    replacement: float | None
+    replaced_at: Stamp
+    revision: int
+
+
+class CorrectionPage(Page):
+    corrections: list[Correction]

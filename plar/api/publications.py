@@ -1,0 +1,20 @@
+from pydantic import Field
+
+from plar.api.pages import Page
+from plar.base.fields import Stamp
+from plar.forecasts.schemas import Forecast
+
+
+class Publication(Forecast):
+    id: str
+    revision: int = Field(
+        description="1, then 2 and so on for later publications of the same steps"
+    )
+    series_revision: int = Field(description="Of the readings and settings that it was made from")
+    published_at: Stamp
+    scheduled: bool
+    what_if: bool = Field(False, description="Made with a `temperature_shift`, and never scored")
+
+
+class PublicationPage(Page):
+    publications: list[Publication]

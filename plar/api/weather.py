@@ -1,0 +1,46 @@
+from datetime import datetime
+from typing import Annotated, NotRequired
+
+from pydantic import BaseModel, ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from plar.base.fields import Moment, Stamp, Strict
+from plar.base.values import Celsius, Value
+from plar.files.tables.options import FileOptions, FileReport
+
+MOST_POINTS = 500_000
+
+
+@with_config(ConfigDict(extra="allow"))
+class WeatherPoint(TypedDict, extra_items=Value):  # type: ignore[call-arg]
+    """Further `inputs` are fields too. Points may come at any step."""
+
+    timestamp: datetime
+    temperature: NotRequired[Annotated[Celsius, Field(strict=True)] | None]
+
+
+class WeatherForecast(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "issued_at": "2015-01-01T06:00:00+11:00",
+                    "points": [{"timestamp": "2015-01-02T00:00:00+11:00", "temperature": 21.5}],
+                }
+            ]
+        }
+    )
+
+    issued_at: Moment | None = Field(None, description="Default: now")
+    points: list[WeatherPoint] = Field(min_length=1, max_length=MOST_POINTS)
+
+
+class WeatherOptions(FileOptions):
+    issued_at: Moment | None = Field(None, description="For a file. Default: now")
+
+
+class WeatherReceipt(BaseModel):
+    issued_at: Stamp = Field(description="Of several, the last")
+    points: int
+    warnings: list[str]
+    file: FileReport | None = Field(None, exclude_if=lambda report: report is None)

@@ -1,0 +1,1 @@
+"""Errors, and the types of field that every other folder shares."""

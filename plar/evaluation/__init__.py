@@ -1,0 +1,1 @@
+"""Backtests, live scores and the climatic correction."""

@@ -1,0 +1,132 @@
+"""Score what was published against what happened."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field
+
+from plar.base.errors import Invalid
+from plar.base.fields import Stamp, or_null
+from plar.forecasts.schemas import Forecast
+from plar.readings.history import History
+from plar.readings.series import LoadSeries
+from plar.time import clock
+from plar.time.spans import Span
+from plar_core.arrays import Bools, Ints, take
+from plar_core.forecasting.kinds.naive import seasonal_rows
+from plar_core.forecasting.scores import Outcomes, Scores
+
+MOST_SCORED_DAYS = 366
+RECENT_DAYS, NAIVE_DAYS = 7, 22
+WORSE, COVERAGE_SLACK, FEWEST_POINTS = 1.5, 0.15, 24
+POINT = np.dtype(
+    [(name, "<i8") for name in ("origin", "start")]
+    + [(name, "<f8") for name in ("forecast", "lower", "upper", "level")]
+)
+
+
+class AccuracyQuery(Span):
+    days: int = Field(
+        30, ge=1, le=MOST_SCORED_DAYS, description="Back from `end`, or from the last load"
+    )
+    points: bool = Field(False, description="Adds each step's last published forecast and its load")
+
+
+class Outcome(BaseModel):
+    start: Stamp
+    actual: float | None
+    forecast: float
+    lower: float
+    upper: float
+
+
+class Accuracy(BaseModel):
+    start: Stamp
+    end: Stamp
+    level: float | None = Field(description="The coverage that the publications promised")
+    scores: Scores
+    by_lead: dict[str, Scores] = Field(description="By steps after the origin, from 1")
+    warnings: list[str]
+    points: list[Outcome] | None = Field(None, exclude_if=lambda points: points is None)
+
+
+def scored_points(forecast: Forecast) -> NDArray[np.void]:
+    """Those from the origin on, as an array of POINT."""
+    origin = clock.instant_of(forecast.origin)
+    points = [
+        (origin, start, point["forecast"], point["lower"], point["upper"], forecast.level)
+        for point in forecast.points
+        if (start := clock.instant_of(point["start"])) >= origin
+    ]
+    return np.array(points, POINT)
+
+
+def accuracy(
+    history: History, published: NDArray[np.void], span: tuple[int, int], with_points: bool
+) -> Accuracy:
+    """`published` holds the points that start in the span, oldest publication first."""
+    series, timeline, (start, end) = history.series, history.series.timeline, span
+    points = _last_of_each(published)
+    first = timeline.index(start) - NAIVE_DAYS * timeline.per_day
+    frame = history.usable_frame(first, timeline.index(end) + 1)
+    targets, origins = (timeline.indices(points[name]) - first for name in ("start", "origin"))
+    naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
+    forecast, lower, upper = (points[name] for name in ("forecast", "lower", "upper"))
+    outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, points["level"])
+    known = np.isfinite(outcomes.actual)
+    by_lead = outcomes.only(known).by((targets - origins + 1)[known])
+    return Accuracy(
+        start=series.stamp(start),
+        end=series.stamp(end),
+        level=round(float(outcomes.level.mean()), 6) if len(points) else None,
+        scores=outcomes.scores(),
+        by_lead={str(lead): scores for lead, scores in by_lead.items()},
+        warnings=list(
+            _degradation(outcomes, points["start"] >= timeline.days_before(end, RECENT_DAYS))
+        ),
+        points=_last_published(series, points["start"], outcomes) if with_points else None,
+    )
+
+
+def window(series: LoadSeries, query: AccuracyQuery, now: float) -> tuple[int, int]:
+    start, end = query.instants(series.settings.timezone)
+    if not query.end:
+        end = series.timeline.start(series.origin) if series.loads else int(now)
+    start = min(start, end) if query.start else max(series.timeline.days_before(end, query.days), 0)
+    if (
+        series.timeline.index(start)
+        < series.timeline.index(end) - MOST_SCORED_DAYS * series.timeline.per_day
+    ):
+        raise Invalid("invalid_span", f"Give a window of {MOST_SCORED_DAYS} days at most.")
+    return start, end
+
+
+def _last_of_each(points: NDArray[np.void]) -> NDArray[np.void]:
+    """A step published again from the same origin counts once, as it was last published."""
+    _, from_end = np.unique(
+        np.column_stack([points["origin"], points["start"]])[::-1], return_index=True, axis=0
+    )
+    return points[np.sort(len(points) - 1 - from_end)]
+
+
+def _degradation(outcomes: Outcomes, lately: Bools) -> Iterator[str]:
+    recent, before = outcomes.only(lately).scores(), outcomes.only(~lately).scores()
+    if recent.n < min(FEWEST_POINTS, max(lately.sum(), RECENT_DAYS)):
+        return
+    if before.n >= recent.n / 2 and (recent.mae or 0) > WORSE * (before.mae or np.inf):
+        yield f"The error has degraded: {recent.mae:.3g} in the last week, from {before.mae:.3g}."
+    if (recent.coverage or 0) < (level := outcomes.level[lately].mean()) - COVERAGE_SLACK:
+        yield f"Coverage has degraded: {recent.coverage:.0%} in the last week, for {level:.0%}."
+    if (recent.skill or 0) < 0:
+        yield "Skill has degraded: in the last week, repeating the week before did better."
+
+
+def _last_published(series: LoadSeries, starts: Ints, outcomes: Outcomes) -> list[Outcome]:
+    times, from_end = np.unique(starts[::-1], return_index=True)
+    last = outcomes.only(len(starts) - 1 - from_end)
+    rows = zip(times, or_null(last.actual), last.forecast, last.lower, last.upper, strict=True)
+    return [
+        Outcome(start=series.stamp(at), actual=actual, forecast=forecast, lower=lower, upper=upper)
+        for at, actual, forecast, lower, upper in rows
+    ]

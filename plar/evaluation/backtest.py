@@ -1,0 +1,125 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from plar.base.errors import Conflict, Invalid
+from plar.base.progress import Progress
+from plar.evaluation import plan
+from plar.evaluation.schemas import BacktestRequest, Report
+from plar.readings.history import History
+from plar.readings.series import LoadSeries
+from plar.settings.model import ModelSettings
+from plar.settings.series import SeriesSettings
+from plar.time import clock
+from plar.time.calendars import day_number
+from plar_core import NotEnoughData
+from plar_core.arrays import Floats, Ints, take
+from plar_core.forecasting.backtest import replay
+from plar_core.forecasting.kinds.naive import seasonal_rows
+from plar_core.forecasting.scores import Outcomes
+
+OBSERVED = (
+    "Observed temperatures stood in for their forecasts, which flatters these scores: "
+    "real weather forecasts are wrong by a degree or three."
+)
+SHORT_DAYS = 28
+FORECAST = (
+    "Temperatures were the forecasts issued by each gate, or estimates where there were none."
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    settings: SeriesSettings
+    request: BacktestRequest
+    starts: Ints
+    leads: Ints
+    fits: int
+    first_days: float  # of history, at the first fit
+    outcomes: Outcomes
+
+    def report(self) -> Report:
+        request, by_time = self.request, self.outcomes.by(self.walls % clock.DAY // 60).items()
+        notes = [OBSERVED if request.temperatures == "observed" else FORECAST]
+        if self.first_days < SHORT_DAYS:
+            notes.append(f"The first fit had only {self.first_days:.0f} days of history.")
+        return Report(
+            task=request.task,
+            first=request.first,
+            last=request.last,
+            level=request.level,
+            temperatures=request.temperatures,
+            fits=self.fits,
+            scores=self.outcomes.scores(),
+            by_lead={str(lead): scores for lead, scores in self.outcomes.by(self.leads).items()},
+            by_time_of_day={f"{m // 60:02d}:{m % 60:02d}": scores for m, scores in by_time},
+            notes=notes,
+        )
+
+    @property
+    def walls(self) -> Ints:
+        """The steps' starts by the local clock."""
+        return self.starts + clock.offsets(self.starts, self.settings.timezone)
+
+    def columns(self) -> dict[str, Floats]:
+        return {
+            name: getattr(self.outcomes, name) for name in ("actual", "forecast", "lower", "upper")
+        }
+
+    def table(self) -> Iterator[list[object]]:
+        columns, zone = self.columns(), self.settings.timezone
+        yield ["start", *columns]
+        rows = np.column_stack(list(columns.values())).tolist()
+        for start, (actual, *others) in zip(self.starts.tolist(), rows, strict=True):
+            yield [clock.stamp(start, zone), "" if np.isnan(actual) else actual, *others]
+
+
+def check(series: LoadSeries, request: BacktestRequest) -> None:
+    timeline, first, last = series.timeline, series.first_load, series.last_load
+    if first is None or last is None or series.settings.step is None:
+        raise Conflict("not_enough_data", "The series has too few loads to replay: give more.")
+    cut_off = plan.gates(request, timeline)[0] - request.delay.total_seconds()
+    if cut_off <= first or timeline.day(day_number(request.last))[0] > timeline.index(last):
+        span = " to ".join(clock.stamp(each, timeline.zone)[:10] for each in (first, last))
+        raise Invalid(
+            "invalid_span",
+            f"The loads run from {span}: give `from` and `to` within that, and leave some history "
+            "before `from` to train on.",
+        )
+
+
+def run(history: History, request: BacktestRequest, progress: Progress) -> Result:
+    check(history.series, request)
+    settings = history.series.settings
+    timeline, model = settings.timeline, request.model or settings.model
+    spec = (ModelSettings(kind=model) if isinstance(model, str) else model).spec()
+    start = timeline.index(history.series.first_load or 0)
+    frame = history.usable_frame(start, timeline.day(day_number(request.last))[1])
+    rounds = list(plan.rounds(request, timeline, start))
+    try:
+        forecast_weather = request.temperatures == "forecast"
+        predictions = replay(
+            frame, spec, rounds, progress, history.weather_forecasts(), forecast_weather
+        )
+        bands = [(p.mean, *p.band(request.level)) for p in predictions]
+    except NotEnoughData as error:
+        raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
+
+    origins = np.concatenate([each.origins for each in rounds])
+    targets = np.concatenate([each.targets for each in rounds])
+    forecast, lower, upper = settings.clip(np.hstack(bands))
+    naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
+    level = np.full(len(targets), request.level)
+    outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, level)
+    fits = len({each.fitted_at for each in rounds})
+    days = rounds[0].fitted_at / timeline.per_day
+    return Result(
+        settings,
+        request,
+        timeline.starts(start + targets),
+        targets - origins + 1,
+        fits,
+        days,
+        outcomes,
+    )

@@ -1,0 +1,63 @@
+"""Spreadsheets, as rows of text."""
+
+import io
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from plar.files.tables.cells import same_name
+from plar.files.tables.layout import SAMPLE_ROWS, Layout, find_layout
+from plar.files.tables.options import ambiguous, unreadable
+from plar.files.tables.table import check_cell
+
+
+def read_sheet(
+    content: bytes, wanted: str | None, check_size: Callable[[int, int], None]
+) -> tuple[str, Layout, list[list[str]]]:
+    """The sheet asked for, or the only one that holds a table of times."""
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        found = {}
+        for name in book.sheet_names:
+            if wanted is None or same_name(name, wanted):
+                sheet = book.get_sheet_by_name(name)
+                check_size(sheet.total_height, sheet.total_width)
+                head = sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS)
+                if layout := find_layout([[_text(cell) for cell in row] for row in head]):
+                    found[name] = layout, sheet
+    except CalamineError as error:
+        detail = f"This is no readable workbook: unzip it, or save it again as xlsx. ({error})"
+        raise unreadable(detail) from None
+    most = max((layout.data_rows for layout, _ in found.values()), default=0)
+    tables = [name for name, (layout, _) in found.items() if layout.data_rows > most / 10]
+    if len(tables) != 1:
+        count = "Several sheets hold" if tables else "No such sheet holds"
+        raise ambiguous(
+            "sheet",
+            f"{count} readings: give `sheet`, one of {tables or book.sheet_names}.",
+            tables or book.sheet_names,
+        )
+    layout, sheet = found[tables[0]]
+    rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    return tables[0], layout, rows
+
+
+def _text(cell: object) -> str:
+    """Times are rounded, since spreadsheets store 01:00 as 00:59:59.994."""
+    match cell:
+        case datetime() if cell.year > 1904:
+            return (cell + timedelta(seconds=0.5)).isoformat(timespec="seconds")
+        case date() if cell.year > 1904:
+            return cell.isoformat()
+        case date():  # a time of a whole day shows as the calendar's first day
+            return "24:00:00"
+        case time():
+            return _text(datetime.combine(date.min, cell) - datetime.combine(date.min, time()))
+        case timedelta():
+            minutes, seconds = divmod(round(cell.total_seconds()), 60)
+            return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+        case float() if cell.is_integer():
+            return str(int(cell))
+    check_cell(len(text := str(cell)))
+    return text

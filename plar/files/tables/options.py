@@ -1,0 +1,67 @@
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from plar.base.errors import Fault, Invalid
+from plar.base.fields import MEGABYTE, Stamp, Strict, Text
+
+MOST_BODY, MOST_UNPACKED = 256 * MEGABYTE, 512 * MEGABYTE
+MOST_ROWS, MOST_CELLS, MOST_COLUMNS = 5_000_000, 60_000_000, 2000
+LONGEST_LINE = MEGABYTE  # or cell, in a format that has no lines
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+PARQUET_START, GZIP_START = b"PAR1", b"\x1f\x8b"
+
+
+class FileOptions(Strict):
+    """What is unambiguous is detected; these settle the rest."""
+
+    time_column: list[Text] = Field(
+        [], max_length=5, description="Repeat it for a date plus a time, hour or period column"
+    )
+    load_column: Text | None = Field(None, description="A header name; empty for none")
+    temperature_column: Text | None = Field(None, description="A header name; empty for none")
+    temperature_unit: Literal["C", "F", "K"] | None = None
+    timezone: Text | None = Field(None, description="The clock of stamps without an offset")
+    stamp: Literal["start", "end"] | None = Field(None, description="Of the interval")
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    where: list[Text] = Field([], max_length=5, description="Column:value, for stacked series")
+    sheet: Text | None = None
+    on_error: Literal["reject", "skip"] = Field("reject", description="`skip` lists the bad rows")
+    dry_run: bool = Field(False, description="Report how the file would be read; store nothing")
+
+
+class FileReport(BaseModel):
+    """How a file was read."""
+
+    format: str
+    header: list[str]
+    time_columns: list[str]
+    columns: dict[str, str] = Field(description="The header that each value came from")
+    temperature_unit: str | None
+    clock: str
+    stamp: Literal["start", "end"]
+    date_order: str | None
+    file_step: str | None = Field(description="The usual distance between its rows")
+    step: str | None = Field(description="The series' step, to which they were brought")
+    rows: int
+    start: Stamp
+    end: Stamp = Field(description="The start of the last interval")
+    gaps: int = Field(description="Steps in that span without a reading")
+    preview: list[dict[str, str | float | None]] = Field(description="The first readings")
+    left_out: list[Fault] = Field(description="The first 100 rows that were not used, and why")
+    left_out_count: int
+
+
+def ambiguous(option: str, detail: str, choices: Sequence[str] = ()) -> Invalid:
+    """`errors[0].field` names the option that settles it."""
+    return Invalid(
+        "ambiguous_file",
+        detail,
+        [Fault(field=option, detail=detail, choices=list(choices) or None)],
+    )
+
+
+def unreadable(detail: str) -> Invalid:
+    return Invalid("unreadable_file", detail)

@@ -1,0 +1,181 @@
+"""From a stored model and the newest readings to a forecast."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from plar.base.errors import Invalid
+from plar.base.fields import MOST_DAYS
+from plar.forecasts.schemas import Forecast, ModelUsed, Parameters
+from plar.forecasts.table import ForecastTable
+from plar.models.fitted import FittedModel
+from plar.readings.history import History
+from plar.readings.series import LoadSeries
+from plar.time.calendars import day_number
+from plar.time.spans import instant
+from plar.time.timeline import Timeline
+from plar_core.arrays import Bools, Ints
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.gaps import between_regular
+from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.kinds.naive import fallback
+from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
+
+FALLBACK_DAYS = 28
+
+
+def forecast(
+    history: History, model: FittedModel | None, query: Parameters, now: float
+) -> Forecast:
+    """Without a model, every step is the seasonal fallback."""
+    series = history.series
+    timeline, origin = series.timeline, series.origin
+    table = ForecastTable(series, _steps(timeline, origin, query, now), query)
+    reach = MOST_DAYS * timeline.per_day if model else 0
+    past, far = table.steps < origin, table.steps >= origin + reach
+    if past.any():
+        _enter_readings(table, past, history.frame(*_ends(table.steps[past])))
+    if model and (ahead := ~past & ~far).any():
+        _enter_forecasts(table, ahead, model.pipeline, _inputs(history, table, ahead, model, now))
+        table.warn(model.changes(series.settings))
+    if far.any():
+        _enter_fallback(history, table, far)
+        cause = (
+            f"Beyond {MOST_DAYS} days after the last load" if model else "No model is usable, so"
+        )
+        table.flag(far, "seasonal_fallback", f"{cause} the forecast only repeats the last loads.")
+    if query.day and timeline.start(table.steps[-1] + 1) > now and now >= series.stale_at:
+        table.flag(~past, "stale", series.stale_warning)
+
+    points, days = table.finish()
+    used = (model.version, model.pipeline.forecaster.kind) if model else (None, "naive")
+    return Forecast(
+        series=series.id,
+        unit=series.settings.unit,
+        level=query.level,
+        origin=series.stamp(timeline.start(origin)),
+        model=ModelUsed(version=used[0], kind=used[1]),
+        points=points,
+        days=days,
+        warnings=table.warnings,
+    )
+
+
+def holds_until(series: LoadSeries, query: Parameters, now: float) -> float:
+    """Until when the same data gives the same forecast."""
+    if (series.last_issue or 0) > now:
+        return now
+    if not query.day:
+        return math.inf
+    _, tomorrow = series.timeline.day(series.timeline.local_day(now))
+    moments = series.timeline.start(tomorrow), series.stale_at  # a day's name changes at midnight
+    return min(moment for moment in moments if moment > now)
+
+
+def _steps(timeline: Timeline, origin: int, query: Parameters, now: float) -> Ints:
+    if query.day is None:
+        steps = origin + np.arange(query.horizon or 1)
+        if len(steps) > (most := MOST_DAYS * timeline.per_day):
+            raise Invalid("horizon_too_long", f"Give a horizon of {most} steps at most: 7 days.")
+    elif isinstance(query.day, str):
+        steps = np.arange(*timeline.day(timeline.local_day(now) + (query.day == "tomorrow")))
+    else:
+        steps = np.arange(*timeline.day(day_number(query.day)))
+    if len(steps) == 0:
+        raise Invalid(
+            "no_such_day", f"The clocks of {timeline.zone} skipped that day: give another."
+        )
+    if len(query.temperature) not in (0, 1, len(steps)):
+        raise Invalid(
+            "temperature_count",
+            f"There are {len(query.temperature)} temperatures for {len(steps)} steps: give one, or "
+            "one a step. Temperatures with holes can be posted as observations instead.",
+        )
+    return steps
+
+
+def _ends(steps: Ints) -> tuple[int, int]:
+    return int(steps[0]), int(steps[-1]) + 1
+
+
+def _enter_readings(table: ForecastTable, past: Bools, frame: Frame) -> None:
+    table.enter_readings(past, frame.load)
+    table.enter_temperatures(past, frame.weather[TEMPERATURE], "observed")
+    missing = past & np.isnan(table.forecast)
+    table.flag(past & ~missing, "observed")
+    table.flag(missing, "missing", "Some steps before the origin have no reading.")
+
+
+def _inputs(
+    history: History, table: ForecastTable, ahead: Bools, model: FittedModel, now: float
+) -> ForecastInputs:
+    series, query, timeline = table.series, table.query, table.series.timeline
+    learnt = model.settings.timeline
+    _, stop = learnt.day(learnt.local_day(timeline.start(table.steps[ahead][-1])))
+    frame = history.usable_frame(model.pipeline.first_needed(series.origin), stop)
+    frame = model.on_its_calendar(frame, series.settings)
+    as_of = instant(query.as_of, timeline.zone) if query.as_of else now
+    forecasts, asked = history.weather_forecasts_for(frame, as_of), None
+    if query.temperature:
+        asked = np.full(len(frame), np.nan)
+        asked[table.steps[ahead] - frame.start] = np.broadcast_to(query.temperature, ahead.shape)[
+            ahead
+        ]
+        table.enter_temperatures(ahead, asked[table.steps[ahead] - frame.start], "request")
+    return model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked)
+
+
+def _enter_forecasts(
+    table: ForecastTable, ahead: Bools, model: Pipeline, inputs: ForecastInputs
+) -> None:
+    frame, shift = inputs.frame, table.query.temperature_shift
+    rows, origin = table.steps[ahead] - frame.start, table.series.origin - frame.start
+    table.warn(model.warnings)
+    _enter_temperatures(table, ahead, model, inputs)
+    if shift and TEMPERATURE in frame.weather:
+        shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)
+        frame = replace(frame, weather=frame.weather | {TEMPERATURE: shifted})
+    table.enter(
+        ahead, model.predict(replace(inputs, frame=frame), np.full(len(rows), origin), rows)
+    )
+    if table.query.components:
+        base, from_weather = model.forecaster.explain(frame, rows)
+        table.from_weather[ahead] = from_weather
+        table.from_recent[ahead] = table.forecast[ahead] - base - from_weather
+    if model.missing_lags(frame, origin):
+        warning = "Of the loads that the forecast rests on, some are missing or flagged."
+        table.flag(table.steps == table.steps[ahead][0], "lags_filled", warning)
+    for name in model.climate.keys() - {TEMPERATURE}:
+        if name not in inputs.known or np.isnan(inputs.known[name][rows[0] :]).all():
+            table.warn([f"No {name} is known for these steps, so it is estimated."])
+
+
+def _enter_temperatures(
+    table: ForecastTable, ahead: Bools, model: Pipeline, inputs: ForecastInputs
+) -> None:
+    frame, known = inputs.frame, inputs.known[TEMPERATURE]
+    rows = table.steps[ahead] - frame.start
+    from_forecasts = np.where(np.isfinite(inputs.leads[TEMPERATURE]), known, np.nan)
+    table.enter_temperatures(ahead, from_forecasts[rows], "forecast")
+    table.enter_temperatures(ahead, between_regular(known, frame.per_day)[rows], "observed")
+    if climate := model.climate.get(TEMPERATURE):
+        holes = ahead & np.isnan(table.temperature) & np.isfinite(known[rows[0] :]).any()
+        table.flag(holes, "temperature_filled", "Holes in the temperatures were filled in.")
+        table.enter_temperatures(ahead, frame.weather[TEMPERATURE][rows], "estimated")
+    table.temperature[ahead] += table.query.temperature_shift
+    if climate:
+        unseen = ahead & ((table.temperature < climate.low) | (table.temperature > climate.high))
+        seen = (
+            f"The model has only seen temperatures of {climate.low:.3g} to {climate.high:.3g} °C."
+        )
+        table.flag(unseen, "temperature_out_of_range", seen)
+
+
+def _enter_fallback(history: History, table: ForecastTable, far: Bools) -> None:
+    series = table.series
+    first = series.origin - FALLBACK_DAYS * series.timeline.per_day
+    frame = history.frame(first, series.origin)
+    sound = Screen.learn(frame).clean(history.usable_frame(first, series.origin), len(frame))
+    walls = series.settings.calendar(*_ends(table.steps[far])).wall
+    table.enter(far, fallback(sound if np.isfinite(sound.load).any() else frame, len(frame), walls))

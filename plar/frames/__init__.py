@@ -1,0 +1,1 @@
+"""pandas and polars frames, in and out."""

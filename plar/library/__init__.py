@@ -1,0 +1,1 @@
+"""The verbs that `plar` exports: frames in, and frames out."""

@@ -1,0 +1,97 @@
+"""Fit a model, forecast with it, and keep it in a file."""
+
+import time
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from plar.base.errors import Conflict, Invalid, Problem
+from plar.base.notices import warn
+from plar.forecasts.forecast import forecast
+from plar.forecasts.schemas import Parameters
+from plar.frames.convert import DataFrame, backend_of, to_backend
+from plar.frames.reading import history_of, unused_columns
+from plar.frames.writing import of_points
+from plar.library.reading import settings_of
+from plar.models import codec
+from plar.models.fitted import EquationQuery, FittedModel
+from plar.settings.series import SeriesSettings, invalid_settings
+
+
+class Model:
+    """From `fit` or `load`. It never changes: new readings go to `forecast`, with no refit."""
+
+    def __init__(self, fitted: FittedModel) -> None:
+        self._fitted = fitted
+
+    def __repr__(self) -> str:
+        settings, rows = self._fitted.settings, self._fitted.pipeline.forecaster.n
+        return (
+            f"<plar.Model: {self.kind}, {rows:,} steps of {settings.step} in {settings.timezone}>"
+        )
+
+    @property
+    def kind(self) -> str:
+        return self._fitted.pipeline.forecaster.kind
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self._fitted.settings.model_dump(mode="json", include=codec.KEPT_SETTINGS)
+
+    def forecast(
+        self, history: DataFrame, *, weather: DataFrame | None = None, **parameters: Any
+    ) -> DataFrame:
+        """From the history's last load. `parameters` are those of the service's forecast route."""
+        plain = {
+            name: np.asarray(each).tolist() if hasattr(each, "__array__") else each
+            for name, each in parameters.items()
+        }
+        query = Parameters.checked(plain)
+        readings, warnings = history_of(history, self._fitted.settings, weather)
+        if not readings.series.loads:
+            raise Conflict("not_enough_data", "The history has no loads: give the last weeks'.")
+        with threadpool_limits(1):
+            found = forecast(readings, self._fitted, query, time.time())
+        warn(warnings + found.warnings)
+        return to_backend(
+            of_points(found.points, readings.series.settings.timezone), backend_of(history)
+        )
+
+    def describe(self, **which: Any) -> dict[str, Any]:
+        """Its curves, coefficients and errors. `time`, `lead` and `member` pick an equation."""
+        return self._fitted.describe(EquationQuery.checked(which))
+
+    def save(self, file: str | PathLike[str]) -> None:
+        Path(file).write_bytes(codec.encode(self._fitted))
+
+
+def fit(
+    history: DataFrame, *, timezone: str, weather: DataFrame | None = None, **settings: Any
+) -> Model:
+    """`settings` are a series'. `weather` holds past forecasts, whose errors are learnt."""
+    readings, warnings = history_of(history, settings_of(timezone, settings), weather)
+    with threadpool_limits(1):  # as in the service, so that the sums come out the same
+        fitted = FittedModel.fit(readings, time.time())
+    warn([*unused_columns(history, fitted.settings), *warnings, *fitted.pipeline.warnings])
+    return Model(fitted)
+
+
+def load(file: str | PathLike[str] | bytes) -> Model:
+    """From `Model.save`, or from the service. It holds numbers only, so nothing in it is run."""
+    stored = file if isinstance(file, bytes) else Path(file).read_bytes()
+    remedy = "save it again, or download it from the service's `model/file`"
+    refusal = Invalid("unreadable_model", f"This is no model, or it is damaged: {remedy}.")
+    if not codec.is_whole(stored):
+        raise refusal
+    try:
+        pipeline, settings = codec.decode(stored)
+    except Problem:
+        raise
+    except (ValueError, LookupError, TypeError) as error:
+        raise refusal from error
+    checked, unusable = SeriesSettings.from_stored(settings or {})
+    warn(invalid_settings(checked, unusable))
+    return Model(FittedModel(pipeline, checked))

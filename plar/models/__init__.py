@@ -1,0 +1,1 @@
+"""A fitted model: when to fit one, how, and its stored form."""

@@ -1,0 +1,109 @@
+"""A model with the settings that it was fitted under."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from functools import cached_property
+from itertools import product
+from typing import Any, Self
+
+from pydantic import Field
+
+from plar.base.errors import Conflict, Invalid
+from plar.base.fields import Strict, Text, TimeOfDay
+from plar.models.refits import first_trained, shortfall
+from plar.readings.history import History
+from plar.settings.series import BEARING_ON_FITS, SeriesSettings
+from plar.time import clock
+from plar_core import NotEnoughData
+from plar_core.errors import NoSuchEquation
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.kinds.description import Equation
+from plar_core.forecasting.pipeline import Pipeline, train
+
+
+class EquationQuery(Strict):
+    """Picks one of the equations of a `periodic` model."""
+
+    time: TimeOfDay = "18:00"
+    lead: int = Field(
+        1, ge=1, le=2016, description="In steps; the nearest that was fitted is shown"
+    )
+    member: Text | None = Field(None, description="Default: the weightiest that has curves")
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    pipeline: Pipeline
+    settings: SeriesSettings
+    version: int | None = None  # where a service keeps it
+    outdated: bool = False  # it was fitted under other settings than those, which were not kept
+
+    @classmethod
+    def fit(cls, history: History, now: float) -> Self:
+        series = history.series
+        if short := shortfall(series):
+            raise short
+        frame, end = (
+            history.usable_frame(first_trained(series), series.origin),
+            series.timeline.start(series.origin),
+        )
+        forecasts = history.weather_forecasts(series.timeline.start(frame.start), end, now)
+        try:
+            return cls(train(frame, series.settings.model.spec(), forecasts), series.settings)
+        except NotEnoughData as error:
+            raise Conflict("not_enough_data", str(error)) from error
+
+    def describe(self, which: EquationQuery) -> dict[str, Any]:
+        equation = Equation(clock.seconds_of(which.time) / clock.DAY, which.lead, which.member)
+        try:
+            return self.pipeline.describe(equation) | {"settings": self.settings.for_fits}
+        except NoSuchEquation as error:
+            raise Invalid("unknown_member", str(error)) from error
+
+    def changes(self, present: SeriesSettings) -> list[str]:
+        """A warning, if the model no longer fits the series' settings."""
+        then, now = self.settings.for_fits, present.for_fits
+        changed = ", ".join(f"`{name}`" for name in then if then[name] != now[name])
+        if not (changed or self.outdated):
+            return []
+        return [
+            f"The settings have changed since the model was fitted{changed and f' ({changed})'}: "
+            "request a refit, and unpin the model if it is pinned."
+        ]
+
+    def as_served(self, present: SeriesSettings) -> Self:
+        """With the series' present unit, floor and the like, which take no refit."""
+        fitted = {name: getattr(self.settings, name) for name in (*BEARING_ON_FITS, "step")}
+        return replace(self, settings=present.model_copy(update=fitted))
+
+    def on_its_calendar(self, frame: Frame, present: SeriesSettings) -> Frame:
+        """With the series' present holidays, but on the clock and by the names that were learnt."""
+        calendar = frame.calendar
+        if present.timezone != self.settings.timezone:
+            then = present.model_copy(update={"timezone": self.settings.timezone})
+            calendar = then.calendar(frame.start, frame.start + len(frame))
+        if renamed := self._learnt_names:
+            names = {day: renamed.get(name, name) for day, name in calendar.holidays.items()}
+            calendar = replace(calendar, holidays=names)
+        return replace(frame, calendar=calendar)
+
+    @cached_property
+    def _learnt_names(self) -> dict[str, str]:
+        """By today's name, for holidays that the `holidays` package has renamed since the fit."""
+        model, timeline = self.pipeline, self.settings.timeline
+        first, last = (timeline.local_day(timeline.start(k)) for k in (model.start, model.end - 1))
+        today = self.settings.holidays.between(first, last)
+        learnt = set(model.forecaster.holidays)
+        new, lost = set(today.values()) - learnt, learnt - set(today.values())
+        shared_days = Counter((today.get(day), name) for day, name in model.holidays)
+
+        def likeness(pair: tuple[str, str]) -> float:
+            # Models of the first format kept the names without their days.
+            return shared_days[pair] if model.holidays else SequenceMatcher(None, *pair).ratio()
+
+        names: dict[str, str] = {}
+        for name, old in sorted(product(sorted(new), sorted(lost)), key=likeness, reverse=True):
+            if likeness((name, old)) and name not in names and old not in names.values():
+                names[name] = old
+        return names

@@ -1,0 +1,51 @@
+"""What is known of a series without its readings."""
+
+from dataclasses import dataclass
+
+from typing_extensions import TypedDict
+
+from plar.settings.series import SeriesSettings
+from plar.time import clock
+from plar.time.timeline import Timeline
+
+STALE_HOURS = 6
+
+
+class Excluded(TypedDict):
+    id: str
+    start: int
+    end: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class LoadSeries:
+    id: str
+    settings: SeriesSettings
+    exclusions: list[Excluded]
+    loads: int  # how many there are
+    first_load: int | None
+    last_load: int | None
+    last_issue: int | None  # of a weather forecast
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.settings.timeline
+
+    @property
+    def origin(self) -> int:
+        """The grid index of the step after the last load."""
+        return self.timeline.index(self.last_load or 0) + 1
+
+    @property
+    def stale_at(self) -> int:
+        """From when the meter's feed seems to have stopped."""
+        step = self.timeline.step
+        return (self.last_load or 0) + step + max(STALE_HOURS * clock.HOUR, 2 * step)
+
+    def stamp(self, instant: float) -> str:
+        return clock.stamp(instant, self.settings.timezone)
+
+    @property
+    def stale_warning(self) -> str:
+        return f"The data is stale: the last load is of {self.stamp(self.last_load or 0)}."

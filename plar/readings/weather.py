@@ -1,0 +1,57 @@
+"""Weather forecasts: the checks on one, and many on a series' grid."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from plar.base.errors import Invalid, bad_rows
+from plar.readings import checks
+from plar.readings.daily import merged_day_means
+from plar.readings.timeseries import Column, TimeSeries
+from plar.time import clock
+from plar.time.clock import DAY
+from plar.time.timeline import Timeline
+from plar_core.arrays import Floats
+from plar_core.forecasting.inputs.gaps import between_regular
+from plar_core.forecasting.inputs.screening import is_impossible
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
+
+Issued: TypeAlias = Mapping[str, Mapping[int, TimeSeries]]  # by input and issue time, oldest first
+MOST_SPAN_DAYS = 3660
+
+
+def checked_forecast(
+    columns: dict[str, Column], zone: str, warnings: list[str]
+) -> dict[str, TimeSeries]:
+    tracks = {}
+    for name, column in columns.items():
+        column = column.in_order()
+        if faults := checks.contradictions(name, column, zone):
+            raise bad_rows(faults)
+        kept = np.isfinite(column.values) & column.firsts()
+        if name == "temperature" and (wild := is_impossible(column.values)).any():
+            warnings.append(f"{wild.sum()} impossible temperatures were left out.")
+            kept &= ~wild
+        if kept.any():
+            tracks[name] = TimeSeries(column.times[kept], column.values[kept])
+            if np.ptp(tracks[name].times) > MOST_SPAN_DAYS * DAY:
+                raise Invalid("span_too_long", "The points span over ten years: check their dates.")
+    if not tracks:
+        raise Invalid("no_weather", "The points hold no values: give each a temperature.")
+    return tracks
+
+
+def on_the_grid(forecasts: Mapping[int, TimeSeries], timeline: Timeline) -> list[WeatherForecast]:
+    """From points by issue time, oldest first."""
+    if timeline.step == clock.DAY:
+        gridded = merged_day_means(list(forecasts.values()), timeline)
+    else:
+        gridded = (_step_means(each, timeline) for each in forecasts.values())
+    issued = timeline.places(np.array(list(forecasts))).tolist()
+    return [WeatherForecast(at, *each) for at, each in zip(issued, gridded, strict=True)][::-1]
+
+
+def _step_means(track: TimeSeries, timeline: Timeline) -> tuple[int, Floats]:
+    first, last = timeline.indices(track.times[[0, -1]]).tolist()
+    return first, between_regular(timeline.spread(*track, first, last + 1), timeline.per_day)

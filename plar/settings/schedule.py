@@ -1,0 +1,25 @@
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from plar.base.fields import MOST_STEPS, Share, Strict, TimeOfDay
+
+
+class Schedule(Strict):
+    """`{"at": "11:30", "day": "tomorrow"}`, or `{"after": "reading", "horizon": 4}`."""
+
+    at: TimeOfDay | None = Field(None, description="Every day, by the series' clock")
+    after: Literal["reading"] | None = Field(None, description="Whenever the last load moves on")
+    day: Literal["today", "tomorrow"] | None = None
+    horizon: int | None = Field(None, ge=1, le=MOST_STEPS)
+    level: Share = 0.9
+    quantile: list[Share] = Field([], max_length=99)
+    components: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.at is None) == (self.after is None) or (self.day is None) == (
+            self.horizon is None
+        ):
+            raise ValueError("give one of `at` and `after`, and one of `day` and `horizon`")
+        return self

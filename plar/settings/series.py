@@ -1,0 +1,167 @@
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from plar.base.errors import Invalid
+from plar.base.fields import MOST_DAYS, Number, Strict, Text
+from plar.settings.model import ModelSettings
+from plar.settings.schedule import Schedule
+from plar.time import clock
+from plar.time.calendars import Holidays, calendar_of, known_calendars
+from plar.time.timeline import Timeline, timeline_of
+from plar_core.arrays import Floats
+from plar_core.forecasting.inputs.calendar import Calendar
+
+Zone = Annotated[str, AfterValidator(lambda name: clock.zone(name).key)]
+
+
+BEARING_ON_FITS = {"timezone", "country", "subdivision", "extra_holidays", "model", "inputs"}
+STORED = {"stored": True}  # what was valid when it was written may not be so after an upgrade
+
+
+def _spelling(step: Any) -> Any:
+    return "PT1H" if step == "PT60M" else step
+
+
+Step = Annotated[
+    Literal["PT5M", "PT10M", "PT15M", "PT20M", "PT30M", "PT1H", "P1D"], BeforeValidator(_spelling)
+]
+
+
+InputName = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,63}$")]
+
+
+class Location(Strict):
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+
+
+class SeriesSettings(Strict):
+    model_config = ConfigDict(
+        frozen=True,
+        json_schema_extra={
+            "examples": [
+                {
+                    "timezone": "Australia/Melbourne",
+                    "step": "PT30M",
+                    "unit": "MW",
+                    "country": "AU",
+                    "subdivision": "VIC",
+                }
+            ]
+        },
+    )
+
+    timezone: Zone = Field(description="An IANA name")
+    step: Step | None = Field(None, description="Left out: kept, or inferred from the first loads")
+    description: Text = ""
+    unit: Text = "MW"
+    quantity: Literal["power", "energy"] = Field(
+        "power", description="Finer readings are averaged, or summed"
+    )
+    country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
+    subdivision: Text | None = None
+    extra_holidays: list[date] = Field([], max_length=5000, description="Your own days off")
+    floor: Number | None = Field(None, description="Forecasts and bounds are clipped to this")
+    refit_every: Annotated[timedelta, Field(gt=timedelta(0), le=timedelta(days=3660))] | None = (
+        Field(timedelta(days=1), description="Data time between fits; null: on request only")
+    )
+    model: ModelSettings = ModelSettings()
+    inputs: list[InputName] = Field(
+        [], max_length=8, description="Further weather, such as irradiance"
+    )
+    location: Location | None = None
+    weather_source: Literal["open-meteo"] | None = Field(None, description="Needs a `location`")
+    schedules: list[Schedule] = Field([], max_length=10, description="When to publish, and what")
+
+    @property
+    def timeline(self) -> Timeline:
+        """Hourly until the step is known, which it is before any model is fitted."""
+        return timeline_of(self.timezone, self.step or "PT1H")
+
+    @property
+    def names(self) -> list[str]:
+        return ["load", "temperature", *self.inputs]
+
+    @property
+    def holidays(self) -> Holidays:
+        return Holidays(self.country, self.subdivision, tuple(self.extra_holidays))
+
+    def calendar(self, first: int, stop: int) -> Calendar:
+        """Of the steps from `first` up to `stop`."""
+        return calendar_of(self.timeline, self.holidays, first, stop)
+
+    def with_step(self, step: str | None) -> Self:
+        """For a step that was inferred or kept, which the other settings were not checked with."""
+        settings = self.model_copy(update={"step": step})
+        if fault := next(settings.faults(), None):
+            detail = f"Nothing was stored. With steps of {step}, the settings would not be valid"
+            raise Invalid("invalid_settings", f"{detail}: {fault}.")
+        return settings
+
+    def clip(self, forecasts: Floats) -> Floats:
+        return forecasts if self.floor is None else forecasts.clip(self.floor)
+
+    @property
+    def for_fits(self) -> dict[str, Any]:
+        """Those that a model depends on."""
+        return self.model_dump(mode="json", include=BEARING_ON_FITS)
+
+    def faults(self) -> Iterator[str]:
+        """The rules that span several settings, or that rest on the calendars installed."""
+        if len({*self.names, "timestamp", "constant"}) < len(self.names) + 2:
+            yield "name each of `inputs` once, and none load, temperature or timestamp"
+        if unknown := set(self.model.sigma_inputs) - set(self.names):
+            yield f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`"
+        most = MOST_DAYS * self.timeline.per_day
+        if self.step and any((each.horizon or 0) > most for each in self.schedules):
+            yield f"give each schedule a horizon of {most} steps at most: 7 days"
+        if self.weather_source and not self.location:
+            yield "a `weather_source` needs a `location`"
+        if self.country is None:
+            if self.subdivision:
+                yield "a subdivision needs its `country`"
+        elif self.country not in known_calendars():
+            yield f"no holidays are known for {self.country!r}: give a code such as FR"
+        elif self.subdivision and self.subdivision not in (
+            known := known_calendars()[self.country]
+        ):
+            yield (
+                f"no holidays are known for {self.subdivision!r}; the subdivisions of "
+                f"{self.country} are: {', '.join(known) or 'none'}"
+            )
+
+    @model_validator(mode="after")
+    def _consistent(self, info: ValidationInfo) -> Self:
+        if info.context != STORED and (fault := next(self.faults(), None)):
+            raise ValueError(fault)
+        return self
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> tuple[Self, dict[str, str]]:
+        """Never fails: also gives the settings that had to be left at their defaults, and why."""
+        try:
+            return cls.model_validate(stored, context=STORED), {}
+        except ValidationError as error:
+            dropped = {str(each["loc"][0]): each["msg"] for each in error.errors()}
+        kept = {name: value for name, value in stored.items() if name not in dropped}
+        return cls.model_validate({"timezone": "UTC"} | kept, context=STORED), dropped
+
+
+def invalid_settings(settings: SeriesSettings, unusable: Mapping[str, str]) -> list[str]:
+    """Warnings, from what `from_stored` gave."""
+    ignored = (f"`{name}` is ignored ({why})" for name, why in unusable.items())
+    return [
+        f"The stored settings are not valid, so give them again: {fault}."
+        for fault in (*ignored, *settings.faults())
+    ]

@@ -1,0 +1,1 @@
+"""Zones, a series' grid of steps, and its calendar."""

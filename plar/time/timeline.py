@@ -1,0 +1,96 @@
+"""A series' regular grid: steps are numbered, and models see only those numbers."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from plar.time import clock
+from plar.time.clock import DAY
+from plar_core.arrays import Bools, Floats, Ints
+
+STEPS = {"PT5M": 300, "PT10M": 600, "PT15M": 900, "PT20M": 1200, "PT30M": 1800, "PT1H": 3600}
+STEPS["P1D"] = DAY
+STEP_NAMES = {seconds: name for name, seconds in STEPS.items()}
+PHASE_INSTANT = 1_577_836_800  # fixed, so that a zone's grid never moves
+
+
+@dataclass(frozen=True)
+class Timeline:
+    zone: str
+    step: int  # seconds; a step of a day is a local day, however long
+
+    @property
+    def per_day(self) -> int:
+        return DAY // self.step
+
+    @cached_property
+    def phase(self) -> int:
+        """Hourly steps in India start on the local hour, not on UTC's."""
+        return clock.offset(PHASE_INSTANT, self.zone) % self.step
+
+    def indices(self, instants: Ints) -> Ints:
+        """The step in which each instant falls."""
+        shift = clock.offsets(instants, self.zone) if self.step == DAY else self.phase
+        return (instants + shift) // self.step
+
+    def starts(self, indices: Ints) -> Ints:
+        if self.step == DAY:
+            return clock.instants_of(indices * DAY, self.zone)[0]
+        return indices * self.step - self.phase
+
+    def places(self, instants: Ints) -> Floats:
+        """As `indices`, with the fraction of the step."""
+        indices = self.indices(instants)
+        start, end = self.starts(indices), self.starts(indices + 1)
+        return np.asarray(indices + (instants - start) / (end - start))
+
+    def index(self, instant: float) -> int:
+        return int(self.indices(np.array([int(instant)]))[0])
+
+    def start(self, index: int) -> int:
+        return int(self.starts(np.array([index]))[0])
+
+    def local_day(self, instant: float) -> int:
+        """Counted from 1970-01-01."""
+        return (int(instant) + clock.offset(int(instant), self.zone)) // DAY
+
+    @lru_cache(4096)  # noqa: B019  (timelines are few, and last as long as the process)
+    def day(self, local_day: int) -> tuple[int, int]:
+        """The first step of a local day, and that of the next."""
+        midnights, _ = clock.instants_of(np.array([local_day, local_day + 1]) * DAY, self.zone)
+        first, stop = (self.indices(midnights - 1) + 1).tolist()
+        return first, stop
+
+    def days_before(self, instant: int, days: int) -> int:
+        """The start of the steps that make up the last so many days before an instant."""
+        return self.start(self.index(instant - 1) + 1 - days * self.per_day)
+
+    def on_grid(self, instants: Ints) -> Bools:
+        aligned: Bools = self.starts(self.indices(instants)) == instants
+        return aligned
+
+    def spread(self, instants: Ints, values: Floats, first: int, stop: int) -> Floats:
+        """The mean value in each step from `first` up to `stop`; NaN where there is none."""
+        rows = self.indices(instants) - first
+        inside = (rows >= 0) & (rows < stop - first)
+        counts = np.bincount(rows[inside], minlength=stop - first)
+        sums = np.bincount(rows[inside], values[inside], minlength=stop - first)
+        means: Floats = np.divide(sums, counts, out=np.full(stop - first, np.nan), where=counts > 0)
+        return means
+
+
+@cache
+def timeline_of(zone: str, step: str) -> Timeline:
+    return Timeline(zone, STEPS[step])
+
+
+def usual_spacing(instants: Ints) -> int | None:
+    """The commonest distance between stamps, with 23- and 25-hour days counted as days."""
+    distances = np.diff(np.sort(instants))
+    distances = distances[distances > 0]
+    if len(distances) == 0:
+        return None
+    distances[np.abs(distances - DAY) <= clock.HOUR] = DAY
+    values, counts = np.unique(distances, return_counts=True)
+    return int(values[counts.argmax()])

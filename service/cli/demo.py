@@ -1,0 +1,158 @@
+"""The simulated series of `plar serve --demo`, with weeks of scored publications behind them."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from sqlalchemy import Connection
+
+from plar.forecasts.schemas import Parameters
+from plar.readings.simulation import simulate
+from plar.readings.timeseries import TimeSeries
+from plar.settings.series import SeriesSettings
+from plar.time.calendars import date_of
+from plar.time.clock import DAY, HOUR
+from plar_core.arrays import Floats, Ints
+from service.accuracy.tasks import live_scores
+from service.base.database import Database
+from service.forecasts import actions as forecasts
+from service.models import tasks as fitting
+from service.observations import actions as observations
+from service.publishing import store as publications
+from service.series import actions as series_actions
+from service.series import store as series_store
+from service.series.store import Series
+from service.weather import actions as weather
+from service.wiring import reactions
+
+PUBLISHED_DAYS, SIMULATED_DAYS, OUTLOOK_DAYS = 21, 1500, 9
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Demo:
+    id: str
+    days: int
+    settings: SeriesSettings
+    reshape: Callable[[Floats, Floats], Floats] = lambda load, _noise: load
+
+    def truth(self, first: int) -> tuple[Ints, Floats, Floats]:
+        """The same past and future for as long as the series starts at that step."""
+        timeline = self.settings.timeline
+        stop = first + SIMULATED_DAYS * timeline.per_day
+        times, calendar = (
+            timeline.starts(np.arange(first, stop)),
+            self.settings.calendar(first, stop),
+        )
+        load, temperature = simulate(
+            times, timeline.zone, self.days, calendar.holiday[calendar.day]
+        )
+        noise = np.random.default_rng(self.days).normal(size=len(times))
+        return times, self.reshape(load, noise).round(2), temperature
+
+
+def _settings(description: str, zone: str, country: str, step: str, unit: str) -> SeriesSettings:
+    place = {"timezone": zone, "country": country, "step": step, "unit": unit}
+    schedules = [{"at": "11:30", "day": "tomorrow"}]
+    return SeriesSettings.model_validate(
+        place | {"description": description, "schedules": schedules}
+    )
+
+
+DEMOS = (
+    Demo("demo", 420, _settings("Simulated region", "Europe/Paris", "FR", "PT30M", "MW")),
+    Demo(
+        "demo-office",
+        200,
+        _settings("Simulated office building", "America/New_York", "US", "PT1H", "kW"),
+        lambda load, noise: (load / 1000) ** 4 * (90 + 4 * noise),
+    ),
+    Demo(
+        "demo-substation",
+        90,
+        _settings("Simulated substation", "Australia/Melbourne", "AU", "PT30M", "MW"),
+        lambda load, noise: load / 80 + 0.2 * noise,
+    ),
+)
+
+
+def seed(db: Database) -> None:
+    for demo in DEMOS:
+        with db.write() as connection:
+            if series_store.find(connection, demo.id) is None:
+                _create(connection, demo)
+    _catch_up(db)
+
+
+def keep_feeding(db: Database) -> None:
+    while True:
+        time.sleep(120)
+        try:
+            _catch_up(db)
+        except Exception:
+            log.exception("the demo could not be fed")
+
+
+def _catch_up(db: Database) -> None:
+    """A series that a user has deleted, or made their own, is left alone."""
+    for demo in DEMOS:
+        with db.write() as connection:
+            series = series_store.find(connection, demo.id, lock=True)
+            if (
+                series
+                and series.first_load
+                and series.settings.description == demo.settings.description
+            ):
+                _feed(
+                    connection,
+                    series,
+                    demo.truth(series.timeline.index(series.first_load)),
+                    time.time(),
+                )
+
+
+def _create(connection: Connection, demo: Demo) -> None:
+    """Live through the last weeks: at each noon, take the readings and publish tomorrow."""
+    series, _ = series_actions.put(connection, demo.id, demo.settings, reactions)
+    timeline, now = series.timeline, time.time()
+    truth = demo.truth(timeline.index(now - demo.days * DAY))
+    for day in range(timeline.local_day(now) - PUBLISHED_DAYS, timeline.local_day(now)):
+        noon = timeline.start(timeline.day(day)[0]) + 12 * HOUR
+        series = _feed(connection, series, truth, noon)
+        if series.model_version is None:
+            fitted = fitting.fit(fitting.load(connection, series))
+            series = fitting.adopt(connection, series, fitted)
+        forecast = forecasts.forecast(connection, series, Parameters(day=date_of(day + 1)), noon)
+        publications.add(connection, series, forecast, series.revision, f"demo-{noon}", noon)
+    series = _feed(connection, series, truth, now)
+    series_store.note(
+        connection, series, last_publication=noon, live=live_scores(connection, series)
+    )
+
+
+def _feed(
+    connection: Connection, series: Series, truth: tuple[Ints, Floats, Floats], now: float
+) -> Series:
+    """Store the readings up to `now` and, every few hours, a weather forecast that is a bit off."""
+    times, load, temperature = truth
+    new = (times > (series.last_load or 0)) & (times + series.timeline.step <= now)
+    if new.any():
+        tracks = {"load": TimeSeries(times, load), "temperature": TimeSeries(times, temperature)}
+        observations.save(
+            connection, series, {name: each.only(new) for name, each in tracks.items()}, reactions
+        )
+    ahead = (times > now - 2 * HOUR) & (times < now + OUTLOOK_DAYS * DAY)
+    if ahead.any() and now - (series.last_issue or 0) > 3 * HOUR:
+        drift = np.random.default_rng(int(now)).normal(size=ahead.sum()).cumsum()
+        outlook = temperature[ahead] + 1.5 * drift / np.sqrt(series.timeline.per_day)
+        series = series_store.get(connection, series.key)
+        weather.save(
+            connection,
+            series,
+            {int(now): {"temperature": TimeSeries(times[ahead], outlook.round(1))}},
+            reactions,
+        )
+    return series_store.get(connection, series.key)

@@ -1,0 +1,1 @@
+"""Readings and weather forecasts in the database."""

@@ -1,0 +1,40 @@
+from sqlalchemy import BigInteger, Column, Double, Index, Integer, LargeBinary, String, Table
+
+from service.base.database import metadata
+from service.series.tables import series_key
+
+# A row per series, name and UTC day, so that years of readings load and store in a few thousand
+# rows. `entries` is a sorted array of (int32 second of the day, float64 value), little-endian.
+readings = Table(
+    "readings",
+    metadata,
+    series_key(primary_key=True),
+    Column("name", String(64), primary_key=True),
+    Column("day", Integer, primary_key=True),
+    Column("entries", LargeBinary, nullable=False),
+)
+
+corrections = Table(
+    "corrections",
+    metadata,
+    series_key(primary_key=True),
+    Column("time", BigInteger, primary_key=True),
+    Column("name", String(64), primary_key=True),
+    Column("revision", BigInteger, primary_key=True),
+    Column("previous", Double, nullable=False),
+    Column("replacement", Double),
+    Column("replaced_at", BigInteger, nullable=False),
+)
+
+# `entries` is a sorted array of (int64 time, float64 value), little-endian.
+weather_forecasts = Table(
+    "weather_forecasts",
+    metadata,
+    series_key(primary_key=True),
+    Column("name", String(64), primary_key=True),
+    Column("issued_at", BigInteger, primary_key=True),
+    Column("first_time", BigInteger, nullable=False),
+    Column("last_time", BigInteger, nullable=False),
+    Column("entries", LargeBinary, nullable=False),
+    Index(None, "series_key", "last_time"),
+)

@@ -1,0 +1,39 @@
+"""What a change to a series sets off in other features. `service.wiring` says what that is."""
+
+from typing import Annotated, Protocol
+
+from fastapi import Depends, Request
+from sqlalchemy import Connection
+
+from plar.api.jobs import JobReply
+from service.series.store import Series
+
+
+class Reactions(Protocol):
+    """Each runs in the change's transaction, under the series' lock.
+
+    `stale` says that what the last fit rested on has changed.
+    """
+
+    def settings_changed(self, connection: Connection, series: Series) -> None: ...
+
+    def loads_changed(self, connection: Connection, before: Series, series: Series) -> None: ...
+
+    def inputs_changed(
+        self, connection: Connection, series: Series, stale: bool
+    ) -> JobReply | None:
+        """After readings or weather forecasts. Gives the refit that they queued or joined."""
+
+    def exclusions_changed(self, connection: Connection, series: Series) -> None: ...
+
+    def model_added(self, connection: Connection, series: Series) -> None: ...
+
+    def published(self, connection: Connection, series: Series, publication_id: str) -> None: ...
+
+
+async def _reactions(request: Request) -> Reactions:
+    reactions: Reactions = request.app.state.reactions
+    return reactions
+
+
+Wired = Annotated[Reactions, Depends(_reactions)]

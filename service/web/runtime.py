@@ -1,0 +1,39 @@
+"""What one running service holds, and how a route gets it."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Annotated, Self
+
+from fastapi import Depends, Request
+
+from plar.models.fitted import FittedModel
+from service.base.caches import Cache
+from service.base.database import Database
+from service.base.settings import Settings
+from service.web.reply_cache import Remembered
+from service.web.uploads import Intake
+
+
+@dataclass(frozen=True)
+class Runtime:
+    settings: Settings
+    db: Database
+    models: Cache[FittedModel]
+    replies: Cache[Remembered]
+    intake: Intake = field(default_factory=Intake)
+    work_waiting: threading.Event = field(default_factory=threading.Event)
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        size = settings.cache_mb * 2**20
+        return cls(
+            settings, Database(settings.database_url), Cache(size * 7 // 8), Cache(size // 8)
+        )
+
+
+async def _runtime(request: Request) -> Runtime:
+    runtime: Runtime = request.app.state.runtime
+    return runtime
+
+
+Service = Annotated[Runtime, Depends(_runtime)]

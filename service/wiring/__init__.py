@@ -1,0 +1,1 @@
+"""What ties the features together, so that none calls one that depends on it."""

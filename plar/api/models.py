@@ -41,6 +41,22 @@ class MemberWeight(BaseModel):
     weight: float
 
 
+class FeedAtLead(BaseModel):
+    from_lead_days: float
+    bias: float = Field(description="Forecast minus observed, over the last weeks")
+    bias_by_time_of_day: list[float] = Field(description="For each step of the local day")
+    error: float = Field(description="RMS, over the last year")
+    corrected_error: float
+
+
+class WeatherFeed(BaseModel):
+    """How an input's forecasts have verified."""
+
+    input: str
+    verified_days: float
+    by_lead: list[FeedAtLead]
+
+
 class ModelReply(ModelVersion):
     reason: str = Field(description="Why it is of this kind")
     settings: dict[str, Any] = Field({}, description="The series', when it was fitted")
@@ -63,6 +79,7 @@ class ModelReply(ModelVersion):
     stable: bool | None = None
     trace: IterationTrace | None = None
     weather_forecast_error: list[InputCurve] = Field(description="RMS, by lead in days")
+    weather_feeds: list[WeatherFeed] = []
     summary: str
     warnings: list[str]
 

@@ -38,6 +38,7 @@ class Result:
     fits: int
     first_days: float  # of history, at the first fit
     outcomes: Outcomes
+    mean: Floats
 
     def report(self) -> Report:
         request, by_time = self.request, self.outcomes.by(self.walls % clock.DAY // 60).items()
@@ -65,7 +66,7 @@ class Result:
     def columns(self) -> dict[str, Floats]:
         return {
             name: getattr(self.outcomes, name) for name in ("actual", "forecast", "lower", "upper")
-        }
+        } | {"mean": self.mean}
 
     def table(self) -> Iterator[list[object]]:
         columns, zone = self.columns(), self.settings.timezone
@@ -102,13 +103,13 @@ def run(history: History, request: BacktestRequest, progress: Progress) -> Resul
         predictions = replay(
             frame, spec, rounds, progress, history.weather_forecasts(), forecast_weather
         )
-        bands = [(p.mean, *p.band(request.level)) for p in predictions]
+        bands = [(p.forecast, *p.band(request.level), p.mean) for p in predictions]
     except NotEnoughData as error:
         raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
 
     origins = np.concatenate([each.origins for each in rounds])
     targets = np.concatenate([each.targets for each in rounds])
-    forecast, lower, upper = settings.clip(np.hstack(bands))
+    forecast, lower, upper, mean = settings.clip(np.hstack(bands))
     naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
     level = np.full(len(targets), request.level)
     outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, level)
@@ -122,4 +123,5 @@ def run(history: History, request: BacktestRequest, progress: Progress) -> Resul
         fits,
         days,
         outcomes,
+        mean,
     )

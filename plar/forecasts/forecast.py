@@ -116,7 +116,10 @@ def _inputs(
     frame = history.usable_frame(model.pipeline.first_needed(series.origin), stop)
     frame = model.on_its_calendar(frame, series.settings)
     as_of = instant(query.as_of, timeline.zone) if query.as_of else now
-    forecasts, asked = history.weather_forecasts_for(frame, as_of), None
+    forecasts, asked = (
+        history.weather_forecasts_for(frame, as_of, model.pipeline.first_verified()),
+        None,
+    )
     if query.temperature:
         asked = np.full(len(frame), np.nan)
         asked[table.steps[ahead] - frame.start] = np.broadcast_to(query.temperature, ahead.shape)[
@@ -147,22 +150,25 @@ def _enter_forecasts(
         warning = "Of the loads that the forecast rests on, some are missing or flagged."
         table.flag(table.steps == table.steps[ahead][0], "lags_filled", warning)
     for name in model.climate.keys() - {TEMPERATURE}:
-        if name not in inputs.known or np.isnan(inputs.known[name][rows[0] :]).all():
+        if np.isnan(inputs.weather[name].known[rows[0] :]).all():
             table.warn([f"No {name} is known for these steps, so it is estimated."])
 
 
 def _enter_temperatures(
     table: ForecastTable, ahead: Bools, model: Pipeline, inputs: ForecastInputs
 ) -> None:
-    frame, known = inputs.frame, inputs.known[TEMPERATURE]
+    frame, known = inputs.frame, inputs.weather[TEMPERATURE].known
     rows = table.steps[ahead] - frame.start
-    from_forecasts = np.where(np.isfinite(inputs.leads[TEMPERATURE]), known, np.nan)
+    from_forecasts = np.where(np.isfinite(inputs.weather[TEMPERATURE].leads), known, np.nan)
     table.enter_temperatures(ahead, from_forecasts[rows], "forecast")
     table.enter_temperatures(ahead, between_regular(known, frame.per_day)[rows], "observed")
     if climate := model.climate.get(TEMPERATURE):
         holes = ahead & np.isnan(table.temperature) & np.isfinite(known[rows[0] :]).any()
         table.flag(holes, "temperature_filled", "Holes in the temperatures were filled in.")
         table.enter_temperatures(ahead, frame.weather[TEMPERATURE][rows], "estimated")
+    if (wild := inputs.weather[TEMPERATURE].wild[rows]).any():
+        where = np.isin(table.steps, table.steps[ahead][wild])
+        table.flag(where, "weather_screened", "Wild values in the weather forecast were left out.")
     table.temperature[ahead] += table.query.temperature_shift
     if climate:
         unseen = ahead & ((table.temperature < climate.low) | (table.temperature > climate.high))

@@ -45,7 +45,8 @@ class Components(TypedDict):
 class Point(TypedDict):
     """The values are null only for a step before the origin that has no reading.
 
-    `period` counts the steps of the local day from 1.
+    `period` counts the steps of the local day from 1. `forecast` has the least absolute error, and
+    `mean` is the expected load: on a skewed load the two differ.
     """
 
     start: Stamp
@@ -57,6 +58,7 @@ class Point(TypedDict):
     temperature: float | None
     temperature_source: Source | None
     flags: list[str]
+    mean: NotRequired[float | None]  # absent from what version 0.1.0 published
     quantiles: NotRequired[dict[str, float | None]]
     components: NotRequired[Components]
 

@@ -16,7 +16,7 @@ from plar_core.forecasting.intervals.prediction import Prediction
 class ForecastTable:
     def __init__(self, series: LoadSeries, steps: Ints, query: Parameters) -> None:
         self.series, self.steps, self.query = series, steps, query
-        self.forecast, self.lower, self.upper = np.full((3, len(steps)), np.nan)
+        self.forecast, self.mean, self.lower, self.upper = np.full((4, len(steps)), np.nan)
         self.quantiles = {share: np.full(len(steps), np.nan) for share in query.quantile}
         self.from_weather, self.from_recent = np.zeros((2, len(steps)))
         self.temperature = np.full(len(steps), np.nan)
@@ -26,14 +26,14 @@ class ForecastTable:
 
     def enter(self, where: Bools, prediction: Prediction) -> None:
         level, interval, clip = self.query.level, self.query.interval, self.series.settings.clip
-        self.forecast[where] = clip(prediction.mean)
+        self.forecast[where], self.mean[where] = clip(prediction.forecast), clip(prediction.mean)
         self.lower[where], self.upper[where] = map(clip, prediction.band(level, interval))
         for share, values in self.quantiles.items():
             values[where] = clip(prediction.quantile(share, interval))
         self.warn([prediction.shortage(level)])
 
     def enter_readings(self, where: Bools, loads: Floats) -> None:
-        for values in (self.forecast, self.lower, self.upper, *self.quantiles.values()):
+        for values in (self.forecast, self.mean, self.lower, self.upper, *self.quantiles.values()):
             values[where] = loads
 
     def enter_temperatures(self, where: Bools, values: Floats, source: str) -> None:
@@ -56,7 +56,7 @@ class ForecastTable:
         stamps = [self.series.stamp(edge) for edge in edges.tolist()]
         days = (edges + clock.offsets(edges, timeline.zone))[:-1] // clock.DAY
         hours = np.diff(edges) / clock.HOUR if self.series.settings.quantity == "power" else 1
-        energy, periods, totals = self.forecast * hours, np.empty_like(self.steps), []
+        energy, periods, totals = self.mean * hours, np.empty_like(self.steps), []
         for day in range(days[0], days[-1] + 1):
             first, stop = timeline.day(day)
             periods[days == day] = self.steps[days == day] - first + 1
@@ -75,8 +75,10 @@ class ForecastTable:
 
     def _points(self, stamps: list[str], periods: list[int]) -> list[Point]:
         temperatures, points = or_null(self.temperature), []
-        values = np.column_stack([self.forecast, self.lower, self.upper, *self.quantiles.values()])
-        for row, (forecast, lower, upper, *quantiles) in enumerate(or_null(values)):
+        values = np.column_stack(
+            [self.forecast, self.mean, self.lower, self.upper, *self.quantiles.values()]
+        )
+        for row, (forecast, mean, lower, upper, *quantiles) in enumerate(or_null(values)):
             point = Point(
                 start=stamps[row],
                 end=stamps[row + 1],
@@ -87,6 +89,7 @@ class ForecastTable:
                 temperature=temperatures[row],
                 temperature_source=self.source[row],
                 flags=self.flags[row],
+                mean=mean,
             )
             if quantiles:
                 point["quantiles"] = dict(zip(map(str, self.quantiles), quantiles, strict=True))

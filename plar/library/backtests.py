@@ -41,7 +41,7 @@ class Backtest:
 
     @cached_property
     def forecasts(self) -> DataFrame:
-        """A row for each step: `start`, `actual`, `forecast`, `lower` and `upper`."""
+        """A row for each step: `start`, `actual`, `forecast`, `lower`, `upper` and `mean`."""
         starts = times_in(self._result.settings.timezone, self._result.starts)
         frame = pl.DataFrame({"start": starts, **self._result.columns()}, nan_to_null=True)
         return to_backend(frame, self._backend)

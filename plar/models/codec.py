@@ -20,16 +20,22 @@ from plar.settings.series import BEARING_ON_FITS
 from plar_core.diagnostics import Trace
 from plar_core.estimates import Curve
 from plar_core.forecasting.inputs.climate import Climate
+from plar_core.forecasting.inputs.correction import Correction
 from plar_core.forecasting.inputs.screening import Screen
 from plar_core.forecasting.intervals.prediction import Errors
 from plar_core.forecasting.intervals.spread import Spread
 from plar_core.forecasting.kinds.naive import Naive
 from plar_core.forecasting.kinds.plar import Plar
-from plar_core.forecasting.periodic.adaptation import RecentErrors
+from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
 from plar_core.forecasting.periodic.ensemble import Ensemble
 from plar_core.forecasting.periodic.forecaster import Periodic
+from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
+from plar_core.forecasting.periodic.like_days import LikeDays
 from plar_core.forecasting.periodic.members import Baseline, Member
+from plar_core.forecasting.periodic.next_step import NextStep
 from plar_core.forecasting.periodic.terms import Terms
+from plar_core.forecasting.periodic.whole_day import WholeDay
+from plar_core.forecasting.periodic.widths import SignResponse
 from plar_core.forecasting.pipeline import Pipeline
 from plar_core.quantiles import Quantiles
 from plar_core.result import Fit
@@ -56,6 +62,13 @@ CLASSES: dict[str, type] = {
     "Member": Member,
     "Baseline": Baseline,
     "State": RecentErrors,
+    "Weighting": Weighting,
+    "NextStep": NextStep,
+    "SignResponse": SignResponse,
+    "LikeDays": LikeDays,
+    "WholeDay": WholeDay,
+    "KernelRidge": KernelRidge,
+    "Correction": Correction,
 }
 RENAMED_FIELDS = {("Naive", "kept"): "persistence"}  # by stored class and stored field
 _STORED_CLASSES = {each: name for name, each in CLASSES.items()}

@@ -58,12 +58,16 @@ class History(ABC):
         issued = self.issued(start, end, as_of)
         return {name: on_the_grid(each, self.series.timeline) for name, each in issued.items()}
 
-    def weather_forecasts_for(self, frame: Frame, as_of: float) -> WeatherForecasts:
-        """Those that can fill a frame's holes."""
+    def weather_forecasts_for(
+        self, frame: Frame, as_of: float, verified_from: int | None
+    ) -> WeatherForecasts:
+        """Those that can fill a frame's holes, and those from a day before a grid index."""
         if self.series.last_issue is None:
             return {}
         holes = [np.isnan(between_regular(each, frame.per_day)) for each in frame.weather.values()]
         first = np.flatnonzero(np.any(holes, axis=0)).min(initial=self.series.origin - frame.start)
+        if verified_from is not None:
+            first = min(first, verified_from - frame.per_day - frame.start)
         start, end = (self.series.timeline.start(frame.start + row) for row in (first, len(frame)))
         return self.weather_forecasts(start, end, as_of)
 

@@ -1,6 +1,7 @@
 """A trained model of any kind. A forecast is a pure function of one of these and a frame."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from plar_core.arrays import Floats, Ints, latest, take
 from plar_core.errors import NotEnoughData
 from plar_core.forecasting.inputs.climate import Climate
+from plar_core.forecasting.inputs.correction import Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import covered
 from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.inputs.weather import Weather, load_std, with_weather
 from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
 from plar_core.forecasting.intervals.prediction import Prediction
 from plar_core.forecasting.kinds.description import Equation
@@ -42,6 +45,10 @@ class Forecaster(Protocol):
         """The single readings that the next step rests on."""
 
     @property
+    def weather_error_factor(self) -> float:
+        """How much of what `response` makes of a weather forecast's error reaches the load."""
+
+    @property
     def holidays(self) -> tuple[str, ...]:
         """Those that have an effect of their own."""
 
@@ -68,9 +75,7 @@ class ForecastInputs:
     """A frame as a model takes it: faults removed, and each weather input in use made whole."""
 
     frame: Frame
-    weather_std: dict[str, Floats]  # the standard error of each weather value
-    known: dict[str, Floats]  # the weather before its gaps were filled
-    leads: dict[str, Floats]  # in days, where a value is from a weather forecast
+    weather: dict[str, Weather]
 
 
 @dataclass(frozen=True)
@@ -97,40 +102,41 @@ class Pipeline:
     ) -> ForecastInputs:
         """A temperature is the one `asked`, else observed, else forecast, else estimated."""
         frame = self.screen.clean(frame, origin)
-        known, leads, whole, weather_std = {}, {}, {}, {}
-        for name in frame.weather:
-            known[name], leads[name] = overlay(frame, name, forecasts.get(name, ()))
-        if asked is not None:
-            known[TEMPERATURE] = np.where(np.isnan(asked), known[TEMPERATURE], asked)
-            leads[TEMPERATURE][np.isfinite(asked)] = np.nan
-        for name, climate in self.climate.items():
-            absent = np.full(len(frame), np.nan)
-            whole[name], weather_std[name] = climate.complete(
-                known.get(name, absent), frame.per_day
+        absent = {name: np.full(len(frame), np.nan) for name in self.climate}
+        frame = replace(frame, weather=absent | frame.weather)
+        weather = {
+            name: Weather.of(
+                frame,
+                name,
+                self.climate.get(name),
+                origin,
+                forecasts.get(name, ()),
+                asked if name == TEMPERATURE else None,
+                self.forecaster.weather_error_factor,
             )
-            coming = origin + np.flatnonzero(np.isfinite(leads.get(name, absent)[origin:]))
-            if len(coming):
-                errors = np.interp(leads[name][coming], LEAD_DAYS, climate.forecast_error)
-                weather_std[name][coming] = errors
-                beyond = weather_std[name][coming[-1] + 1 :]
-                beyond[beyond > 0] = np.hypot(beyond[beyond > 0], errors[-1])
-        return ForecastInputs(replace(frame, weather=whole), weather_std, known, leads)
+            for name in frame.weather
+        }
+        return ForecastInputs(with_weather(frame, weather, self.climate), weather)
 
     def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
         """The weather's uncertainty widens the intervals."""
-        frame, weather_std = inputs.frame, inputs.weather_std
+        frame = inputs.frame
         origins = np.maximum(latest(np.isfinite(frame.load))[origins - 1], 0) + 1
         prediction = self.forecaster.predict(frame, origins, targets)
-        shifted = [
-            replace(frame, weather=frame.weather | {name: frame.weather[name] + sign * std})
-            for name, std in weather_std.items()
-            if std[targets].any()
-            for sign in (-1, 1)
-        ]
-        if not shifted:
+        weather_std = {
+            name: each.std for name, each in inputs.weather.items() if each.std[targets].any()
+        }
+        if not weather_std:
             return prediction
-        usual, *others = (self.forecaster.response(f, origins, targets) for f in (frame, *shifted))
-        return prediction.widened(np.sqrt(np.square(np.array(others) - usual).sum(axis=0) / 2))
+        response = partial(self.forecaster.response, origins=origins, targets=targets)
+        return prediction.widened(load_std(frame, weather_std, response))
+
+    def first_verified(self) -> int | None:
+        """The grid index from which weather forecasts are set against what was observed."""
+        return min(
+            (each.correction.start for each in self.climate.values() if each.correction),
+            default=None,
+        )
 
     def missing_lags(self, frame: Frame, origin: int) -> bool:
         return bool(np.isnan(take(frame.load, origin - np.array(self.forecaster.plain_lags))).any())
@@ -142,7 +148,17 @@ class Pipeline:
             for name, each in self.climate.items()
         ]
         warnings = [*self.warnings, *own.get("warnings", ())]
-        return own | {"reason": self.reason, "weather_forecast_error": errors, "warnings": warnings}
+        feeds = [
+            each.describe_feed(name)
+            for name, each in self.climate.items()
+            if each.correction and each.correction.verified
+        ]
+        return own | {
+            "reason": self.reason,
+            "weather_forecast_error": errors,
+            "weather_feeds": feeds,
+            "warnings": warnings,
+        }
 
 
 def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -> Pipeline:
@@ -168,10 +184,14 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
             warnings.append(f"The {name} has been constant, so the model ignores it.")
         else:
             climate[name] = Climate.of(frame, name, values, issued)
-            weather[name], _ = climate[name].complete(values, frame.per_day)
+            correction = Correction.fit(frame, name, issued) if kind == "periodic" else None
+            # The past is looked at from its start, with the coefficients that it gave.
+            replayed = replace(climate[name], correction=correction and correction.rewound(frame))
+            weather[name] = Weather.of(frame, name, replayed, len(frame), issued, None, 1)
+            climate[name] = replace(climate[name], correction=correction)
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
-    forecaster = KINDS[kind].train(replace(frame, weather=weather), spec)
+    forecaster = KINDS[kind].train(with_weather(frame, weather, climate), spec)
     calendar, end = frame.calendar, frame.start + len(frame)
     holidays = tuple(
         (day, calendar.holidays[day]) for day in calendar.days[calendar.holiday].tolist()

@@ -47,6 +47,7 @@ def _row(forecast: Forecast, point: Point) -> dict[str, object]:
         "flags": " ".join(point["flags"]),
         **{f"q{share}": value for share, value in point.get("quantiles", {}).items()},
         **point.get("components", {}),
+        **({"mean": point["mean"]} if "mean" in point else {}),
     }
 
 

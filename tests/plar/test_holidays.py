@@ -33,7 +33,7 @@ def test_a_renamed_holiday_keeps_its_effect(old_name, with_days):
 
     def forecast(frame):
         last = np.array([len(frame) - 1])
-        return model.predict(model.prepare(frame, last[0], {}), last, last).mean[0]
+        return model.predict(model.prepare(frame, last[0], {}), last, last).forecast[0]
 
     assert forecast(FittedModel(model, SETTINGS).on_its_calendar(today, SETTINGS)) == forecast(then)
     assert forecast(then) < forecast(today) - 5

@@ -35,7 +35,7 @@ def test_a_forecast_has_a_points_fields_and_uses_the_weather_to_come(model):
     table = model.forecast(HISTORY, day="2023-03-27", quantile=[0.1], components=True)
     assert table.columns == [
         *("start", "end", "period", "forecast", "lower", "upper", "temperature"),
-        *("temperature_source", "flags", "q0.1", "base", "weather", "recent"),
+        *("temperature_source", "flags", "mean", "q0.1", "base", "weather", "recent"),
     ]
     assert table["start"][-1].isoformat() == "2023-03-27T23:00:00+02:00"
     assert table["temperature"].to_list() == [row["temperature"] for row in ROWS[-25:-1]]

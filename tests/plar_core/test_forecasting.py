@@ -33,7 +33,7 @@ def test_a_holidays_effect():
     origin = feast[0] - 12
     frame = frame_of(load).view(0, origin, feast[-1] + 1)
     model = train(frame.view(0, origin, origin), Spec())
-    found = predict(model, frame, np.full(PER_DAY, origin), feast).mean
+    found = predict(model, frame, np.full(PER_DAY, origin), feast).forecast
     assert np.mean(found - ROUTINE[feast]) == pytest.approx(-12, abs=1.5)
 
 
@@ -53,7 +53,9 @@ def test_a_lag(theta):
     load = ROUTINE + lfilter([1], [1, -theta], NOISE)
     model, last = train(frame_of(load).view(0, ROWS[-48], ROWS[-48]), Spec()), ROWS[-30:-29]
     moved = load + 2 * (last - 1 == ROWS)
-    before, after = (predict(model, frame_of(each), last, last).mean[0] for each in (load, moved))
+    before, after = (
+        predict(model, frame_of(each), last, last).forecast[0] for each in (load, moved)
+    )
     assert (after - before) / 2 == pytest.approx(theta, abs=0.12)
 
 

@@ -45,7 +45,7 @@ def test_every_day_is_refitted_published_and_scored(daily, change):
 def test_a_days_energy_and_a_backtest_across_the_change(daily, change, hours):
     rows = days_up_to(change + timedelta(3))
     forecast = daily.fitted(rows[:-5]).forecast(day=str(change))
-    assert forecast["days"][0]["energy"] == pytest.approx(hours * forecast["points"][0]["forecast"])
+    assert forecast["days"][0]["energy"] == pytest.approx(hours * forecast["points"][0]["mean"])
     ok(daily.send(rows))
     span = {"from": str(change - timedelta(3)), "to": str(change + timedelta(3))}
     report = ok(daily.post("/backtests", span, wait=True))["result"]

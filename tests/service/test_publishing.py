@@ -48,7 +48,10 @@ def test_csv_numbers_the_periods_of_a_short_day_and_keeps_text_as_text(new_serie
     assert rows[0]["unit"] == "'=1+1;'@A1"
     values, (day,) = [float(row["forecast"]) for row in rows], forecast["days"]
     assert (day["peak"], day["peak_at"]) == (max(values), rows[values.index(max(values))]["start"])
-    assert (day["energy"], day["complete"]) == (pytest.approx(sum(values)), True)
+    assert (day["energy"], day["complete"]) == (
+        pytest.approx(sum(float(row["mean"]) for row in rows)),
+        True,
+    )
 
 
 def test_tomorrow_is_served_after_the_feed_stopped(new_series):

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from plar_core.arrays import Floats
+from plar_core.forecasting.inputs.correction import LEAST_LEADS, Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import bridge, long_gaps
 from plar_core.forecasting.inputs.weather_forecasts import (
+    LEAD_DAYS,
     PRIOR_SHARE,
     TEMPERATURE_PRIOR,
+    TYPICAL_AGE,
     WeatherForecast,
     learn_error,
 )
@@ -28,6 +31,7 @@ class Climate:
     spread: float
     anomaly: float  # the typical departure from the usual value of the days before
     forecast_error: Floats  # at each of LEAD_DAYS
+    correction: Correction | None = None
 
     @classmethod
     def of(
@@ -47,6 +51,26 @@ class Climate:
             error = np.sqrt(np.maximum(error**2 - error[0] ** 2, 0))  # training had this much
         low, high, mean, spread = map(float, (known.min(), known.max(), known.mean(), known.std()))
         return cls(low, high, mean, spread, float(typical), error)
+
+    def describe_feed(self, name: str) -> dict[str, Any]:
+        assert self.correction
+        bias, left = self.correction.bias, self.correction.error_left
+        errors = np.interp(LEAST_LEADS + TYPICAL_AGE, LEAD_DAYS, self.forecast_error)
+        ranges = [
+            {
+                "from_lead_days": lead,
+                "bias": float(bias[k].mean()),
+                "bias_by_time_of_day": bias[k].tolist(),
+                "error": float(errors[k]),
+                "corrected_error": float(errors[k] * left[k]),
+            }
+            for k, lead in enumerate(LEAST_LEADS.tolist())
+        ]
+        return {
+            "input": name,
+            "verified_days": self.correction.verified / bias.shape[1],
+            "by_lead": ranges,
+        }
 
     def complete(self, values: Floats, per_day: int) -> tuple[Floats, Floats]:
         """The values with every gap filled, and the standard error of each."""

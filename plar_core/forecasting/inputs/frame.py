@@ -10,6 +10,16 @@ TEMPERATURE = "temperature"
 
 
 @dataclass(frozen=True)
+class PastForecasts:
+    """The weather as it was forecast a day ahead; where it was not, as it was observed."""
+
+    weather: dict[str, Floats]
+    std: dict[str, Floats]  # the standard error of each; zero where it is observed
+    leads: Floats  # days, for `growth`
+    growth: Floats  # the size of the error at a lead, over that a day ahead
+
+
+@dataclass(frozen=True)
 class Frame:
     """A stretch of a series on its regular grid. NaN marks a gap, and the future."""
 
@@ -17,6 +27,7 @@ class Frame:
     calendar: Calendar
     load: Floats
     weather: dict[str, Floats]
+    past_forecasts: PastForecasts | None = None
 
     def __len__(self) -> int:
         return len(self.load)

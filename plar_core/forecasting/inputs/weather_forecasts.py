@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from plar_core.arrays import Floats, take
-from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular
 
 LEAD_DAYS = np.array([0, 0.5, 1, 1.5, 2, 3, 5, 7, 10])
@@ -15,6 +15,8 @@ TEMPERATURE_PRIOR = 1.2 + 0.35 * LEAD_DAYS  # °C
 PRIOR_SHARE = np.minimum(0.4 + 0.1 * LEAD_DAYS, 1)  # for other inputs, of their usual anomaly
 PRIOR_DAYS = 3  # the prior counts as this many days of evidence at each lead
 LEARNT_DAYS = 365
+TYPICAL_AGE = 0.25  # days, of the newest forecast when it is used
+WILD_ERROR = 25  # °C: such values are screened out, so they say nothing of the rest
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ def overlay(frame: Frame, name: str, forecasts: Iterable[WeatherForecast]) -> tu
         if k == 0:
             values = between_regular(values, frame.per_day).copy()
         first = forecast.start - frame.start
+        if first + len(forecast.values) <= 0:
+            continue
         rows = np.arange(max(first, 0), min(first + len(forecast.values), len(frame)))
         rows = rows[np.isnan(values[rows]) & np.isfinite(forecast.values[rows - first])]
         values[rows] = forecast.values[rows - first]
@@ -58,6 +62,7 @@ def learn_error(
         steps = forecast.start + np.arange(len(forecast.values))
         errors = forecast.values - take(frame.weather[name], steps - frame.start)
         known = np.isfinite(errors) & (steps >= forecast.issued)
+        known &= (name != TEMPERATURE) | (np.abs(errors) < WILD_ERROR)
         days = (steps[known] - forecast.issued) / frame.per_day
         nearest = np.interp(days, LEAD_DAYS, np.arange(len(LEAD_DAYS))).round().astype(int)
         squares += np.bincount(nearest, errors[known] ** 2, len(LEAD_DAYS))

@@ -1,26 +1,34 @@
-"""A forecast is a distribution: a mean, plus a scale times standardised errors for its lead."""
+"""A forecast is a distribution: a point, plus a scale times standardised errors for its lead.
 
-from dataclasses import dataclass
+For an irregular load, its quantiles are averaged with those of the load on like days.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from plar_core.arrays import Floats
+from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.intervals.sample import Samples
 from plar_core.quantiles import Quantiles
 from plar_core.result import IntervalKind
 
 RESOLUTION = 200
 NORMAL_WIDTH = 3.29  # of a 90% interval, in standard deviations
+SAMPLE_TAIL = 0.05  # like days say little beyond this share, so the errors' tails go on from there
 
 
 @dataclass(frozen=True)
 class Errors:
     signed: Quantiles
     absolute: Quantiles
+    mean: float = 0  # which is not zero on a skewed load, as a forecast aims at the median
 
     @classmethod
     def of(cls, standardised: Floats) -> Self:
-        return cls(*(Quantiles.of(z, RESOLUTION) for z in (standardised, np.abs(standardised))))
+        signed, absolute = (Quantiles.of(z, RESOLUTION) for z in (standardised, abs(standardised)))
+        return cls(signed, absolute)
 
     def bounds(self, level: float, interval: IntervalKind) -> tuple[float, float]:
         if interval == "calibrated":
@@ -29,37 +37,70 @@ class Errors:
 
 
 @dataclass(frozen=True)
+class LikeDayLoads:
+    points: Ints  # those that it has a part in
+    samples: Samples
+    share: float
+
+
+@dataclass(frozen=True)
 class Prediction:
-    mean: Floats
+    forecast: Floats
     scale: Floats
     lead_index: Floats  # each point's place among `errors`; a fraction lies between two of them
     errors: tuple[Errors, ...]
+    like_days: tuple[LikeDayLoads, ...] = ()
+
+    @property
+    def mean(self) -> Floats:
+        mean = self.forecast + self.scale * self._by_lead(lambda errors: errors.mean)
+        for each in self.like_days:
+            mean[each.points] += each.share * (each.samples.mean - mean[each.points])
+        return mean
 
     def band(self, level: float, interval: IntervalKind = "calibrated") -> tuple[Floats, Floats]:
         below, above = self._bounds(level, interval)
-        return self.mean + self.scale * below, self.mean + self.scale * above
+        if interval == "asymptotic" or not self.like_days:
+            return self.forecast + self.scale * below, self.forecast + self.scale * above
+        lower, upper = self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
+        return np.minimum(lower, self.forecast), np.maximum(upper, self.forecast)
 
     def quantile(self, level: float, interval: IntervalKind = "calibrated") -> Floats:
         if interval == "asymptotic":
             return (
-                self.band(abs(2 * level - 1), interval)[level > 0.5] if level != 0.5 else self.mean
+                self.band(abs(2 * level - 1), interval)[level > 0.5]
+                if level != 0.5
+                else self.forecast
             )
-        values = [self.errors[k].signed.predictive(level) for k in self._lead_indices]
-        return np.add(
-            self.mean, self.scale * np.interp(self.lead_index, self._lead_indices, values)
-        )
+        quantiles, inner = self._of_errors(level), min(max(level, SAMPLE_TAIL), 1 - SAMPLE_TAIL)
+        for each in self.like_days:
+            quantiles[each.points] += each.share * (
+                each.samples.quantile(inner) - self._of_errors(inner)[each.points]
+            )
+        return quantiles
 
     def widened(self, deviation: Floats) -> Self:
         """With an independent error of that standard deviation added."""
         below, above = self._bounds(0.9, "calibrated")
         scale = np.hypot(self.scale, deviation * NORMAL_WIDTH / (above - below))
-        return type(self)(self.mean, scale, self.lead_index, self.errors)
+        return replace(self, scale=scale)
 
     def shortage(self, level: float) -> str | None:
         fewest = min(
             (self.errors[k].signed for k in self._lead_indices), key=lambda errors: errors.n
         )
         return fewest.shortage(level)
+
+    def _of_errors(self, level: float) -> Floats:
+        return np.add(
+            self.forecast,
+            self.scale * self._by_lead(lambda errors: errors.signed.predictive(level)),
+        )
+
+    def _by_lead(self, value: Callable[[Errors], float]) -> Floats:
+        return np.interp(
+            self.lead_index, self._lead_indices, [value(self.errors[k]) for k in self._lead_indices]
+        )
 
     @property
     def _lead_indices(self) -> range:

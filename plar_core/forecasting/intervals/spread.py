@@ -21,7 +21,7 @@ PRIOR_DAYS = 3  # a cell, or a kind of day, leans this much on the wider average
 USUAL_DAY_FACTORS = np.array([1, 1, 1.5])  # working, weekend, special
 FEWEST_ERRORS = 5  # for a lead
 NOVELTY_BY_HOURS = (0, 6), (0.2, 1.0)
-TAIL_SHARES, TAIL_NOVELTY = (0.03, 0.12, 0.88, 0.97), (0.25, 0, 0, 0.25)
+TAIL_SHARES, TAIL_NOVELTY = (0.03, 0.12, 0.88, 0.97), np.array([1, 0, 0, 1])
 OUTLIER = 6  # no error counts as more than this many times the mean size
 
 
@@ -48,6 +48,8 @@ class Spread:
     temperatures: Floats  # the centre of each band
     sizes: Floats  # (leads, times of day, bands)
     day_factors: Floats  # (leads, kinds of day)
+    caution_share: float = 1  # of that for a short history
+    tail_caution: float = 0.25  # in the rarest weather
 
     @classmethod
     def fit(
@@ -121,10 +123,12 @@ class Spread:
         The more so on a short history, in rare weather, and beyond the last fitted lead.
         """
         novelty = np.interp(lead * 24 / frame.per_day, *NOVELTY_BY_HOURS)
-        factor = (1 + novelty / np.sqrt(self.days)) * np.maximum(lead / self.leads[-1], 1) ** 0.25
+        factor = (1 + self.caution_share * novelty / np.sqrt(self.days)) * np.maximum(
+            lead / self.leads[-1], 1
+        ) ** 0.25
         if TEMPERATURE in frame.weather:
             factor *= 1 + novelty * np.interp(
-                frame.weather[TEMPERATURE][rows], self.tails, TAIL_NOVELTY
+                frame.weather[TEMPERATURE][rows], self.tails, self.tail_caution * TAIL_NOVELTY
             )
         return np.asarray(factor)
 

@@ -45,6 +45,7 @@ def seasonal_rows(calendar: Calendar, origins: Ints, targets: Ints, days: int) -
 class Naive:
     kind: ClassVar[str] = "naive"
     holidays: ClassVar[tuple[str, ...]] = ()
+    weather_error_factor: ClassVar[float] = 1
 
     n: int
     per_day: int

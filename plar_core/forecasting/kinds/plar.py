@@ -46,6 +46,7 @@ class Plar:
 
     kind: ClassVar[str] = "plar"
     holidays: ClassVar[tuple[str, ...]] = ()
+    weather_error_factor: ClassVar[float] = 1
 
     fit: Fit
     per_day: int

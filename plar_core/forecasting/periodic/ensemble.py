@@ -2,29 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.inputs.correction import ERROR_HOURS
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.prediction import Errors
 from plar_core.forecasting.intervals.spread import Spread, lead_position, neighbours
-from plar_core.forecasting.periodic import adaptation
-from plar_core.forecasting.periodic.adaptation import RecentErrors
-from plar_core.forecasting.periodic.folds import Layout
-from plar_core.forecasting.periodic.lags import WEEKLY, Lags
+from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
+from plar_core.forecasting.periodic.lags import Lags
+from plar_core.forecasting.periodic.like_days import LikeDays
 from plar_core.forecasting.periodic.members import (
+    Baseline,
     Member,
-    Training,
     departures,
     origins_before,
-    tail_rows,
 )
-from plar_core.forecasting.periodic.recipes import CAUSAL, EVERY_GROUP, LONG_DAYS, Recipe
-from plar_core.forecasting.periodic.terms import Design, Terms
-
-LAG_DAYS, CALIBRATION_DAYS = 2 * LONG_DAYS, LONG_DAYS
+from plar_core.forecasting.periodic.next_step import NextStep
+from plar_core.forecasting.periodic.recipes import (
+    CAUSAL,
+    EVERY_GROUP,
+    NEAR_HOURS,
+)
+from plar_core.forecasting.periodic.terms import Terms
+from plar_core.forecasting.periodic.whole_day import WholeDay
+from plar_core.forecasting.periodic.widths import SignResponse, Widths, signs_of
 
 
 @dataclass(frozen=True)
@@ -36,38 +40,11 @@ class Ensemble:
     stride: int  # θ is fitted, and errors are followed, at every so many times of day
     tail_start: int  # grid indices, between which the baselines keep their values
     tail_end: int
-
-    @classmethod
-    def fit(
-        cls,
-        frame: Frame,
-        terms: Terms,
-        design: Design,
-        recipes: Sequence[Recipe],
-        leads: tuple[int, ...],
-    ) -> Self:
-        near = leads[0] == 1
-        stride = 1 if near else max(frame.per_day // 24, 1)  # far ahead, a row an hour says as much
-        without_lags = 8 if terms.days >= WEEKLY else 2
-        layout = Layout.of(frame, without_lags, LAG_DAYS, stride)
-        members, by_member = zip(
-            *map(Training(frame, terms, design, layout, leads).member, recipes), strict=True
-        )
-
-        kept = np.flatnonzero(layout.usable & (layout.ages < CALIBRATION_DAYS))
-        kept = kept[np.argsort(layout.rows.ravel()[kept])]
-        rows, errors = layout.rows.ravel()[kept], np.stack(by_member, axis=1)[..., kept]
-        origins, per_day = origins_before(frame, rows, leads), frame.per_day / stride
-        ones = np.ones(len(leads))
-        start = RecentErrors(np.abs(errors).mean(axis=-1), ones, ones)
-        sizes, mixed = adaptation.mix(start.member_errors, rows, origins, errors, per_day)
-        spread = Spread.fit(frame, leads, [rows] * len(leads), list(mixed))
-        relative = mixed / spread.at_fitted_leads(frame, rows)
-        history = adaptation.follow(start, rows, sizes, relative, per_day, near)
-        standardised = relative / history.width(np.arange(len(leads))[:, None], origins)
-        errors_by_lead = tuple(Errors.of(each) for each in standardised)
-        tail = (frame.start + row for row in tail_rows(frame))
-        return cls(members, spread, errors_by_lead, history.end, stride, *tail)
+    weighting: Weighting = Weighting()  # noqa: RUF009  (it is frozen)
+    like_days: LikeDays | None = None  # a further member, and the last, where it is of use
+    like_day_share: float = 0  # of the quantiles
+    signs: SignResponse | None = None
+    next_step: NextStep | None = None  # a further member, before `like_days`
 
     @property
     def leads(self) -> tuple[int, ...]:
@@ -80,44 +57,67 @@ class Ensemble:
     def predict(
         self, frame: Frame, terms: Terms, origins: Ints, targets: Ints
     ) -> tuple[Floats, Floats, Floats]:
-        """The mean, the scale and the place among the fitted leads of each target."""
+        """The forecast, the scale and the place among the fitted leads of each target."""
         near, end = self.leads[0] == 1, max(terms.end - frame.start, 0)
         seen = end + np.flatnonzero(np.isfinite(frame.load[end:]))
         seen = seen[frame.calendar.slot[seen] % self.stride == 0]
         position = lead_position(self.leads, targets - origins + 1)
         nearer, further, share = neighbours(position, len(self.leads))
-        lead_indices = np.arange(nearer.min(), int(np.ceil(position.max())) + 1)
-        pair = np.stack([nearer, np.minimum(further, lead_indices[-1])])  # (2, targets)
+        used = np.arange(nearer.min(), int(np.ceil(position.max())) + 1)
+        pair = np.stack([nearer, np.minimum(further, used[-1])])  # (2, targets)
 
         # One pass serves the readings since the fit, on every fitted lead in use, and the targets.
-        earlier = origins_before(
-            frame, seen, [self.leads[lead_index] for lead_index in lead_indices]
-        )
+        leads = [self.leads[k] for k in used]
+        earlier = origins_before(frame, seen, leads)
         forecasts = self._forecasts(
             frame,
             terms,
-            np.concatenate([np.repeat(lead_indices, len(seen)), *pair]),
+            np.concatenate([np.repeat(used, len(seen)), *pair]),
             np.concatenate([*earlier, origins, origins]),
-            np.concatenate([*[seen] * len(lead_indices), targets, targets]),
+            np.concatenate([*[seen] * len(used), targets, targets]),
         )
-        # (members, leads, readings since the fit)
-        past = forecasts[:, : earlier.size].reshape(len(self.members), *earlier.shape)
-        errors, per_day = frame.load[seen] - past.swapaxes(0, 1), frame.per_day / self.stride
-        start = RecentErrors(*(each[lead_indices] for each in vars(self.state).values()))
-        sizes, mixed = adaptation.mix(start.member_errors, seen, earlier, errors, per_day)
+        # (leads, members, readings since the fit)
+        past = forecasts[:, : earlier.size].reshape(len(forecasts), *earlier.shape).swapaxes(0, 1)
+        as_made = (
+            frame.load[seen]
+            - past
+            - weather_errors(self.members, frame, terms, seen, leads, len(forecasts))
+        )
+        start, per_day = self.state.at_leads(used), frame.per_day / self.stride
+        sizes = self.weighting.recent_sizes(start.member_errors, as_made, per_day)
         # (leads, readings since the fit and then targets)
-        sigma = self.spread.at_fitted_leads(frame, np.concatenate([seen, targets]))[lead_indices]
-        history = adaptation.follow(
-            start, seen, sizes, mixed / sigma[:, : len(seen)], per_day, near
+        sigma = self.spread.at_fitted_leads(frame, np.concatenate([seen, targets]))[used]
+
+        def mix(
+            values: Floats, sigma: Floats, lead_indices: Ints, origins: Ints, rows: Ints
+        ) -> Floats:
+            """The mix of forecasts that have members on their last axis, and its σ̂."""
+            known = sizes[lead_indices - used[0], :, np.searchsorted(seen, origins)]
+            weights = self.weighting.weights(known, frame.calendar, lead_indices, rows)
+            if self.signs:
+                signs = signs_of(frame, origins, rows, values, weights) / sigma[..., None]
+                sigma = sigma * self.signs.factor(lead_indices, signs)
+            return np.array([(values * weights).sum(axis=-1), sigma])
+
+        mixed, expected = mix(
+            past.swapaxes(1, 2), sigma[:, : len(seen)], used[:, None], earlier, seen
+        )
+        widths = Widths.of(
+            start, frame.calendar, seen, (frame.load[seen] - mixed) / expected, per_day, near
         )
 
-        pair -= lead_indices[0]
         # (2, targets, members): at the fitted leads either side
         ahead = forecasts[:, earlier.size :].T.reshape(2, len(targets), -1)
-        means = (ahead * history.weights(pair, origins)).sum(axis=-1)
-        scales = sigma[pair, len(seen) + np.arange(len(targets))] * history.width(pair, origins)
-        mean, scale = (ends[0] + share * (ends[1] - ends[0]) for ends in (means, scales))
-        return mean, scale * self.spread.caution(frame, targets - origins + 1, targets), position
+        points, scales = mix(
+            ahead,
+            sigma[pair - used[0], len(seen) + np.arange(len(targets))],
+            pair,
+            origins,
+            targets,
+        )
+        scales *= widths.at(frame.calendar, pair - used[0], origins, targets)
+        point, scale = (ends[0] + share * (ends[1] - ends[0]) for ends in (points, scales))
+        return point, scale * self.spread.caution(frame, targets - origins + 1, targets), position
 
     def _forecasts(
         self, frame: Frame, terms: Terms, lead_indices: Ints, origins: Ints, targets: Ints
@@ -126,23 +126,24 @@ class Ensemble:
         near, slots = self.leads[0] == 1, frame.calendar.slot
         stop, tail = targets.max() + 1, self.tail_end - frame.start
         first = tail if frame.start == self.tail_start and tail <= targets.min() else 0
-        design = terms.design(frame, np.arange(first, stop), CAUSAL if near else EVERY_GROUP)
-        bases = [
-            np.concatenate(
-                [
-                    member.baseline.tail[:first],
-                    design.times(member.baseline.table, slots[first:stop]),
-                    np.zeros(len(frame) - stop),
-                ]
+        rows = np.arange(first, stop)
+        design = terms.design(frame, rows, CAUSAL if near else EVERY_GROUP)
+
+        def values(baseline: Baseline | WholeDay) -> Floats:
+            own = (
+                baseline.at(frame, rows)
+                if isinstance(baseline, WholeDay)
+                else design.times(baseline.table, slots[rows])
             )
-            if member.baseline
-            else None
-            for member in self.members
-        ]
+            return np.concatenate([baseline.tail[:first], own, np.zeros(len(frame) - stop)])
+
+        bases = [values(member.baseline) if member.baseline else None for member in self.members]
         lags = Lags(departures(frame, bases), frame.calendar, near).terms(origins, targets)
-        forecasts = np.empty((len(self.members), len(targets)))
+        forecasts: Floats = np.empty((len(self.members), len(targets)))
         for k, (member, base) in enumerate(zip(self.members, bases, strict=True)):
-            theta = member.theta[lead_indices, self.equation(slots[targets])]
+            theta = member.theta[
+                lead_indices.clip(0, len(member.theta) - 1), self.equation(slots[targets])
+            ]
             forecasts[k] = np.einsum("ij,ij->i", lags[k], theta, dtype=float)
             if base is not None:
                 forecasts[k] += base[targets]
@@ -151,4 +152,61 @@ class Ensemble:
                 forecasts[k] += ours.times(
                     member.direct, lead_indices * frame.per_day + slots[targets]
                 )
+        forecasts = freshest(self.members, forecasts, frame.calendar, origins, targets)
+        if self.next_step:
+            own, next_ones = forecasts[0].copy(), (lead_indices == 0) & (origins == targets)
+            own[next_ones] = self.next_step.forecast(
+                frame, targets[next_ones], forecasts[:, next_ones]
+            )
+            forecasts = np.vstack([forecasts, own])
+        if self.like_days:
+            return np.vstack([forecasts, self.like_days.forecast(frame, origins, targets)])
         return forecasts
+
+
+def freshest(
+    members: Sequence[Member], values: Floats, calendar: Calendar, origins: Ints, targets: Ints
+) -> Floats:
+    """From a row of `values` for each member, one for each name.
+
+    Anchored members share a name, stalest first: the freshest that has its loads speaks for them.
+    Where none has, the first member does.
+    """
+    by_name: dict[str, Floats] = {}
+    for member, own in zip(members, values, strict=True):
+        if isinstance(member.baseline, WholeDay):
+            lacking = member.baseline.lacks_loads(calendar, origins, targets)
+            own = np.where(lacking, by_name.get(member.name, values[0]), own)
+        by_name[member.name] = own
+    return np.array(list(by_name.values()))
+
+
+def weather_errors(
+    members: Sequence[Member],
+    frame: Frame,
+    terms: Terms,
+    rows: Ints,
+    leads: Sequence[int],
+    count: int,
+) -> Floats:
+    """What the weather known at the time added to each forecast, as (leads, `count` members, rows).
+
+    It is taken a day ahead and scaled to each lead. Near the origin it is as good as known.
+    """
+    added, past = np.zeros((len(leads), count, len(rows))), frame.past_forecasts
+    if past is None or leads[0] * 24 <= NEAR_HOURS * frame.per_day or len(rows) == 0:
+        return added
+    days = np.array(leads) / frame.per_day
+    growth = np.interp(days, past.leads, past.growth) * np.sqrt(
+        1 - np.exp(-2 * 24 * days / ERROR_HOURS)
+    )
+    by_member = np.array([each.weather_error(frame, terms, rows) for each in members])
+    by_name = freshest(
+        members,
+        growth[:, None] * by_member[:, None],
+        frame.calendar,
+        origins_before(frame, rows, leads),
+        rows,
+    )
+    added[:, : len(by_name)] = by_name.swapaxes(0, 1)
+    return added

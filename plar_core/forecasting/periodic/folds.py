@@ -7,6 +7,7 @@ import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.periodic.lags import MEMORY_DAYS
 
 FOLDS = 4
 HALF_LIVES = 5  # rows older than this many have too little weight to be worth their cost
@@ -49,3 +50,8 @@ class Layout:
 
     def weights(self, half_life: float) -> Floats:
         return (self.usable * 0.5 ** (self.ages / half_life)).astype(np.float32)
+
+
+def tail_rows(frame: Frame) -> tuple[int, int]:
+    """What a forecast looks back on, short of the last day, whose weather is still coming in."""
+    return max(len(frame) - MEMORY_DAYS * frame.per_day, 0), int(frame.calendar.by_day[-1, 0])

@@ -6,13 +6,15 @@ import numpy as np
 from plar_core.arrays import Floats, Ints
 from plar_core.errors import NoSuchEquation
 from plar_core.forecasting.inputs.frame import Frame
-from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.inputs.weather import load_std
+from plar_core.forecasting.intervals.prediction import LikeDayLoads, Prediction
 from plar_core.forecasting.intervals.spread import fitted_leads, lead_position
 from plar_core.forecasting.kinds.description import Equation, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import lags, recipes
-from plar_core.forecasting.periodic.adaptation import weights_of
+from plar_core.forecasting.periodic.calibration import fit_ensemble
 from plar_core.forecasting.periodic.ensemble import Ensemble
+from plar_core.forecasting.periodic.members import Baseline
 from plar_core.forecasting.periodic.recipes import DIRECT_GROUPS, EVERY_GROUP, NEAR_HOURS
 from plar_core.forecasting.periodic.terms import Terms
 
@@ -31,9 +33,10 @@ class Periodic:
     terms: Terms
     near: Ensemble
     far: Ensemble
+    weather_error_factor: float = 1
 
     @classmethod
-    def train(cls, frame: Frame, _: Spec) -> Self:
+    def train(cls, frame: Frame, _spec: Spec) -> Self:
         per_day, loads = frame.per_day, frame.load[np.isfinite(frame.load)]
         centre, deviation = float(loads.mean()), float(loads.std() or abs(loads[0]) or 1)
         frame = replace(frame, load=(frame.load - centre) / deviation)
@@ -42,13 +45,24 @@ class Periodic:
         last_near = max(per_day * NEAR_HOURS // 24, 1)
         # The latest known day changes just past a day ahead, so a lead is fitted on either side.
         steps = [*(days * per_day for days in FAR_DAYS), per_day + 1]
-        near = Ensemble.fit(
+        near, _ = fit_ensemble(
             frame, terms, design, recipes.NEAR, fitted_leads(1, last_near, NEAR_STEPS)
         )
-        far = Ensemble.fit(
-            frame, terms, design, recipes.FAR, fitted_leads(last_near + 1, 7 * per_day, steps)
+        past = frame.past_forecasts
+        far, held_out = fit_ensemble(
+            frame,
+            terms,
+            design,
+            [*recipes.FAR, *[recipes.NO_WEATHER] * bool(past)],
+            fitted_leads(last_near + 1, 7 * per_day, steps),
         )
-        return cls(len(loads), per_day, centre, deviation, terms, near, far)
+
+        def effect(shifted: Frame) -> Floats:
+            return _curves_of(far).weather_effect(frame, terms, held_out.rows, shifted.weather)
+
+        stds = load_std(frame, past.std, effect) if past else np.zeros(len(held_out.rows))
+        factor = held_out.weather_error_factor(frame, stds)
+        return cls(len(loads), per_day, centre, deviation, terms, near, far, factor)
 
     @property
     def lookback(self) -> int:
@@ -64,16 +78,27 @@ class Periodic:
 
     def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
         frame = replace(frame, load=(frame.load - self.centre) / self.deviation)
-        mean, scale, lead_index = np.empty((3, len(targets)))
-        is_near = targets - origins < self.near.leads[-1]
+        points, scale, lead_index = np.empty((3, len(targets)))
+        is_near, like_days = targets - origins < self.near.leads[-1], []
         for ensemble, ours in ((self.near, is_near), (self.far, ~is_near)):
-            if ours.any():
-                found = ensemble.predict(frame, self.terms, origins[ours], targets[ours])
-                mean[ours], scale[ours], lead_index[ours] = found
+            if not ours.any():
+                continue
+            found = ensemble.predict(frame, self.terms, origins[ours], targets[ours])
+            points[ours], scale[ours], lead_index[ours] = found
+            if ensemble.like_days and ensemble.like_day_share:
+                drawn = ensemble.like_days.samples(
+                    frame, origins[ours], targets[ours], neighbours=True
+                )
+                loads = replace(drawn, values=self.centre + self.deviation * drawn.values)
+                like_days.append(LikeDayLoads(np.flatnonzero(ours), loads, ensemble.like_day_share))
         lead_index[~is_near] += len(self.near.leads)
         errors = self.near.errors + self.far.errors
         return Prediction(
-            self.centre + self.deviation * mean, self.deviation * scale, lead_index, errors
+            self.centre + self.deviation * points,
+            self.deviation * scale,
+            lead_index,
+            errors,
+            tuple(like_days),
         )
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
@@ -85,14 +110,17 @@ class Periodic:
             weather = self.terms.weather(frame, targets, DIRECT_GROUPS)
             effect = weather.times(direct, lead_index * self.per_day + slots)
         if not is_near.all():
-            weather = self.terms.weather(frame, targets, EVERY_GROUP)
-            effect = np.where(is_near, effect, weather.times(self._baseline, slots))
+            effect = np.where(
+                is_near, effect, _curves_of(self.far).weather_effect(frame, self.terms, targets)
+            )
         return self.deviation * effect
 
     def explain(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
         whole, weather = (
             self.deviation
-            * terms(frame, rows, EVERY_GROUP).times(self._baseline, frame.calendar.slot[rows])
+            * terms(frame, rows, EVERY_GROUP).times(
+                _curves_of(self.far).table, frame.calendar.slot[rows]
+            )
             for terms in (self.terms.design, self.terms.weather)
         )
         return self.centre + whole - weather, weather
@@ -105,18 +133,32 @@ class Periodic:
         near = equation.lead <= self.near.leads[-1]
         ensemble, slot = self.near if near else self.far, int(equation.time * self.per_day + 1e-9)
         lead_index = round(float(lead_position(ensemble.leads, np.array(equation.lead))))
-        weights = weights_of(ensemble.state.member_errors[lead_index])
-        names = [member.name for member in ensemble.members]
-        with_curves = [bool(each.baseline) or each.direct is not None for each in ensemble.members]
-        if (name := equation.member or names[(weights + with_curves).argmax()]) not in names:
-            raise NoSuchEquation(f"The members at lead {equation.lead} are: {', '.join(names)}.")
-        member, lead = ensemble.members[names.index(name)], ensemble.leads[lead_index]
+        weights = ensemble.weighting.weights_at(
+            ensemble.state.member_errors, lead_index, equation.time
+        )
+        members = {member.name: member for member in ensemble.members}
+        names = [
+            *members,
+            *(each.name for each in (ensemble.next_step, ensemble.like_days) if each),
+        ]
+        with_curves = [
+            isinstance(each.baseline, Baseline) or each.direct is not None
+            for each in members.values()
+        ]
+        name = equation.member or names[(weights[: len(members)] + with_curves).argmax()]
+        if name not in members:
+            raise NoSuchEquation(
+                f"The members with an equation at lead {equation.lead} are: {', '.join(members)}."
+            )
+        member, lead = members[name], ensemble.leads[lead_index]
 
-        table = member.baseline.table if member.baseline else None
+        table = member.baseline.table if isinstance(member.baseline, Baseline) else None
         table = member.direct[lead_index] if member.direct is not None else table
         row = np.zeros(self.terms.width) if table is None else table[slot]
         shown = self.terms.describe(self.deviation * row)
-        theta = member.theta[lead_index, ensemble.equation(np.array(slot))].tolist()
+        theta = member.theta[
+            min(lead_index, len(member.theta) - 1), ensemble.equation(np.array(slot))
+        ].tolist()
         named = dict(zip(lags.NEAR_TERMS, theta, strict=False))
         sigma = replace(ensemble.spread, sizes=self.deviation * ensemble.spread.sizes)
         return {
@@ -135,7 +177,7 @@ class Periodic:
             f"equation for each of {self.per_day} times of day.",
         }
 
-    @property
-    def _baseline(self) -> Floats:
-        """The best account of what calendar and weather do."""
-        return next(member.baseline.table for member in self.far.members if member.baseline)
+
+def _curves_of(far: Ensemble) -> Baseline:
+    """The best account of what calendar and weather each do."""
+    return next(each.baseline for each in far.members if isinstance(each.baseline, Baseline))

@@ -1,6 +1,6 @@
 """Members forecast the standardised load, each directly for each of the fitted leads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,15 +11,25 @@ from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.gaps import bridge
 from plar_core.forecasting.periodic.autoregression import fit_theta
 from plar_core.forecasting.periodic.curves import Regression
-from plar_core.forecasting.periodic.folds import FOLDS, HALF_LIVES, Layout, fold_of, sharing
-from plar_core.forecasting.periodic.lags import MEMORY_DAYS, NEAR_TERMS, TERMS, Lags
+from plar_core.forecasting.periodic.folds import (
+    FOLDS,
+    HALF_LIVES,
+    Layout,
+    fold_of,
+    sharing,
+    tail_rows,
+)
+from plar_core.forecasting.periodic.lags import NEAR_TERMS, TERMS, Lags
 from plar_core.forecasting.periodic.recipes import (
     DIRECT_GROUPS,
     DIRECT_STIFFNESS,
+    EVERY_GROUP,
     BaselineRecipe,
     Recipe,
+    WholeDayRecipe,
 )
 from plar_core.forecasting.periodic.terms import Design, Terms
+from plar_core.forecasting.periodic.whole_day import WholeDay
 
 
 @dataclass(frozen=True)
@@ -40,26 +50,35 @@ class Baseline:
         targets = np.nan_to_num(frame.load[layout.rows][..., None]).astype(np.float32)
         regression = Regression(terms, design, recipe.groups, layout, recipe.half_life)
         (tables,) = regression.fit(targets, recipe.carried, by_age[ages + 1])
-        blur = sharing(layout.slots, frame.per_day, recipe.blur_hours)
-        tables = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32) @ tables
 
         fold = fold_of(calendar.day[-1] - calendar.day, len(calendar.days))
         values = design.times(tables, fold * frame.per_day + calendar.slot)
         tail = values[slice(*tail_rows(frame))]
         return cls(tables[-1].copy(), tail.astype(np.float32)), values
 
+    def weather_effect(
+        self, frame: Frame, terms: Terms, rows: Ints, coming: Mapping[str, Floats] | None = None
+    ) -> Floats:
+        design = terms.weather(frame, rows, EVERY_GROUP, coming)
+        return design.times(self.table, frame.calendar.slot[rows])
+
 
 @dataclass(frozen=True)
 class Member:
     name: str
-    baseline: Baseline | None
+    baseline: Baseline | WholeDay | None
     theta: Floats  # (leads, times of day that were laid out, lag terms)
     direct: Floats | None  # (leads, times of day, terms)
 
-
-def tail_rows(frame: Frame) -> tuple[int, int]:
-    """What a forecast looks back on, short of the last day, whose weather is still coming in."""
-    return max(len(frame) - MEMORY_DAYS * frame.per_day, 0), int(frame.calendar.by_day[-1, 0])
+    def weather_error(self, frame: Frame, terms: Terms, rows: Ints) -> Floats:
+        """How far off the day-ahead weather forecasts would have put it at those rows."""
+        if self.baseline is None or frame.past_forecasts is None:
+            return np.zeros(len(rows))
+        as_forecast = frame.past_forecasts.weather
+        if isinstance(self.baseline, WholeDay):
+            return self.baseline.at(frame, rows, as_forecast) - self.baseline.at(frame, rows)
+        effect = self.baseline.weather_effect
+        return effect(frame, terms, rows, as_forecast) - effect(frame, terms, rows)
 
 
 def departures(frame: Frame, baselines: Sequence[Floats | None]) -> Floats:
@@ -94,15 +113,25 @@ class Training:
     def member(self, recipe: Recipe) -> tuple[Member, Floats]:
         """Also gives its out-of-sample errors at the layout's rows, as (leads, rows)."""
         frame, layout = self.frame, self.layout
-        baseline, values = None, None
-        if recipe.baseline:
+        baseline: Baseline | WholeDay | None = None
+        values = None
+        if isinstance(recipe.baseline, WholeDayRecipe):
+            baseline, values = WholeDay.fit(frame, recipe.baseline)
+        elif recipe.baseline:
             baseline, values = Baseline.fit(frame, self.terms, self.design, recipe.baseline)
         series = departures(frame, [values])
         lags, targets = Lags(series, frame.calendar, near=self.leads[0] == 1), layout.rows.ravel()
         y = series[0, layout.rows].astype(np.float32)
+        leads = self.leads
+        if (
+            isinstance(baseline, WholeDay) and baseline.anchor_hours is not None
+        ):  # another stands in beyond these
+            leads = [
+                lead for lead in leads if lead <= (24 + baseline.anchor_hours) * frame.per_day / 24
+            ] or leads[:1]
         by_lead = (
             lags.terms(origins, targets).reshape(*y.shape, -1)
-            for origins in origins_before(frame, targets, self.leads)
+            for origins in origins_before(frame, targets, leads)
         )
         if recipe.direct:
             theta, direct, errors = self._direct(recipe, list(by_lead), y)
@@ -112,6 +141,7 @@ class Training:
             thetas.append(self._theta(recipe, x, y))
             left.append(y - self._held_out(x, thetas[-1]))
         member = Member(recipe.name, baseline, np.stack(thetas)[:, -1].copy(), None)
+        left += left[-1:] * (len(self.leads) - len(leads))
         return member, np.reshape(left, (len(left), -1))
 
     def _direct(

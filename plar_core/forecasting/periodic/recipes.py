@@ -16,7 +16,14 @@ class BaselineRecipe:
     groups: frozenset[str]
     half_life: float  # days
     carried: float  # the share of the day before that is taken from each row
-    blur_hours: float = 0
+
+
+@dataclass(frozen=True)
+class WholeDayRecipe:
+    carried: float = 0
+    # It forecasts the change from the recent profile, as known so long before the day begins.
+    anchor_hours: int | None = None
+    weather: bool = True
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ class Recipe:
     share_hours: float = 1.5
     pull: float = 300
     half_life: float = LONG_DAYS
-    baseline: BaselineRecipe | None = None
+    baseline: BaselineRecipe | WholeDayRecipe | None = None
     direct: bool = False  # has calendar and weather terms of its own for each lead
     repeats: str | None = None  # is not fitted, but repeats this lag term
 
@@ -38,7 +45,10 @@ NEAR = (
     Recipe("shared", 1, 30, half_life=365),
 )
 FAR = (
+    Recipe("whole day", baseline=WholeDayRecipe(carried=0.5)),
+    Recipe("anchored day", baseline=WholeDayRecipe(anchor_hours=24)),
+    Recipe("anchored day", baseline=WholeDayRecipe(anchor_hours=12)),
     Recipe("long memory", baseline=BaselineRecipe(EVERY_GROUP, LONG_DAYS, 0.6)),
-    Recipe("short memory", baseline=BaselineRecipe(EVERY_GROUP, 90, 0.8, 0.5)),
     Recipe("latest day", repeats="same time, latest known day"),  # for just after a sudden change
 )
+NO_WEATHER = Recipe("no weather", baseline=WholeDayRecipe(anchor_hours=24, weather=False))

@@ -4,7 +4,7 @@ As in the paper's estimator, an input is binned linearly, so a row has two entri
 roughness penalty takes the kernel's place, which suits inputs as alike as these.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -33,13 +33,19 @@ TREND_STIFFNESS = 5.0
 DAY_OFF_PENALTY = 4
 
 
-def _mean(hours: float) -> Callable[[Floats, Frame], Floats]:
-    return lambda values, frame: running_mean(values, hours * frame.per_day / 24)
+@dataclass(frozen=True)
+class _Mean:
+    hours: float  # its half-life
+
+    def __call__(self, values: Floats, frame: Frame) -> Floats:
+        return running_mean(values, self.hours * frame.per_day / 24)
 
 
-def _days(values: Floats, frame: Frame) -> Floats:
+def steady_days(values: Floats, frame: Frame) -> Floats:
     """A row a day. Each value is a median of three, so that one odd step alters no earlier one."""
     days = values[frame.calendar.by_day]
+    if frame.per_day == 1:
+        return days
     before, after = (
         np.hstack([days[:, 1:2], days[:, :-1]]),
         np.hstack([days[:, 1:], days[:, -2:-1]]),
@@ -49,12 +55,12 @@ def _days(values: Floats, frame: Frame) -> Floats:
 
 def _later(values: Floats, frame: Frame) -> Floats:
     slot = np.minimum(frame.calendar.slot + frame.per_day // 8, frame.per_day - 1)
-    return _days(values, frame)[frame.calendar.day, slot]
+    return steady_days(values, frame)[frame.calendar.day, slot]
 
 
 def _swing(values: Floats, frame: Frame) -> Floats:
     """Midday against dawn and late evening, which is a sign of sunshine."""
-    days, hour = _days(values, frame), np.arange(frame.per_day) * 24 // frame.per_day
+    days, hour = steady_days(values, frame), np.arange(frame.per_day) * 24 // frame.per_day
     weights = ((hour >= 11) & (hour < 16)) / 5 - (((hour >= 3) & (hour < 7)) | (hour >= 20)) / 8
     swings: Floats = (days * weights).sum(axis=1) * 24 / frame.per_day
     return swings[frame.calendar.day]
@@ -63,10 +69,10 @@ def _swing(values: Floats, frame: Frame) -> Floats:
 # What is made of an input: (its group of terms, the function).
 VIEWS: dict[str, tuple[str, Callable[[Floats, Frame], Floats]]] = {
     "": ("weather", lambda values, _: values),
-    "mean over 2 h": ("weather", _mean(2)),
-    "mean over 10 h": ("weather", _mean(10)),
-    "mean over 48 h": ("slow weather", _mean(48)),
-    "on days off": ("days off", _mean(2)),
+    "mean over 2 h": ("weather", _Mean(2)),
+    "mean over 10 h": ("weather", _Mean(10)),
+    "mean over 48 h": ("slow weather", _Mean(48)),
+    "on days off": ("days off", _Mean(2)),
     "3 h later": ("later weather", _later),
     "swing over the day": ("later weather", _swing),
 }
@@ -137,11 +143,23 @@ class Terms:
             np.concatenate([part.values for part in parts], axis=1, dtype=np.float32),
         )
 
-    def weather(self, frame: Frame, rows: Ints, groups: Collection[str]) -> Design:
+    def weather(
+        self,
+        frame: Frame,
+        rows: Ints,
+        groups: Collection[str],
+        coming: Mapping[str, Floats] | None = None,
+    ) -> Design:
+        """`coming` takes the place of the weather over the 24 hours up to each row."""
         used = [k for k, (_, view) in enumerate(self.curves) if VIEWS[view][0] in groups]
         position = np.empty((len(rows), len(used)))
         for column, (name, view) in enumerate(self.curves[k] for k in used):
-            position[:, column] = VIEWS[view][1](frame.weather[name], frame)[rows]
+            make = VIEWS[view][1]
+            position[:, column] = make((coming or frame.weather)[name], frame)[rows]
+            if coming and isinstance(make, _Mean):  # take out what it remembers from before then
+                change = make(coming[name] - frame.weather[name], frame)
+                earlier = change.take(rows - frame.per_day, mode="clip")
+                position[:, column] -= 0.5 ** (24 / make.hours) * earlier
         position = (position - self.lows[used]) / (self.highs[used] - self.lows[used])
         position = position.clip(-OVERSHOOT, 1 + OVERSHOOT) * (KNOTS - 1)
         knots = position.clip(0, KNOTS - 2).astype(np.int32)

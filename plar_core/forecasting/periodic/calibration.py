@@ -1,0 +1,215 @@
+"""Fit an ensemble: its members, and then weights and intervals from their held-out errors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.intervals.prediction import NORMAL_WIDTH, Errors
+from plar_core.forecasting.intervals.spread import Spread
+from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
+from plar_core.forecasting.periodic.ensemble import Ensemble, freshest, weather_errors
+from plar_core.forecasting.periodic.folds import Layout, tail_rows
+from plar_core.forecasting.periodic.lags import WEEKLY
+from plar_core.forecasting.periodic.like_days import LikeDays
+from plar_core.forecasting.periodic.members import Member, Training, origins_before
+from plar_core.forecasting.periodic.next_step import NextStep
+from plar_core.forecasting.periodic.recipes import LONG_DAYS, Recipe
+from plar_core.forecasting.periodic.terms import Design, Terms
+from plar_core.forecasting.periodic.widths import (
+    FAR_FAST_SHARE,
+    NEAR_FAST_SHARE,
+    PARTS,
+    SignResponse,
+    Widths,
+    signs_of,
+)
+
+LAG_DAYS, CALIBRATION_DAYS = 2 * LONG_DAYS, LONG_DAYS
+TRIAL_DAYS, WORTH_KEEPING = 56, 1.4  # like days join if lately within this of the best member
+OPTIMISM = 2
+NEXT_STEP_DAYS, SKEW_DAYS = 42, 45
+TAIL_CAUTION, SETTLED_DAYS = 0.15, 100
+BLEND_DAYS, BLEND_LEVELS, BLEND_SHARES = 180, (0.05, 0.25, 0.75, 0.95), np.arange(9) / 10
+ERROR_FACTOR_DAYS = 56
+USUAL_ERROR_FACTOR, ERROR_FACTOR_PRIOR_DAYS, ERROR_FACTORS = 0.8, 14, np.arange(41) / 20
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """The mix's errors at the lead that matters most: the next step, or a day ahead."""
+
+    rows: Ints
+    origins: Ints
+    errors: Floats  # with observed weather
+    as_made: Floats  # with the weather known at the time
+    scales: Floats
+    standardised: Errors
+
+    def like_day_share(self, frame: Frame, like_days: LikeDays) -> float:
+        """The share of like days' quantiles that gives the least pinball loss."""
+        lately = self.rows >= len(frame) - BLEND_DAYS * frame.per_day
+        rows, loads = self.rows[lately], frame.load[self.rows[lately]]
+        samples = like_days.samples(frame, self.origins[lately], rows, neighbours=True)
+        losses = np.zeros(len(BLEND_SHARES))
+        for level in BLEND_LEVELS:
+            by_errors = (self.as_made - self.scales * self.standardised.signed.predictive(level))[
+                lately
+            ]
+            misses = by_errors + BLEND_SHARES[:, None] * (
+                loads - samples.quantile(level) - by_errors
+            )
+            losses += np.mean(misses * (level - (misses < 0)), axis=1) / np.sqrt(
+                level * (1 - level)
+            )
+        return float(BLEND_SHARES[losses.argmin()])
+
+    def weather_error_factor(self, frame: Frame, load_std: Floats) -> float:
+        """How much of `load_std` to add, for intervals to hold as they do with observed weather."""
+        given = load_std > 0
+        if given.any():  # a feed is better in some seasons than in others
+            given &= self.rows > self.rows[given][-1] - ERROR_FACTOR_DAYS * frame.per_day
+        if not given.any():
+            return USUAL_ERROR_FACTOR
+        below, above = self.standardised.signed.bounds(0.9)
+        added = ERROR_FACTORS[:, None] * load_std[given] * NORMAL_WIDTH / (above - below)
+        standardised = self.as_made[given] / np.hypot(self.scales[given], added)
+        wanted = np.quantile(np.abs(self.errors[given] / self.scales[given]), 0.9)
+        found = ERROR_FACTORS[
+            np.abs(np.quantile(np.abs(standardised), 0.9, axis=1) - wanted).argmin()
+        ]
+        days = len(np.unique(frame.calendar.day[self.rows[given]]))
+        return float(
+            np.average([found, USUAL_ERROR_FACTOR], weights=[days, ERROR_FACTOR_PRIOR_DAYS])
+        )
+
+
+def fit_ensemble(
+    frame: Frame, terms: Terms, design: Design, recipes: Sequence[Recipe], leads: tuple[int, ...]
+) -> tuple[Ensemble, HeldOut]:
+    near = leads[0] == 1
+    stride = 1 if near else max(frame.per_day // 24, 1)  # far ahead, a row an hour says as much
+    without_lags = 8 if terms.days >= WEEKLY else 2
+    layout = Layout.of(frame, without_lags, LAG_DAYS, stride)
+    members, by_member = zip(
+        *map(Training(frame, terms, design, layout, leads).member, recipes), strict=True
+    )
+
+    kept = np.flatnonzero(layout.usable & (layout.ages < CALIBRATION_DAYS))
+    kept = kept[np.argsort(layout.rows.ravel()[kept])]
+    rows = layout.rows.ravel()[kept]
+    origins = origins_before(frame, rows, leads)
+    errors = np.stack(by_member)[..., kept]  # (members, leads, rows)
+    errors = freshest(members, errors, frame.calendar, origins, rows)
+    return calibrate(frame, terms, members, leads, stride, rows, origins, errors)
+
+
+def calibrate(
+    frame: Frame,
+    terms: Terms,
+    members: tuple[Member, ...],
+    leads: tuple[int, ...],
+    stride: int,
+    rows: Ints,
+    origins: Ints,
+    errors: Floats,
+) -> tuple[Ensemble, HeldOut]:
+    near, per_day = leads[0] == 1, frame.per_day / stride
+    main = 0 if near else int(np.abs(np.array(leads) - frame.per_day - 1).argmin())
+    next_step = None
+    if near and len(rows) >= NEXT_STEP_DAYS * frame.per_day and _fills_every_time(frame, rows):
+        next_step, theirs = NextStep.fit(frame, rows, frame.load[rows] - errors[:, 0])
+        own = errors[0].copy()  # the first member stands in at later leads
+        own[0] = np.where(origins[0] == rows, frame.load[rows] - theirs, own[0])
+        errors = np.concatenate([errors, [own]])
+    like_days: LikeDays | None = LikeDays("like days", follows=near)
+    if like_days and _is_of_use(like_days, frame, origins[main], rows, errors[:, main]):
+        by_lead = [frame.load[rows] - like_days.forecast(frame, each, rows) for each in origins]
+        errors = np.concatenate([errors, [by_lead]])
+    else:
+        like_days = None
+
+    errors = errors.swapaxes(0, 1)  # (leads, members, rows)
+    as_made = errors - weather_errors(members, frame, terms, rows, leads, errors.shape[1])
+    judged = as_made * _optimism(members, terms.days, errors.shape[1])[:, None]
+    weighting, ones = Weighting.fit(frame.calendar, rows, judged, near), np.ones(len(leads))
+    start = RecentErrors(
+        np.abs(judged).mean(axis=-1),
+        ones,
+        ones,
+        np.zeros((len(leads), min(PARTS, frame.per_day))),
+        NEAR_FAST_SHARE if near else FAR_FAST_SHARE,
+    )
+    sizes = weighting.recent_sizes(start.member_errors, judged, per_day)
+    lead_indices, places = np.arange(len(leads))[:, None], np.searchsorted(rows, origins)
+    weights = weighting.weights(sizes[lead_indices, :, places], frame.calendar, lead_indices, rows)
+    mixed = np.einsum("lnm,lmn->ln", weights, errors)
+
+    spread = Spread.fit(frame, leads, [rows] * len(leads), list(mixed))
+    spread = replace(
+        spread,
+        tail_caution=TAIL_CAUTION,
+        caution_share=min(np.sqrt(SETTLED_DAYS / terms.days), 1.0),
+    )
+    sigma = spread.at_fitted_leads(frame, rows)
+    forecasts = (frame.load[rows] - errors).swapaxes(1, 2)
+    signs = signs_of(frame, origins, rows, forecasts, weights) / sigma[..., None]
+    response = SignResponse.fit(signs, mixed / sigma)
+    sigma *= response.factor(lead_indices, signs)
+    widths = Widths.of(start, frame.calendar, rows, mixed / sigma, per_day, near)
+    scales = sigma * widths.at(frame.calendar, lead_indices, origins, rows)
+    lately = 0.5 ** ((len(frame) - rows) / (SKEW_DAYS * frame.per_day))
+    standardised = tuple(
+        replace(Errors.of(e / s), mean=float(e @ lately / (s @ lately)))
+        for e, s in zip(mixed, scales, strict=True)
+    )
+    state = widths.last(sizes[..., -1])
+
+    mixed_as_made = np.einsum("nm,mn->n", weights[main], as_made[main])
+    held_out = HeldOut(
+        rows, origins[main], mixed[main], mixed_as_made, scales[main], standardised[main]
+    )
+    share = held_out.like_day_share(frame, like_days) if like_days else 0
+    tail_start, tail_end = (frame.start + row for row in tail_rows(frame))
+    return Ensemble(
+        members,
+        spread,
+        standardised,
+        state,
+        stride,
+        tail_start,
+        tail_end,
+        weighting,
+        like_days,
+        share,
+        response,
+        next_step,
+    ), held_out
+
+
+def _fills_every_time(frame: Frame, rows: Ints) -> bool:
+    return bool(
+        np.bincount(frame.calendar.slot[rows], minlength=frame.per_day).min() >= NEXT_STEP_DAYS / 2
+    )
+
+
+def _optimism(members: Sequence[Member], days: int, count: int) -> Floats:
+    """A baseline's held-out errors had data on both sides, which its forecasts will not have."""
+    factors = np.ones(count)
+    for k, member in enumerate({each.name: each for each in members}.values()):
+        if member.baseline or member.direct is not None:
+            factors[k] += OPTIMISM / np.sqrt(days)
+    return factors
+
+
+def _is_of_use(
+    like_days: LikeDays, frame: Frame, origins: Ints, rows: Ints, errors: Floats
+) -> bool:
+    """A smooth load is spared their cost."""
+    lately = rows >= rows[-1] - TRIAL_DAYS * frame.per_day
+    theirs = frame.load[rows[lately]] - like_days.forecast(frame, origins[lately], rows[lately])
+    return bool(
+        np.abs(theirs).mean() <= WORTH_KEEPING * np.abs(errors[:, lately]).mean(axis=1).min()
+    )

@@ -1,0 +1,103 @@
+"""A kernel on the change to the next step, for each hour of the day.
+
+How much of a change carries on depends on the level, the weather and the kind of day, which sums
+of lags cannot say. The other members' mean is an input too. No later weather is read.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from plar_core.arrays import Floats, Ints, latest
+from plar_core.forecasting.inputs.averages import running_mean
+from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.periodic.folds import fold_of
+from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
+
+PARTS, CENTRES, HALF_LIFE_DAYS = 24, 80, 730
+
+
+@dataclass(frozen=True)
+class NextStep:
+    name: ClassVar[str] = "interactions"
+
+    regressions: tuple[KernelRidge, ...]  # by part of the day
+    lows: Floats  # of the inputs
+    highs: Floats
+    scales: Floats
+
+    @classmethod
+    def fit(cls, frame: Frame, rows: Ints, forecasts: Floats) -> tuple[Self, Floats]:
+        """From the members' held-out forecasts, as (members, rows). Also gives its own."""
+        calendar, (x, weights, anchor) = frame.calendar, _inputs(frame, rows, forecasts)
+        lows, highs = np.quantile(x, [0.002, 0.998], axis=0)
+        x = x.clip(lows, highs)
+        scales = weights / (x.std(axis=0) + 1e-6)
+        ages, parts = calendar.day[-1] - calendar.day[rows], _parts(calendar, rows)
+        folds, regressions, held_out = fold_of(ages, len(calendar.days)), [], anchor.copy()
+        for part in range(min(PARTS, frame.per_day)):
+            ours = parts == part
+            missed = (frame.load[rows] - anchor)[ours, None]
+            regression, values = KernelRidge.fit(
+                x[ours] * scales, missed, 0.5 ** (ages[ours] / HALF_LIFE_DAYS), folds[ours], CENTRES
+            )
+            regressions.append(regression)
+            held_out[ours] += values[:, 0]
+        return cls(tuple(regressions), lows, highs, scales), held_out
+
+    def forecast(self, frame: Frame, rows: Ints, forecasts: Floats) -> Floats:
+        x, _, values = _inputs(frame, rows, forecasts)
+        x, parts = x.clip(self.lows, self.highs) * self.scales, _parts(frame.calendar, rows)
+        for part in np.unique(parts).tolist():
+            values[parts == part] += self.regressions[part](x[parts == part])[:, 0]
+        return values
+
+
+def _parts(calendar: Calendar, rows: Ints) -> Ints:
+    return calendar.slot[rows] * min(PARTS, calendar.per_day) // calendar.per_day
+
+
+def _inputs(frame: Frame, rows: Ints, forecasts: Floats) -> tuple[Floats, Floats, Floats]:
+    """As (rows, inputs); how much each should count; and the last load plus its usual change."""
+    calendar, per_day = frame.calendar, frame.per_day
+    load = np.nan_to_num(frame.load[latest(np.isfinite(frame.load)).clip(0)])
+    changes = np.diff(load, prepend=load[0])
+    usual = running_mean(changes, 5, per_day).take(np.arange(len(load)) - per_day, mode="clip")
+    unusual, mixed = changes - usual, forecasts.mean(axis=0)
+
+    def back(values: Floats, steps: int) -> Floats:
+        return values.take(rows - steps, mode="clip")
+
+    angle = 2 * np.pi * calendar.wall[rows] / (per_day * YEAR_DAYS)
+    inputs = [
+        (0.5, back(unusual, 1)),
+        (0.35, back(unusual, 2)),
+        (0.25, back(unusual, 3)),
+        (0.25, back(unusual, per_day)),
+        (0.5, mixed - back(load, 1) - usual[rows]),
+        (1, usual[rows]),
+        (0.5, back(load, 1)),
+        (0.3, back(load, 1) - back(load, per_day + 1)),
+        (0.25, calendar.day_off[calendar.day[rows]]),
+        (0.2, np.sin(angle)),
+        (0.2, np.cos(angle)),
+        (0.25, calendar.slot[rows] * PARTS % per_day),
+    ]
+    if (temperature := frame.weather.get(TEMPERATURE)) is not None:
+        earlier = (
+            back(temperature, 1),
+            running_mean(temperature, per_day / 12)[rows],
+            back(temperature, per_day),
+        )
+        inputs += [
+            (0.5, temperature[rows]),
+            *((0.25, temperature[rows] - each) for each in earlier),
+        ]
+    weights, columns = zip(*inputs, strict=True)
+    return (
+        np.column_stack(columns),
+        np.array(weights),
+        back(load, 1) + usual[rows],
+    )

@@ -1,0 +1,176 @@
+"""A baseline that takes a whole day at once: the paper's b over all of a day's inputs.
+
+Sums of curves miss interactions, such as a hot afternoon after a hot night, or heating that differs
+by weekday and season. Here a day is one row, and a kernel weighs all of its inputs together.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from plar_core.arrays import Bools, Floats, Ints
+from plar_core.forecasting.inputs.averages import running_mean
+from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar, at_year_end, weekday
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.gaps import bridge
+from plar_core.forecasting.periodic.folds import fold_of, tail_rows
+from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
+from plar_core.forecasting.periodic.recipes import WholeDayRecipe
+from plar_core.forecasting.periodic.terms import OVERSHOOT, steady_days
+
+MOST_DAYS, HALF_LIFE_DAYS, CENTRES = 1460, 1000, 300
+DRIFT_DAYS = 1500  # days this far apart differ as much as by a deviation of temperature
+ANCHOR_DAYS = 5  # the recent profile's half-life
+FURTHER_INPUT_WEIGHT, FURTHER_INPUT_DAYS = 0.65, 120  # with so many days, it has half of that
+
+
+@dataclass(frozen=True)
+class WholeDay:
+    regression: KernelRidge
+    ranges: dict[str, Floats]  # of each input: its least, mean and greatest value, and its unit
+    anchor_hours: int | None  # as its recipe's
+    last_day: int  # of training, after which nothing drifts
+    tail: Floats  # as a `Baseline`'s
+
+    @classmethod
+    def fit(cls, frame: Frame, recipe: WholeDayRecipe) -> tuple[Self, Floats]:
+        """Also gives its value at each row, from the fit that left that row's fold out."""
+        calendar = frame.calendar
+        ranges = {
+            name: np.array([v.min(), v.mean(), v.max(), (v.std() or 1) / _weight(name, calendar)])
+            for name, v in frame.weather.items()
+            if recipe.weather
+        }
+        last_day = int(calendar.days[-1])
+        x, anchors = _inputs(frame, frame.weather, ranges, recipe.anchor_hours, last_day)
+        loads = bridge(frame.load, frame.per_day, 0.0)[calendar.by_day]
+
+        ages = last_day - calendar.days
+        known = np.bincount(calendar.day, np.isfinite(frame.load)).clip(0, frame.per_day)
+        weights = (known / known.max()) ** 4 * 0.5 ** (ages / HALF_LIFE_DAYS) + 1e-9
+        weights[: 0 if recipe.anchor_hours is None else 2] = 1e-9  # they have no anchor
+        used = ages < MOST_DAYS
+        regression, held_out = KernelRidge.fit(
+            x[used],
+            (loads - anchors)[used],
+            weights[used],
+            fold_of(ages, len(ages))[used],
+            CENTRES,
+            recipe.carried,
+        )
+        values = (anchors + np.vstack([regression(x[~used]), held_out]))[
+            calendar.day, calendar.slot
+        ]
+        tail = values[slice(*tail_rows(frame))].astype(np.float32)
+        return cls(regression, ranges, recipe.anchor_hours, last_day, tail), values
+
+    def at(self, frame: Frame, rows: Ints, coming: Mapping[str, Floats] | None = None) -> Floats:
+        """`coming` takes the place of the weather of each row's own day, from the noon before."""
+        calendar = frame.calendar
+        x, anchors = _inputs(
+            frame, coming or frame.weather, self.ranges, self.anchor_hours, self.last_day
+        )
+        first, stop = calendar.day[rows].min(), calendar.day[rows].max() + 1
+        values = anchors[first:stop] + self.regression(x[first:stop])
+        return np.asarray(values[calendar.day[rows] - first, calendar.slot[rows]])
+
+    def lacks_loads(self, calendar: Calendar, origins: Ints, targets: Ints) -> Bools:
+        """Where the loads that it is anchored on had not all been read at the origin."""
+        if self.anchor_hours is None:
+            return np.zeros(np.broadcast(origins, targets).shape, dtype=bool)
+        midnight = calendar.wall[targets] - calendar.slot[targets]
+        return np.asarray(
+            calendar.wall[origins] < midnight - _steps(self.anchor_hours, calendar.per_day)
+        )
+
+
+def _weight(name: str, calendar: Calendar) -> float:
+    """An input that may be idle makes like days look unlike, which hurts most when they are few."""
+    days = len(calendar.days)
+    return 1 if name == TEMPERATURE else FURTHER_INPUT_WEIGHT * days / (days + FURTHER_INPUT_DAYS)
+
+
+def _inputs(
+    frame: Frame,
+    coming: Mapping[str, Floats],
+    ranges: Mapping[str, Floats],
+    anchor_hours: int | None,
+    last_day: int,
+) -> tuple[Floats, Floats]:
+    """A row a day, each input scaled by how much it should count; and the profiles to add to."""
+    calendar = frame.calendar
+    drift = np.minimum(calendar.days - last_day, 0) / DRIFT_DAYS
+    columns = [_calendar_inputs(calendar), drift[:, None]]
+    anchors: Floats = np.zeros(calendar.by_day.shape)
+    for name, (low, mean, high, unit) in ranges.items():
+        margin = OVERSHOOT * (high - low)
+        near, past = (
+            (steady_days(each[name], frame).clip(low - margin, high + margin) - mean) / unit
+            for each in (coming, frame.weather)
+        )
+        if name != TEMPERATURE:
+            columns.append(_pooled(near, 6))
+            continue
+        daily = near.mean(axis=1, keepdims=True)
+        shape = _pooled(daily + 1.5 * (near - daily), 12)  # a day's swing counts more than its mean
+        week = _earlier(_recent(past.mean(axis=1, keepdims=True), 2), 2)
+        yesterday = _earlier(np.where(np.arange(frame.per_day) < frame.per_day // 2, past, near), 1)
+        columns += [2 * shape, _pooled(yesterday, 4), 0.5 * week]
+        if anchor_hours is not None:  # the weather that the anchor had
+            last = _last_known(past, anchor_hours)
+            columns += [0.7 * _pooled(_recent(last, ANCHOR_DAYS), 2), 0.5 * _pooled(last, 2)]
+    if anchor_hours is not None:
+        loads = bridge(frame.load, frame.per_day, 0.0)[calendar.by_day]
+        last = _last_known(loads, anchor_hours)
+        anchors = _recent(last, ANCHOR_DAYS)
+        columns += [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7))]
+        columns.append(0.3 * _pooled(anchors - anchors.mean(axis=1, keepdims=True), 6))
+    return np.hstack(columns), anchors
+
+
+def _calendar_inputs(calendar: Calendar) -> Floats:
+    days, angle = calendar.days, 2 * np.pi * calendar.days / YEAR_DAYS
+    weekdays = np.where(calendar.holiday, calendar.weekend[-1], weekday(days))
+    wider = np.arange(days[0] - 1, days[-1] + 2)
+    off, holiday = calendar.is_off(wider), calendar.is_holiday(wider)
+    return np.column_stack(
+        [
+            0.2 * (weekdays[:, None] == np.arange(7)),
+            0.6 * calendar.day_off,
+            calendar.holiday,
+            at_year_end(days),
+            0.5 * np.column_stack([off[:-2], off[2:], holiday[:-2], holiday[2:]]),
+            *(0.7 / k * wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos)),
+            0.35 * calendar.summer_time[calendar.by_day[:, calendar.per_day // 2]],
+        ]
+    )
+
+
+def _pooled(days: Floats, parts: int) -> Floats:
+    """Means over parts of the day, scaled so that together they count as one input."""
+    per_day = days.shape[1]
+    edges = np.unique(np.arange(parts) * per_day // parts)
+    return np.asarray(
+        np.add.reduceat(days, edges, axis=1) / np.diff(edges, append=per_day) / np.sqrt(len(edges))
+    )
+
+
+def _steps(hours: int, per_day: int) -> int:
+    return -(-hours * per_day // 24)
+
+
+def _last_known(days: Floats, hours: int) -> Floats:
+    """For each day, the latest value at each time of day that was read so long before it began."""
+    per_day = days.shape[1]
+    known = np.arange(per_day) < per_day - _steps(hours, per_day)
+    return np.where(known, _earlier(days, 1), _earlier(days, 2))
+
+
+def _earlier(days: Floats, lag: int) -> Floats:
+    return days[np.maximum(np.arange(len(days)) - lag, 0)]
+
+
+def _recent(days: Floats, half_life: float) -> Floats:
+    return running_mean(days.T, half_life).T

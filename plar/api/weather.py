@@ -4,9 +4,11 @@ from typing import Annotated, NotRequired
 from pydantic import BaseModel, ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from plar.api.pages import Page
 from plar.base.fields import Moment, Stamp, Strict
 from plar.base.values import Celsius, Value
 from plar.files.tables.options import FileOptions, FileReport
+from plar.time.spans import Span
 
 MOST_POINTS = 500_000
 
@@ -44,3 +46,24 @@ class WeatherReceipt(BaseModel):
     points: int
     warnings: list[str]
     file: FileReport | None = Field(None, exclude_if=lambda report: report is None)
+
+
+class WeatherQuery(Span):
+    as_of: Moment | None = Field(
+        None, description="Only the newest forecast then known of each time"
+    )
+    limit: int = Field(10_000, ge=1, le=100_000)
+    after_issue: int = Field(-(2**40), ge=-(2**40), lt=2**40, description="Set by the `next` link")
+
+
+@with_config(ConfigDict(extra="allow"))
+class StoredPoint(TypedDict):
+    """As it was sent. Further `inputs` are fields too."""
+
+    issued_at: Stamp
+    timestamp: Stamp
+    temperature: float | None
+
+
+class WeatherPage(Page):
+    points: list[StoredPoint] = Field(description="In order of time, and then of issue")

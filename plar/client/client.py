@@ -145,6 +145,9 @@ class Client:
             **body,
         )
 
+    def weather(self, series: str, backend: Backend = "polars", **query: Any) -> DataFrame:
+        return self._frame(series, "weather", "points", backend, query)
+
     # Models and jobs
 
     def refit(self, series: str, wait: bool = True) -> JobReply:

@@ -12,7 +12,7 @@ from plar.readings.timeseries import Column, TimeSeries
 from plar.time import clock
 from plar.time.clock import DAY
 from plar.time.timeline import Timeline
-from plar_core.arrays import Floats
+from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.gaps import between_regular
 from plar_core.forecasting.inputs.screening import is_impossible
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
@@ -55,3 +55,36 @@ def on_the_grid(forecasts: Mapping[int, TimeSeries], timeline: Timeline) -> list
 def _step_means(track: TimeSeries, timeline: Timeline) -> tuple[int, Floats]:
     first, last = timeline.indices(track.times[[0, -1]]).tolist()
     return first, between_regular(timeline.spread(*track, first, last + 1), timeline.per_day)
+
+
+def listed(
+    issued: Issued, span: tuple[int, int], after_issue: int, newest_only: bool, limit: int
+) -> tuple[Ints, dict[str, Floats]]:
+    """The first points in a span, as (points, time and issue time), and each input's values there.
+
+    At the span's very start, only those issued after `after_issue` count.
+    """
+    keys, values = {}, {}
+    for name, by_issue in issued.items():
+        parts = {at: points.between(*span) for at, points in by_issue.items()}
+        times, values[name] = (np.concatenate(each) for each in zip(*parts.values(), strict=True))
+        issues = np.repeat(list(parts), [len(each.times) for each in parts.values()])
+        kept = (times > span[0]) | (issues > after_issue)
+        if newest_only:
+            _, from_end = np.unique(times[::-1], return_index=True)
+            kept &= np.isin(np.arange(len(times)), len(times) - 1 - from_end)
+        keys[name], values[name] = (
+            np.rec.fromarrays([times[kept], issues[kept]]),
+            values[name][kept],
+        )
+    if not keys:
+        return np.zeros((0, 2), dtype=np.int64), {}
+    rows = np.unique(np.concatenate(list(keys.values())))[:limit]
+    columns = {
+        name: np.full(len(rows) + 1, np.nan) for name in keys
+    }  # the last takes those cut off
+    for name, column in columns.items():
+        column[np.searchsorted(rows, keys[name])] = values[name]
+    return np.column_stack([rows["f0"], rows["f1"]]), {
+        name: each[:-1] for name, each in columns.items()
+    }

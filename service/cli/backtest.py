@@ -30,6 +30,12 @@ def backtest(
     refit_every: Annotated[str, typer.Option(metavar="DAYS|never")] = "28",
     model: Annotated[str, typer.Option(help="auto, periodic, plar or naive.")] = "auto",
     level: Annotated[float, typer.Option(help="The intervals' coverage.")] = 0.9,
+    weather: Annotated[
+        Path | None,
+        typer.Option(
+            exists=True, dir_okay=False, help="Forecasts: issued_at, timestamp and inputs."
+        ),
+    ] = None,
     output: Annotated[Path | None, typer.Option(help="Write every forecast to this CSV.")] = None,
     report: Annotated[
         Path | None, typer.Option(help="Write a page of charts to this HTML file.")
@@ -42,6 +48,7 @@ def backtest(
     from plar.evaluation.schemas import BacktestRequest
     from plar.files.reader import read
     from plar.files.tables.options import FileOptions
+    from plar.files.weather import by_input, read_weather
     from plar.library.report import page
     from plar.readings.history import InMemory
     from plar.settings.series import SeriesSettings
@@ -54,15 +61,20 @@ def backtest(
         request = BacktestRequest.model_validate(
             {"from": first, "to": last, "task": task, "gate": gate, "delay": delay}
             | {"refit_every": refit_every, "model": model, "level": level}
+            | {"temperatures": "forecast" if weather else "observed"}
         )
         found = read(file.read_bytes(), FileOptions(**options), series)
         if "load" not in found.columns or found.report.step is None:
             raise Invalid(
                 "no_loads", "The file has no regular loads: give --load-column or --step."
             )
-        for warning in found.warnings:
+        series, forecasts = series.with_step(found.report.step), None
+        if weather:  # the file options are the loads'
+            issued = read_weather(weather.read_bytes(), FileOptions(), series)
+            forecasts = by_input(issued, series.timezone, found.warnings)
+        for warning in dict.fromkeys(found.warnings):
             typer.echo(f"Warning: {warning}", err=True)
-        history = InMemory.of(series.with_step(found.report.step), found.tracks)
+        history = InMemory.of(series, found.tracks, forecasts)
         with progress_bar("Backtest") as progress, threadpool_limits(1):
             result = run(history, request, progress)
         _show(result.report())

@@ -1,19 +1,22 @@
 import time
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
-from plar.api.weather import WeatherOptions, WeatherReceipt
+from plar.api.weather import WeatherOptions, WeatherPage, WeatherQuery, WeatherReceipt
+from plar.base.fields import or_null
 from plar.readings.timeseries import distinct
-from plar.readings.weather import checked_forecast
+from plar.readings.weather import checked_forecast, listed
+from plar.time import clock
 from plar.time.spans import instant
+from service.history.stored import StoredHistory
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.weather import actions
-from service.web.parameters import SeriesId
+from service.web.parameters import SeriesId, next_link
 from service.web.runtime import Service
 from service.web.uploads import Upload, body_or_file
 
@@ -70,3 +73,32 @@ async def post_weather(
 
     async with service.intake.receive(request) as upload:
         return await run_in_threadpool(ingest, upload)
+
+
+@router.get("/weather")
+def get_weather(
+    service: Service, id: SeriesId, request: Request, query: Annotated[WeatherQuery, Query()]
+) -> WeatherPage:
+    """The stored forecasts."""
+    with service.db.read() as connection:
+        series = series_store.get(connection, id)
+        zone = series.settings.timezone
+        span, as_of = (
+            query.instants(zone),
+            instant(query.as_of, zone) if query.as_of else clock.LATEST,
+        )
+        issued = StoredHistory(connection, series).issued(*span, as_of)
+    keys, values = listed(issued, span, query.after_issue, query.as_of is not None, query.limit + 1)
+    columns = {
+        name: or_null(values.get(name, np.full(len(keys), np.nan)))
+        for name in dict.fromkeys([*series.settings.names[1:], *values])
+    }
+    points: list[Any] = [
+        {"issued_at": series.stamp(issued_at), "timestamp": series.stamp(at)}
+        | {name: column[k] for name, column in columns.items()}
+        for k, (at, issued_at) in enumerate(keys[: query.limit].tolist())
+    ]
+    link = None
+    if len(keys) > query.limit:
+        link = next_link(request, True, start=points[-1]["timestamp"], after_issue=keys[-2, 1])
+    return WeatherPage(points=points, next=link)

@@ -39,7 +39,7 @@ def test_the_command_and_the_job_agree(series, tmp_path):
     assert "Observed temperatures" in ended.stdout, ended.stderr
     with (tmp_path / "out.csv").open() as file:
         written = list(csv.DictReader(file))
-    assert list(written[0]) == ["start", "actual", "forecast", "lower", "upper"]
+    assert list(written[0]) == ["start", "actual", "forecast", "lower", "upper", "mean"]
 
     ok(series.send(ROWS))
     job = ok(series.post("/backtests", SPAN | {"gate": "24:00"}, wait=True))
@@ -60,6 +60,6 @@ def test_ahead_of_the_best_peer_on_a_real_substation(tmp_path, task, best_peer):
     place = ["--timezone", "Europe/Amsterdam", "--country", "NL", "--task", task]
     span = ["--from", "2020-12-31", "--to", "2021-01-27", "--output", tmp_path / "out.csv"]
     assert plar("backtest", shared("series/substation.csv"), *place, *span).returncode == 0
-    _, actual, forecast, lower, upper = np.genfromtxt(tmp_path / "out.csv", delimiter=",")[1:].T
+    _, actual, forecast, lower, upper, _ = np.genfromtxt(tmp_path / "out.csv", delimiter=",")[1:].T
     assert 100 * np.abs(forecast - actual).mean() / np.abs(actual).mean() < 0.95 * best_peer
     assert 0.85 < np.mean((lower <= actual) & (actual <= upper)) < 0.95

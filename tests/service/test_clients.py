@@ -64,6 +64,7 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     assert list(client.exclusions(name)) == [exclusion]
     client.delete_exclusion(name, exclusion.id)
     assert client.post_weather(name, only("temperature", ROWS[-2:])).points == 2
+    assert client.weather(name, limit=1).drop("issued_at").equals(HISTORY[-2:].drop("load"))
 
     job = client.refit(name)
     assert client.job(job.id) in client.jobs(name, limit=1)

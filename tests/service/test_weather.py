@@ -8,8 +8,8 @@ import pytest
 from plar.settings.series import Location
 from service.base.settings import Settings
 from service.weather.open_meteo import OpenMeteo
-from tests.support.series import Series, as_csv, ok, only, readings, refused, until_now
-from tests.support.server import Server, eventually
+from tests.support.series import ZONE, Series, as_csv, ok, only, readings, refused, until_now
+from tests.support.server import Server, eventually, plar
 from tests.support.stand_in import StandIn
 
 ROWS = readings(50)  # to the end of 27 February
@@ -187,3 +187,62 @@ def test_open_meteos_hosts_follow_the_key(monkeypatch, key, prefix):
     monkeypatch.setattr(source, "_get", lambda url, _: url)
     assert source.forecast() == f"https://{prefix}api.open-meteo.com/v1/forecast"
     assert source.history("", "") == f"https://{prefix}archive-api.open-meteo.com/v1/archive"
+
+
+def test_stored_forecasts_are_paged_and_picked_as_of_a_time(series):
+    early, late = ROWS[0]["timestamp"], ROWS[6]["timestamp"]
+    assert ok(series.get("/weather"))["points"] == []
+    issue(series, late, ROWS[11:14], 1)
+    issue(series, early, ROWS[10:13])
+
+    def listed(**query):
+        page, points = {"next": str(series.get("/weather", limit=2, **query).url)}, []
+        while page["next"]:
+            points += (page := ok(series.http.get(page["next"])))["points"]
+        return [tuple(point.values()) for point in points]
+
+    def expected(*pairs):
+        return [
+            (at, ROWS[k]["timestamp"], ROWS[k]["temperature"] + (at == late)) for k, at in pairs
+        ]
+
+    assert listed() == expected(
+        (10, early), (11, early), (11, late), (12, early), (12, late), (13, late)
+    )
+    assert listed(as_of=late) == expected((10, early), (11, late), (12, late), (13, late))
+    assert listed(as_of=early, start=ROWS[11]["timestamp"]) == expected((11, early), (12, early))
+
+
+def test_the_service_and_the_command_correct_a_feed_alike(series, tmp_path):
+    feed = [
+        {"issued_at": ROWS[day - 18]["timestamp"], "timestamp": row["timestamp"]}
+        | {"temperature": round(row["temperature"] + 3 + np.sin(day), 1)}
+        for day in range(24 * 25, len(ROWS), 24)
+        for row in ROWS[day:][:24]
+    ]
+    (tmp_path / "weather.csv").write_text(as_csv(feed))
+    (tmp_path / "loads.csv").write_text(as_csv(ROWS))
+    flags = ["--timezone", ZONE, "--from", "2023-02-22", "--to", "2023-02-27"]
+    ended = plar(
+        "backtest",
+        "loads.csv",
+        *flags,
+        "--weather",
+        "weather.csv",
+        "--output",
+        "out.csv",
+        cwd=tmp_path,
+    )
+    assert "issued by each gate" in ended.stdout, ended.stderr
+    written = np.genfromtxt(tmp_path / "out.csv", delimiter=",")[-24:, 2:]
+
+    ok(series.put(refit_every=None))
+    ok(series.http.post(f"{series.path}/weather", content=as_csv(feed[: -5 * 24])))
+    (shown,) = ok(series.fitted(ROWS[: -6 * 24 - 12]).get("/model"))["weather_feeds"]
+    assert shown["by_lead"][1]["bias"] == pytest.approx(3, abs=0.3)
+    assert shown["by_lead"][1]["corrected_error"] < shown["by_lead"][1]["error"] / 2
+    ok(series.http.post(f"{series.path}/weather", content=as_csv(feed)))
+    ok(series.send(ROWS[:-36]))
+    points = series.forecast(day="2023-02-27")["points"]
+    served = [[p[name] for name in ("forecast", "lower", "upper", "mean")] for p in points]
+    assert served == pytest.approx(written, rel=1e-7)

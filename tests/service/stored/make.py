@@ -8,14 +8,25 @@ import json
 import sys
 import tempfile
 from pathlib import Path
+from random import Random
 
-from tests.support.series import Series, ok, readings
+from tests.support.series import Series, as_csv, ok, readings
 from tests.support.server import Server, plar
 
 with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as server:
-    rows, expected = readings(45), {}
+    # With a load that switches and a verified weather feed, every part of a model is stored.
+    random, expected = Random(0), {}
+    rows = [row | {"load": row["load"] + 40 * (random.random() < 0.3)} for row in readings(56)]
     for kind in ("naive", "plar", "periodic"):
-        series = Series(server.http, kind, country="FR", model={"kind": kind}).fitted(rows[:-30])
+        series = Series(server.http, kind, country="FR", model={"kind": kind}, refit_every=None)
+        feed = [
+            {"issued_at": rows[day - 18]["timestamp"], "timestamp": row["timestamp"]}
+            | {"temperature": row["temperature"] + random.gauss(2, 1)}
+            for day in range(24 * 45, len(rows), 24)
+            for row in rows[day:][:24]
+        ]
+        ok(series.http.post(f"{series.path}/weather", content=as_csv(feed)))
+        series.fitted(rows[:-30])
         ok(series.send([*rows[-30:-12], rows[-40] | {"load": 1000}]))
         ok(
             series.post(

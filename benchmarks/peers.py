@@ -1,7 +1,9 @@
-"""LightGBM and mgcv under the same protocol, each with one configuration for every case."""
+"""LightGBM, mgcv and a median of like days, each with one configuration for every case."""
 
 import subprocess
 import tempfile
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import lightgbm
@@ -12,6 +14,7 @@ from benchmarks.cases import Case
 from plar_core.arrays import Floats, Ints, interpolate, take
 from plar_core.forecasting.inputs.averages import running_mean
 from plar_core.forecasting.inputs.calendar import at_year_end, weekday
+from plar_core.forecasting.inputs.correction import Stitched
 from plar_core.forecasting.inputs.frame import Frame
 
 TREES = 600
@@ -79,19 +82,41 @@ def boosted_inputs(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=["load", "anchor"]).assign(**relative)
 
 
-def fit_lightgbm(table: pd.DataFrame) -> lightgbm.Booster:
+def fit_lightgbm(table: pd.DataFrame, loss: str = "l2") -> lightgbm.Booster:
     known = table.dropna(subset=["load", "anchor"])
     data = lightgbm.Dataset(boosted_inputs(known), known["load"] - known["anchor"])
-    return lightgbm.train(BOOSTING, data, TREES)
+    return lightgbm.train(BOOSTING | {"objective": loss}, data, TREES)
 
 
-def with_lightgbm(case: Case, task: str) -> Floats:
-    table, fits = features(case.frame, task), fitted_at(case, task)
+def as_forecast(case: Case) -> Frame:
+    """With the newest weather forecast in the place of each observation that had one."""
+    frame, forecasts = case.frame, case.history.weather_forecasts().get("temperature", ())
+    newest = Stitched.of(frame, forecasts, 0, 0).values
+    temperature = np.where(np.isnan(newest), frame.weather["temperature"], newest)
+    return replace(frame, weather={"temperature": temperature})
+
+
+def with_lightgbm(case: Case, task: str, loss: str = "l2", on_forecasts: bool = False) -> Floats:
+    table, fits = features(as_forecast(case), task), fitted_at(case, task)
+    training = table if on_forecasts or not case.history.forecasts else features(case.frame, task)
     parts = [
-        fit_lightgbm(table[:end]).predict(boosted_inputs(part), num_threads=1) + part["anchor"]
+        fit_lightgbm(training[:end], loss).predict(boosted_inputs(part), num_threads=1)
+        + part["anchor"]
         for end, part in table[-len(fits) :].groupby(fits)
     ]
     return np.concatenate(parts)
+
+
+def with_profile(case: Case, task: str) -> Floats:
+    """The median at that time over the like days, working or not, of the last four weeks."""
+    calendar, rounds = case.frame.calendar, case.rounds(task)
+    origins, targets = (
+        np.concatenate([getattr(r, name) for r in rounds]) for name in ("origins", "targets")
+    )
+    days = calendar.day[targets] - np.arange(1, 29)[:, None]
+    rows = calendar.by_day[days, calendar.slot[targets]]
+    alike = (calendar.day_off[days] == calendar.day_off[calendar.day[targets]]) & (rows < origins)
+    return np.nanmedian(np.where(alike, case.frame.load[rows], np.nan), axis=0)
 
 
 def with_mgcv(case: Case, task: str) -> Floats:
@@ -103,3 +128,13 @@ def with_mgcv(case: Case, task: str) -> Floats:
         script = Path(__file__).with_name("mgcv.R")
         ended = subprocess.run(["Rscript", script, path], stdout=subprocess.PIPE, check=True)
     return np.array(ended.stdout.split(), dtype=float)
+
+
+PEERS = {
+    "lightgbm": with_lightgbm,
+    "lightgbm_l1": partial(with_lightgbm, loss="l1"),
+    "lightgbm_on_forecasts": partial(with_lightgbm, on_forecasts=True),
+    "lightgbm_no_weather": lambda case, task: with_lightgbm(case.without_weather(), task),
+    "mgcv": with_mgcv,
+    "profile": with_profile,
+}

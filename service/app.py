@@ -66,12 +66,8 @@ FEATURES = (
     sign_in,
 )
 STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-READ_BY_HAND = (
-    ProblemDetails,
-    Batch,
-    WeatherForecast,
-    FleetBatch,
-)  # bodies that FastAPI does not see in a signature
+# Bodies that FastAPI does not see in a signature.
+READ_BY_HAND = (ProblemDetails, Batch, WeatherForecast, FleetBatch)
 
 
 def create_app(settings: Settings, any_host: bool = False) -> FastAPI:

@@ -116,16 +116,12 @@ def _inputs(
     frame = history.usable_frame(model.pipeline.first_needed(series.origin), stop)
     frame = model.on_its_calendar(frame, series.settings)
     as_of = instant(query.as_of, timeline.zone) if query.as_of else now
-    forecasts, asked = (
-        history.weather_forecasts_for(frame, as_of, model.pipeline.first_verified()),
-        None,
-    )
+    forecasts = history.weather_forecasts_for(frame, as_of, model.pipeline.first_verified())
+    asked = None
     if query.temperature:
-        asked = np.full(len(frame), np.nan)
-        asked[table.steps[ahead] - frame.start] = np.broadcast_to(query.temperature, ahead.shape)[
-            ahead
-        ]
-        table.enter_temperatures(ahead, asked[table.steps[ahead] - frame.start], "request")
+        asked, rows = np.full(len(frame), np.nan), table.steps[ahead] - frame.start
+        asked[rows] = np.broadcast_to(query.temperature, ahead.shape)[ahead]
+        table.enter_temperatures(ahead, asked[rows], "request")
     return model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked)
 
 

@@ -56,9 +56,8 @@ def _by_hour(track: TimeSeries, days: Timeline, first: int, stop: int) -> Floats
     day = days.indices(track.times)
     alone = (np.diff(day, prepend=first - 1) > 0) & (np.diff(day, append=stop) > 0)
     whole = track.only(alone & (days.on_grid(track.times) | ((spacing or 0) >= DAY)))
-    daily = days.spread(*whole, first, stop)[
-        days.indices(hours.starts(np.arange(start, end))) - first
-    ]
+    day_of_hour = days.indices(hours.starts(np.arange(start, end))) - first
+    daily = days.spread(*whole, first, stop)[day_of_hour]
     return np.where(np.isnan(daily), values, daily)
 
 

@@ -73,18 +73,14 @@ def listed(
         if newest_only:
             _, from_end = np.unique(times[::-1], return_index=True)
             kept &= np.isin(np.arange(len(times)), len(times) - 1 - from_end)
-        keys[name], values[name] = (
-            np.rec.fromarrays([times[kept], issues[kept]]),
-            values[name][kept],
-        )
+        keys[name] = np.rec.fromarrays([times[kept], issues[kept]])
+        values[name] = values[name][kept]
     if not keys:
         return np.zeros((0, 2), dtype=np.int64), {}
     rows = np.unique(np.concatenate(list(keys.values())))[:limit]
-    columns = {
-        name: np.full(len(rows) + 1, np.nan) for name in keys
-    }  # the last takes those cut off
+    columns = {name: np.full(len(rows), np.nan) for name in keys}
     for name, column in columns.items():
-        column[np.searchsorted(rows, keys[name])] = values[name]
-    return np.column_stack([rows["f0"], rows["f1"]]), {
-        name: each[:-1] for name, each in columns.items()
-    }
+        places = np.searchsorted(rows, keys[name])
+        within = places < len(rows)
+        column[places[within]] = values[name][within]
+    return np.column_stack([rows["f0"], rows["f1"]]), columns

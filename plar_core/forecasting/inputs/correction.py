@@ -188,9 +188,8 @@ class Feed:
         frame, calendar = self._frame, self._frame.calendar
         known_at = np.maximum(known_at, 0)
         day = np.maximum(calendar.day[known_at] - (calendar.slot[known_at] < calendar.slot), 0)
-        biases = self.sums[0] / (
-            self.sums[1] + BIAS_PRIOR_DAYS[:, None, None]
-        )  # (ranges, half-lives, days, times)
+        # (ranges of lead, half-lives, days, times of day)
+        biases = self.sums[0] / (self.sums[1] + BIAS_PRIOR_DAYS[:, None, None])
         slow, fast = biases[ranges, :, day, calendar.slot].T
         drift = np.diff(biases.mean(axis=-1), axis=1)[ranges, 0, day]
 
@@ -198,9 +197,8 @@ class Feed:
         given, departure = np.isfinite(departure).astype(float), np.nan_to_num(departure)
         width = SMOOTHING_HOURS * frame.per_day / 24
         smooth = gaussian_filter1d(departure, width) / (gaussian_filter1d(given, width) + 1e-9)
-        of_day = (np.bincount(calendar.day, departure) / (np.bincount(calendar.day, given) + 1e-9))[
-            calendar.day
-        ]
+        daily = np.bincount(calendar.day, departure) / (np.bincount(calendar.day, given) + 1e-9)
+        of_day = daily[calendar.day]
 
         anomalies = self._observed - self._usual[np.maximum(calendar.day - 1, 0), calendar.slot]
         persisting = np.nan_to_num(anomalies[known_at]) * self._fading(

@@ -91,9 +91,8 @@ class Weighting:
         """`sizes` has members on its last axis, as the result has."""
         weights = _weights(sizes, self.power)
         if self.factors is not None:
-            weights *= self.factors[
-                lead_indices, *_kind_and_part(calendar, targets, self.factors.shape[2])
-            ]
+            off, part = _kind_and_part(calendar, targets, self.factors.shape[2])
+            weights *= self.factors[lead_indices, off, part]
             weights /= weights.sum(axis=-1, keepdims=True)
         return weights
 
@@ -106,9 +105,8 @@ class Weighting:
 
 
 def _kind_and_part(calendar: Calendar, rows: Ints, parts: int) -> tuple[Ints, Ints]:
-    return calendar.day_off[calendar.day[rows]].astype(int), calendar.slot[
-        rows
-    ] * parts // calendar.per_day
+    off = calendar.day_off[calendar.day[rows]].astype(int)
+    return off, calendar.slot[rows] * parts // calendar.per_day
 
 
 def _weights(sizes: Floats, power: float) -> Floats:

@@ -55,15 +55,11 @@ class HeldOut:
         samples = like_days.samples(frame, self.origins[lately], rows, neighbours=True)
         losses = np.zeros(len(BLEND_SHARES))
         for level in BLEND_LEVELS:
-            by_errors = (self.as_made - self.scales * self.standardised.signed.predictive(level))[
-                lately
-            ]
-            misses = by_errors + BLEND_SHARES[:, None] * (
-                loads - samples.quantile(level) - by_errors
-            )
-            losses += np.mean(misses * (level - (misses < 0)), axis=1) / np.sqrt(
-                level * (1 - level)
-            )
+            bound = self.scales[lately] * self.standardised.signed.predictive(level)
+            by_errors, by_days = self.as_made[lately] - bound, loads - samples.quantile(level)
+            misses = by_errors + BLEND_SHARES[:, None] * (by_days - by_errors)
+            pinball = np.mean(misses * (level - (misses < 0)), axis=1)
+            losses += pinball / np.sqrt(level * (1 - level))  # so that the tails count too
         return float(BLEND_SHARES[losses.argmin()])
 
     def weather_error_factor(self, frame: Frame, load_std: Floats) -> float:
@@ -77,9 +73,8 @@ class HeldOut:
         added = ERROR_FACTORS[:, None] * load_std[given] * NORMAL_WIDTH / (above - below)
         standardised = self.as_made[given] / np.hypot(self.scales[given], added)
         wanted = np.quantile(np.abs(self.errors[given] / self.scales[given]), 0.9)
-        found = ERROR_FACTORS[
-            np.abs(np.quantile(np.abs(standardised), 0.9, axis=1) - wanted).argmin()
-        ]
+        reached = np.quantile(np.abs(standardised), 0.9, axis=1)
+        found = ERROR_FACTORS[np.abs(reached - wanted).argmin()]
         days = len(np.unique(frame.calendar.day[self.rows[given]]))
         return float(
             np.average([found, USUAL_ERROR_FACTOR], weights=[days, ERROR_FACTOR_PRIOR_DAYS])

@@ -64,9 +64,8 @@ class Regression:
         if self.stiffness is None:
             factor = _factorise(grams[-1] + penalty)
         for _ in range(HUBER_ROUNDS):  # capping the target leaves the factor as it is
-            capped = (fitted + np.clip(y - fitted, -HUBER * typical, HUBER * typical)) * root[
-                :, None
-            ]
+            residuals = np.clip(y - fitted, -HUBER * typical, HUBER * typical)
+            capped = (fitted + residuals) * root[:, None]
             fitted = x @ (whole := _solve(factor, weighted.T @ capped))
         sums = training_sets(by_fold.swapaxes(1, 2) @ capped.reshape(FOLDS, -1, y.shape[1]))
         parts = [_solve(_factorise(grams[k] + penalty), sums[k]) for k in range(FOLDS)]

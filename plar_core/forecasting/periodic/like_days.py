@@ -35,10 +35,8 @@ class LikeDays:
         held = np.nan_to_num(frame.load[latest(np.isfinite(frame.load)).clip(0)])
         days, weights = _like_days(calendar)
         day = calendar.day[targets]
-        rows, weights = (
-            calendar.by_day[days[day], calendar.slot[targets, None]],
-            weights[day],
-        )  # (targets, DRAWS)
+        # Both are (targets, DRAWS).
+        rows, weights = calendar.by_day[days[day], calendar.slot[targets, None]], weights[day]
         if neighbours and not self.follows and frame.per_day > 1:
             rows = np.hstack([rows, rows - 1, rows + 1]).clip(0, len(frame) - 1)
             weights = np.hstack([weights, *[NEIGHBOUR_WEIGHT * weights] * 2])

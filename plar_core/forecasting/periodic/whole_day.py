@@ -60,9 +60,8 @@ class WholeDay:
             CENTRES,
             recipe.carried,
         )
-        values = (anchors + np.vstack([regression(x[~used]), held_out]))[
-            calendar.day, calendar.slot
-        ]
+        by_day = anchors + np.vstack([regression(x[~used]), held_out])
+        values = by_day[calendar.day, calendar.slot]
         tail = values[slice(*tail_rows(frame))].astype(np.float32)
         return cls(regression, ranges, recipe.anchor_hours, last_day, tail), values
 

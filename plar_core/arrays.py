@@ -27,6 +27,12 @@ def soonest(known: Bools) -> Ints:
     return positions
 
 
+def hold(values: Floats) -> Floats:
+    """Fill each gap with the last known value; 0 before the first."""
+    held: Floats = np.nan_to_num(values[latest(np.isfinite(values)).clip(0)])
+    return held
+
+
 def interpolate(values: Floats, default: float = 0.0) -> Floats:
     """Bridge each gap with a straight line, and hold the ends."""
     known = np.isfinite(values)

@@ -64,6 +64,10 @@ class Calendar:
     def is_weekend(self, days: Ints) -> Bools:
         return np.array([day in self.weekend for day in range(7)])[weekday(days)]
 
+    def part_of_day(self, rows: Ints, parts: int) -> Ints:
+        """Which of so many equal parts of the local day each row starts in."""
+        return self.slot[rows] * parts // self.per_day
+
     def is_off(self, days: Ints) -> Bools:
         return np.logical_or(self.is_holiday(days), self.is_weekend(days))
 

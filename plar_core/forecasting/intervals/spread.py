@@ -104,7 +104,7 @@ class Spread:
         position = (temperature - bands[0]) / (bands[1] - bands[0])
         inside = position.clip(0, BANDS - 1)
         colder, warmer, share = neighbours(inside, BANDS)
-        time = calendar.slot[rows] * self.sizes.shape[1] // frame.per_day
+        time = calendar.part_of_day(rows, self.sizes.shape[1])
         sizes = self.sizes[:, time, colder] * (1 - share) + self.sizes[:, time, warmer] * share
         unseen = 1 + np.minimum(np.abs(position - inside) / (BANDS / 2), 2)
         return np.asarray(

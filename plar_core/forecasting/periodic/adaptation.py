@@ -106,7 +106,7 @@ class Weighting:
 
 def _kind_and_part(calendar: Calendar, rows: Ints, parts: int) -> tuple[Ints, Ints]:
     off = calendar.day_off[calendar.day[rows]].astype(int)
-    return off, calendar.slot[rows] * parts // calendar.per_day
+    return off, calendar.part_of_day(rows, parts)
 
 
 def _weights(sizes: Floats, power: float) -> Floats:

@@ -119,12 +119,11 @@ def calibrate(
         own = errors[0].copy()  # the first member stands in at later leads
         own[0] = np.where(origins[0] == rows, frame.load[rows] - theirs, own[0])
         errors = np.concatenate([errors, [own]])
-    like_days: LikeDays | None = LikeDays("like days", follows=near)
-    if like_days and _is_of_use(like_days, frame, origins[main], rows, errors[:, main]):
+    like_days, on_trial = None, LikeDays("like days", follows=near)
+    if _is_of_use(on_trial, frame, origins[main], rows, errors[:, main]):
+        like_days = on_trial
         by_lead = [frame.load[rows] - like_days.forecast(frame, each, rows) for each in origins]
         errors = np.concatenate([errors, [by_lead]])
-    else:
-        like_days = None
 
     errors = errors.swapaxes(0, 1)  # (leads, members, rows)
     as_made = errors - weather_errors(members, frame, terms, rows, leads, errors.shape[1])

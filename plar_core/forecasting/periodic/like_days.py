@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints, latest
+from plar_core.arrays import Floats, Ints, hold
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.sample import Samples
@@ -32,7 +32,7 @@ class LikeDays:
         self, frame: Frame, origins: Ints, targets: Ints, neighbours: bool = False
     ) -> Samples:
         calendar, last = frame.calendar, np.maximum(origins - 1, 0)
-        held = np.nan_to_num(frame.load[latest(np.isfinite(frame.load)).clip(0)])
+        held = hold(frame.load)
         days, weights = _like_days(calendar)
         day = calendar.day[targets]
         # Both are (targets, DRAWS).

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints, latest
+from plar_core.arrays import Floats, Ints, hold
 from plar_core.forecasting.inputs.averages import running_mean
 from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
@@ -56,13 +56,13 @@ class NextStep:
 
 
 def _parts(calendar: Calendar, rows: Ints) -> Ints:
-    return calendar.slot[rows] * min(PARTS, calendar.per_day) // calendar.per_day
+    return calendar.part_of_day(rows, min(PARTS, calendar.per_day))
 
 
 def _inputs(frame: Frame, rows: Ints, forecasts: Floats) -> tuple[Floats, Floats, Floats]:
     """As (rows, inputs); how much each should count; and the last load plus its usual change."""
     calendar, per_day = frame.calendar, frame.per_day
-    load = np.nan_to_num(frame.load[latest(np.isfinite(frame.load)).clip(0)])
+    load = hold(frame.load)
     changes = np.diff(load, prepend=load[0])
     usual = running_mean(changes, 5, per_day).take(np.arange(len(load)) - per_day, mode="clip")
     unusual, mixed = changes - usual, forecasts.mean(axis=0)

@@ -44,7 +44,7 @@ class WholeDay:
             if recipe.weather
         }
         last_day = int(calendar.days[-1])
-        x, anchors = _inputs(frame, frame.weather, ranges, recipe.anchor_hours, last_day)
+        x, anchors = _inputs(frame, None, ranges, recipe.anchor_hours, last_day)
         loads = bridge(frame.load, frame.per_day, 0.0)[calendar.by_day]
 
         ages = last_day - calendar.days
@@ -68,9 +68,7 @@ class WholeDay:
     def at(self, frame: Frame, rows: Ints, coming: Mapping[str, Floats] | None = None) -> Floats:
         """`coming` takes the place of the weather of each row's own day, from the noon before."""
         calendar = frame.calendar
-        x, anchors = _inputs(
-            frame, coming or frame.weather, self.ranges, self.anchor_hours, self.last_day
-        )
+        x, anchors = _inputs(frame, coming, self.ranges, self.anchor_hours, self.last_day)
         first, stop = calendar.day[rows].min(), calendar.day[rows].max() + 1
         values = anchors[first:stop] + self.regression(x[first:stop])
         return np.asarray(values[calendar.day[rows] - first, calendar.slot[rows]])
@@ -93,7 +91,7 @@ def _weight(name: str, calendar: Calendar) -> float:
 
 def _inputs(
     frame: Frame,
-    coming: Mapping[str, Floats],
+    coming: Mapping[str, Floats] | None,
     ranges: Mapping[str, Floats],
     anchor_hours: int | None,
     last_day: int,
@@ -103,12 +101,10 @@ def _inputs(
     drift = np.minimum(calendar.days - last_day, 0) / DRIFT_DAYS
     columns = [_calendar_inputs(calendar), drift[:, None]]
     anchors: Floats = np.zeros(calendar.by_day.shape)
-    for name, (low, mean, high, unit) in ranges.items():
-        margin = OVERSHOOT * (high - low)
-        near, past = (
-            (steady_days(each[name], frame).clip(low - margin, high + margin) - mean) / unit
-            for each in (coming, frame.weather)
-        )
+    for name, scale in ranges.items():
+        past = near = _standardised(frame.weather[name], frame, scale)
+        if coming:
+            near = _standardised(coming[name], frame, scale)
         if name != TEMPERATURE:
             columns.append(_pooled(near, 6))
             continue
@@ -127,6 +123,12 @@ def _inputs(
         columns += [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7))]
         columns.append(0.3 * _pooled(anchors - anchors.mean(axis=1, keepdims=True), 6))
     return np.hstack(columns), anchors
+
+
+def _standardised(values: Floats, frame: Frame, scale: Floats) -> Floats:
+    low, mean, high, unit = scale
+    margin = OVERSHOOT * (high - low)
+    return np.asarray((steady_days(values, frame).clip(low - margin, high + margin) - mean) / unit)
 
 
 def _calendar_inputs(calendar: Calendar) -> Floats:

@@ -51,13 +51,8 @@ class Widths:
         if start.by_part is not None:
             # A part with no errors counts as usual.
             shape = start.by_part.shape[1], len(calendar.days) - first_day
-            cells = np.ravel_multi_index(
-                (
-                    calendar.slot[rows] * shape[0] // calendar.per_day,
-                    calendar.day[rows] - first_day,
-                ),
-                shape,
-            )
+            part, day = calendar.part_of_day(rows, shape[0]), calendar.day[rows] - first_day
+            cells = np.ravel_multi_index((part, day), shape)
             counts = np.maximum(np.bincount(cells, minlength=math.prod(shape)), 1)
             excess = np.array(
                 [np.bincount(cells, each, len(counts)) / counts for each in relative - slow[:, :-1]]
@@ -80,8 +75,7 @@ class Widths:
         if self.by_part is None:
             return width
         part, origins_part = (
-            calendar.slot[each] * self.by_part.shape[1] // calendar.per_day
-            for each in (targets, origins)
+            calendar.part_of_day(each, self.by_part.shape[1]) for each in (targets, origins)
         )
         ended_days = np.maximum(calendar.day[origins] + (part < origins_part) - self.first_day, 0)
         excess = self.by_part[lead_indices, part, ended_days] / (slow + TINY)

@@ -21,7 +21,7 @@ from plar.time.calendars import day_number
 from plar_core.arrays import Floats
 from plar_core.forecasting.backtest import Round, replay
 from plar_core.forecasting.inputs.frame import Frame
-from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.kinds.spec import Spec
 
 TASKS = ("day-ahead", "next")
@@ -75,7 +75,7 @@ class Case:
     def backtest(self, task: str, **options: Any) -> Result:
         return run(self.history, self.request(task, **options), lambda _: None)
 
-    def predictions(self, task: str) -> list[Prediction]:
+    def predictions(self, task: str) -> list[Metered]:
         forecasts = self.history.weather_forecasts()
         rounds = self.rounds(task)
         return list(

@@ -3,8 +3,9 @@ from pydantic import BaseModel, Field
 from plar.api.pages import Page
 from plar.base.fields import Cursor, Limit, Moment, Stamp, Strict, Text
 from plar.time.spans import Span
+from plar_core.forecasting.screening.flags import Flag
 
-MOST_EXCLUSIONS = 200
+MOST_SPANS = 200  # of each kind, for a series
 
 
 class QualityQuery(Span):
@@ -20,7 +21,7 @@ class Gap(BaseModel):
 
 
 class Flagged(Gap):
-    reason: str = Field(description="spike, sentinel, zero, stuck or impossible")
+    reason: str = Field(description=", ".join(flag.name.lower() for flag in Flag if flag))
 
 
 class Quality(Page):
@@ -45,3 +46,15 @@ class Exclusion(BaseModel):
 
 class Exclusions(Page):
     exclusions: list[Exclusion]
+
+
+class NewAcceptance(NewExclusion):
+    pass
+
+
+class Acceptance(Exclusion):
+    pass
+
+
+class Acceptances(Page):
+    acceptances: list[Acceptance]

@@ -4,6 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validat
 
 from plar.api.pages import Page
 from plar.base.fields import Limit, Stamp, Strict, Text
+from plar.readings.quality import ScreeningStatus
 from plar.settings.series import SeriesSettings
 
 
@@ -24,7 +25,8 @@ class SeriesState(BaseModel):
     pinned: bool = Field(description="Whether that model stays in use after refits")
     live: LiveScores | None = Field(description="Of the last 30 days' publications")
     refit_error: str | None = Field(description="Why the last refit failed, if it did")
-    warnings: list[str] = Field([], description="What is wrong with its settings or its weather")
+    screening: ScreeningStatus | None = Field(None, description="What is being ignored, and why")
+    warnings: list[str] = Field([], description="What is wrong with its settings or its feeds")
 
 
 class SeriesReply(SeriesSettings, SeriesState):

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from plar.base.fields import Number
-from plar_core.forecasting.inputs.screening import COLDEST, HOTTEST
+from plar_core.forecasting.screening.temperatures import COLDEST, HOTTEST
 
 
 def _possible(celsius: float) -> float:

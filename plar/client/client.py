@@ -14,7 +14,7 @@ from plar.api.fleet import FleetReceipt
 from plar.api.jobs import JobReply
 from plar.api.models import ModelReply, ModelVersion
 from plar.api.observations import Correction, Receipt
-from plar.api.quality import Exclusion, Quality
+from plar.api.quality import Acceptance, Exclusion, Quality
 from plar.api.series import SeriesReply
 from plar.api.weather import WeatherReceipt
 from plar.api.webhooks import CreatedWebhook, Delivery, Webhook
@@ -119,6 +119,15 @@ class Client:
 
     def delete_exclusion(self, series: str, exclusion: str) -> None:
         self._call("DELETE", series_path(series, "exclusions", exclusion))
+
+    def add_acceptance(self, series: str, **span: Any) -> Acceptance:
+        return self._send(Acceptance, "POST", series_path(series, "acceptances"), json=span)
+
+    def acceptances(self, series: str) -> Iterator[Acceptance]:
+        return self._list(Acceptance, series_path(series, "acceptances"), "acceptances", {})
+
+    def delete_acceptance(self, series: str, acceptance: str) -> None:
+        self._call("DELETE", series_path(series, "acceptances", acceptance))
 
     def post_weather(
         self,

@@ -45,7 +45,8 @@ def normalized(
     timeline = series.timeline
     stored = history.frame(timeline.index(series.first_load or 0), series.origin)
     stored = fitted.on_its_calendar(stored, series.settings)
-    frame = model.prepare(stored, len(stored), history.weather_forecasts()).frame
+    inputs = model.prepare(stored, len(stored), history.weather_forecasts())
+    frame = inputs.frame
     days = frame.calendar.days
     few = [f"Normal temperatures rest on only {len(days)} days, so they are rough."]
     warnings = (few if len(days) < SURE_DAYS else []) + fitted.changes(series.settings)
@@ -70,7 +71,8 @@ def normalized(
         return np.asarray(np.bincount(groups, values) / steps)
 
     size = steps if series.settings.quantity == "energy" else 1
-    load, corrected = size * mean(frame.load[rows]), size * mean(frame.load[rows] + change)
+    load = size * mean(stored.load[rows])
+    corrected = load + size * mean(change * inputs.screening.factor[rows])
     actual, usual = mean(frame.weather[TEMPERATURE][rows]), mean(normal)
     points = [
         NormalizedPoint(

@@ -11,6 +11,7 @@ from plar.forecasts.schemas import Forecast, ModelUsed, Parameters
 from plar.forecasts.table import ForecastTable
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
+from plar.readings.notices import Notices
 from plar.readings.series import LoadSeries
 from plar.time.calendars import day_number
 from plar.time.spans import instant
@@ -18,9 +19,10 @@ from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Ints
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular
-from plar_core.forecasting.inputs.screening import Screen
+from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.kinds.naive import fallback
 from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
+from plar_core.forecasting.screening.screen import Screen
 
 FALLBACK_DAYS = 28
 
@@ -38,7 +40,7 @@ def forecast(
         _enter_readings(table, past, history.frame(*_ends(table.steps[past])))
     if model and (ahead := ~past & ~far).any():
         _enter_forecasts(table, ahead, model.pipeline, _inputs(history, table, ahead, model, now))
-        table.warn(model.changes(series.settings))
+        table.warn([*model.changes(series.settings), *series.settings.advice])
     if far.any():
         _enter_fallback(history, table, far)
         cause = (
@@ -130,7 +132,8 @@ def _enter_forecasts(
 ) -> None:
     frame, shift = inputs.frame, table.query.temperature_shift
     rows, origin = table.steps[ahead] - frame.start, table.series.origin - frame.start
-    table.warn(model.warnings)
+    notices = Notices(table.series, inputs.screening, origin)
+    table.warn([*model.warnings, *(each.text for each in notices if each.matters)])
     _enter_temperatures(table, ahead, model, inputs)
     if shift and TEMPERATURE in frame.weather:
         shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)
@@ -140,8 +143,10 @@ def _enter_forecasts(
     )
     if table.query.components:
         base, from_weather = model.forecaster.explain(frame, rows)
-        table.from_weather[ahead] = from_weather
-        table.from_recent[ahead] = table.forecast[ahead] - base - from_weather
+        factor, offset = inputs.screening.factor[-1], inputs.screening.offset[-1]
+        base = factor * (base + inputs.effect[rows]) + offset
+        table.from_weather[ahead] = factor * from_weather
+        table.from_recent[ahead] = table.forecast[ahead] - base - table.from_weather[ahead]
     if model.missing_lags(frame, origin):
         warning = "Of the loads that the forecast rests on, some are missing or flagged."
         table.flag(table.steps == table.steps[ahead][0], "lags_filled", warning)
@@ -177,7 +182,9 @@ def _enter_temperatures(
 def _enter_fallback(history: History, table: ForecastTable, far: Bools) -> None:
     series = table.series
     first = series.origin - FALLBACK_DAYS * series.timeline.per_day
-    frame = history.frame(first, series.origin)
-    sound = Screen.learn(frame).clean(history.usable_frame(first, series.origin), len(frame))
+    screen, screening = Screen.learn(history.usable_frame(first, series.origin))
+    frame = screening.frame
+    if screening.off_from is not None or np.isnan(frame.load).all():
+        frame = history.frame(first + (screening.off_from or 0), series.origin)
     walls = series.settings.calendar(*_ends(table.steps[far])).wall
-    table.enter(far, fallback(sound if np.isfinite(sound.load).any() else frame, len(frame), walls))
+    table.enter(far, Metered(fallback(frame, len(frame), walls), keeps_sign=screen.never_negative))

@@ -10,7 +10,7 @@ from plar.readings.series import LoadSeries
 from plar.time import clock
 from plar.time.calendars import date_of
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.intervals.metered import Metered
 
 
 class ForecastTable:
@@ -24,7 +24,7 @@ class ForecastTable:
         self.flags: list[list[str]] = [[] for _ in steps]
         self.warnings: list[str] = []
 
-    def enter(self, where: Bools, prediction: Prediction) -> None:
+    def enter(self, where: Bools, prediction: Metered) -> None:
         level, interval, clip = self.query.level, self.query.interval, self.series.settings.clip
         self.forecast[where], self.mean[where] = clip(prediction.forecast), clip(prediction.mean)
         self.lower[where], self.upper[where] = map(clip, prediction.band(level, interval))

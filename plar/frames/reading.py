@@ -1,6 +1,7 @@
 """Frames go through the reader of files, so they are checked, and refused, as uploads are."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from plar.base.errors import Invalid
@@ -12,14 +13,17 @@ from plar.files.weather import ISSUED_AT, by_input, forecasts_of
 from plar.frames.convert import DataFrame, to_polars
 from plar.readings.admission import admit, with_step
 from plar.readings.history import InMemory
+from plar.readings.series import MarkedSpan
 from plar.readings.weather import Issued
 from plar.settings.series import SeriesSettings
+from plar.time.spans import Span
 
 TIMESTAMP = "timestamp"
+Spans = Sequence[tuple[datetime | str, datetime | str]]
 
 
 def history_of(
-    frame: DataFrame, settings: SeriesSettings, weather: DataFrame | None = None
+    frame: DataFrame, settings: SeriesSettings, weather: DataFrame | None = None, accept: Spans = ()
 ) -> tuple[InMemory, list[str]]:
     """With the step that the loads show, if the settings have none. Also gives warnings."""
     table, options = _table(frame, ["load"], settings.names)
@@ -27,7 +31,15 @@ def history_of(
     settings = with_step(InMemory.of(settings, {}), file.columns)
     readings, warnings = admit(InMemory.of(settings, {}), file.columns)
     forecasts = {} if weather is None else forecasts_in(weather, settings, warnings)
-    return InMemory.of(settings, readings, forecasts), file.warnings + warnings
+    accepted = [_accepted(each, settings.timezone) for each in accept]
+    return InMemory.of(settings, readings, forecasts, accepted), file.warnings + warnings
+
+
+def _accepted(span: Sequence[datetime | str], zone: str) -> MarkedSpan:
+    if isinstance(span, str) or not isinstance(span, Sequence) or len(span) != 2:
+        raise Invalid("invalid_span", "Give `accept` as a list of (start, end) pairs.")
+    start, end = Span.checked({"start": span[0], "end": span[1]}).instants(zone)
+    return MarkedSpan(id="", start=start, end=end, reason="")
 
 
 def forecasts_in(frame: DataFrame, settings: SeriesSettings, warnings: list[str]) -> Issued:

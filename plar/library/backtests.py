@@ -16,7 +16,7 @@ from plar.evaluation import backtest as replay
 from plar.evaluation.backtest import Result
 from plar.evaluation.schemas import BacktestRequest
 from plar.frames.convert import Backend, DataFrame, backend_of, times_in, to_backend
-from plar.frames.reading import history_of, unused_columns
+from plar.frames.reading import Spans, history_of, unused_columns
 from plar.library import charts, plots, report
 from plar.library.reading import settings_of
 
@@ -61,6 +61,7 @@ def backtest(
     start: date | str,
     end: date | str,
     weather: DataFrame | None = None,
+    accept: Spans = (),
     progress: bool | Progress = True,
     **settings: Any,
 ) -> Backtest:
@@ -74,8 +75,12 @@ def backtest(
     request = BacktestRequest.checked(
         {"from": start, "to": end, "temperatures": temperatures} | own
     )
-    readings, warnings = history_of(history, settings_of(timezone, settings), weather)
-    warn(unused_columns(history, readings.series.settings) + warnings)
+    readings, warnings = history_of(history, settings_of(timezone, settings), weather, accept)
+    warn(
+        unused_columns(history, readings.series.settings)
+        + warnings
+        + readings.series.settings.advice
+    )
     shown = (
         progress_bar("Backtest", PATIENCE_SECONDS)
         if progress is True

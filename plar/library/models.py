@@ -13,11 +13,12 @@ from plar.base.notices import warn
 from plar.forecasts.forecast import forecast
 from plar.forecasts.schemas import Parameters
 from plar.frames.convert import DataFrame, backend_of, to_backend
-from plar.frames.reading import history_of, unused_columns
+from plar.frames.reading import Spans, history_of, unused_columns
 from plar.frames.writing import of_points
 from plar.library.reading import settings_of
 from plar.models import codec
 from plar.models.fitted import EquationQuery, FittedModel
+from plar.readings.quality import latest_notices
 from plar.settings.series import SeriesSettings, invalid_settings
 
 
@@ -42,7 +43,12 @@ class Model:
         return self._fitted.settings.model_dump(mode="json", include=codec.KEPT_SETTINGS)
 
     def forecast(
-        self, history: DataFrame, *, weather: DataFrame | None = None, **parameters: Any
+        self,
+        history: DataFrame,
+        *,
+        weather: DataFrame | None = None,
+        accept: Spans = (),
+        **parameters: Any,
     ) -> DataFrame:
         """From the history's last load. `parameters` are those of the service's forecast route."""
         plain = {
@@ -50,7 +56,7 @@ class Model:
             for name, each in parameters.items()
         }
         query = Parameters.checked(plain)
-        readings, warnings = history_of(history, self._fitted.settings, weather)
+        readings, warnings = history_of(history, self._fitted.settings, weather, accept)
         if not readings.series.loads:
             raise Conflict("not_enough_data", "The history has no loads: give the last weeks'.")
         with threadpool_limits(1):
@@ -69,13 +75,23 @@ class Model:
 
 
 def fit(
-    history: DataFrame, *, timezone: str, weather: DataFrame | None = None, **settings: Any
+    history: DataFrame,
+    *,
+    timezone: str,
+    weather: DataFrame | None = None,
+    accept: Spans = (),
+    **settings: Any,
 ) -> Model:
-    """`settings` are a series'. `weather` holds past forecasts, whose errors are learnt."""
-    readings, warnings = history_of(history, settings_of(timezone, settings), weather)
+    """`settings` are a series'. `weather` holds past forecasts, whose errors are learnt.
+
+    `accept` lists (start, end) spans whose readings are real, whatever the screening finds.
+    """
+    readings, warnings = history_of(history, settings_of(timezone, settings), weather, accept)
     with threadpool_limits(1):  # as in the service, so that the sums come out the same
         fitted = FittedModel.fit(readings, time.time())
-    warn([*unused_columns(history, fitted.settings), *warnings, *fitted.pipeline.warnings])
+    warnings += [each.text for each in latest_notices(readings) or () if each.is_urgent]
+    warnings += [*fitted.pipeline.warnings, *fitted.settings.advice]
+    warn(unused_columns(history, fitted.settings) + warnings)
     return Model(fitted)
 
 

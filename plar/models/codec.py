@@ -19,9 +19,9 @@ from plar.models.fitted import FittedModel
 from plar.settings.series import BEARING_ON_FITS
 from plar_core.diagnostics import Trace
 from plar_core.estimates import Curve
+from plar_core.forecasting.effects import Effect
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Correction
-from plar_core.forecasting.inputs.screening import Screen
 from plar_core.forecasting.intervals.prediction import Errors
 from plar_core.forecasting.intervals.spread import Spread
 from plar_core.forecasting.kinds.naive import Naive
@@ -37,10 +37,12 @@ from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.periodic.whole_day import WholeDay
 from plar_core.forecasting.periodic.widths import SignResponse
 from plar_core.forecasting.pipeline import Pipeline
+from plar_core.forecasting.screening.levels import Change
+from plar_core.forecasting.screening.screen import Screen
 from plar_core.quantiles import Quantiles
 from plar_core.result import Fit
 
-FORMAT = 2
+FORMAT = 3
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CHECKSUM = struct.Struct("<I")
 KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor"}
@@ -69,8 +71,11 @@ CLASSES: dict[str, type] = {
     "WholeDay": WholeDay,
     "KernelRidge": KernelRidge,
     "Correction": Correction,
+    "Change": Change,
+    "Effect": Effect,
 }
 RENAMED_FIELDS = {("Naive", "kept"): "persistence"}  # by stored class and stored field
+DROPPED_FIELDS = {("Screen", name) for name in ("low", "high", "jump", "zero_is_odd")}
 _STORED_CLASSES = {each: name for name, each in CLASSES.items()}
 _STORED_FIELDS = {(name, ours): stored for (name, stored), ours in RENAMED_FIELDS.items()}
 
@@ -126,9 +131,8 @@ def decode(stored: bytes) -> tuple[Pipeline, dict[str, Any] | None]:
         values = {key: value(item) for key, item in tree["fields"].items()}
         if (name := tree.get("class")) is None:
             return values
-        return CLASSES[name](
-            **{RENAMED_FIELDS.get((name, key), key): each for key, each in values.items()}
-        )
+        kept = {key: each for key, each in values.items() if (name, key) not in DROPPED_FIELDS}
+        return CLASSES[name](**{RENAMED_FIELDS.get((name, k), k): v for k, v in kept.items()})
 
     root = json.loads(stored[PREFIX.size : PREFIX.size + length])
     return value(root), root.get("settings")

@@ -11,7 +11,7 @@ from plar.readings.series import LoadSeries
 from plar.readings.timeseries import Column, TimeSeries
 from plar.settings.series import SeriesSettings
 from plar.time.clock import DAY
-from plar_core.forecasting.inputs.screening import is_impossible
+from plar_core.forecasting.screening.temperatures import is_impossible
 
 
 def with_step(history: History, columns: Mapping[str, Column]) -> SeriesSettings:

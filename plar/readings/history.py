@@ -1,18 +1,19 @@
 """A series' readings and weather forecasts, wherever they are kept, as models take them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 
 from plar.readings.daily import day_means
-from plar.readings.series import LoadSeries
+from plar.readings.series import LoadSeries, MarkedSpan
 from plar.readings.timeseries import TimeSeries
 from plar.readings.weather import Issued, on_the_grid
 from plar.settings.series import SeriesSettings
 from plar.time import clock
+from plar_core.arrays import Bools
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.gaps import between_regular
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts
@@ -40,15 +41,22 @@ class History(ABC):
                 values[name] = day_means(readings, timeline, first, stop)
             else:
                 values[name] = timeline.spread(*readings, first, stop)
-        return Frame(first, settings.calendar(first, stop), values.pop("load"), values)
+        calendar, accepted = settings.calendar(first, stop), self.series.acceptances
+        load = values.pop("load")
+        return Frame(first, calendar, load, values, accepted=self._touched(accepted, first, stop))
 
     def usable_frame(self, first: int, stop: int) -> Frame:
         """Less the loads of every step that an exclusion touches."""
         frame = self.frame(first, stop)
-        for each in self.series.exclusions:
-            start, last = self.series.timeline.indices(np.array([each["start"], each["end"] - 1]))
-            frame.load[max(start - first, 0) : max(last + 1 - first, 0)] = np.nan
+        frame.load[self._touched(self.series.exclusions, first, stop)] = np.nan
         return frame
+
+    def _touched(self, spans: Sequence[MarkedSpan], first: int, stop: int) -> Bools:
+        touched = np.zeros(stop - first, dtype=bool)
+        for each in spans:
+            start, last = self.series.timeline.indices(np.array([each["start"], each["end"] - 1]))
+            touched[max(start - first, 0) : max(last + 1 - first, 0)] = True
+        return touched
 
     def weather_forecasts(
         self, start: int = clock.EARLIEST, end: int = clock.LATEST, as_of: float = clock.LATEST
@@ -92,13 +100,15 @@ class InMemory(History):
         settings: SeriesSettings,
         readings: Mapping[str, TimeSeries],
         forecasts: Issued | None = None,
+        acceptances: Sequence[MarkedSpan] = (),
     ) -> Self:
         times, forecasts = readings.get("load", TimeSeries.empty()).times, forecasts or {}
         first, last = (int(times[0]), int(times[-1])) if len(times) else (None, None)
         last_issue = max((at for each in forecasts.values() for at in each), default=None)
-        return cls(
-            LoadSeries("", settings, [], len(times), first, last, last_issue), readings, forecasts
+        series = LoadSeries(
+            "", settings, [], list(acceptances), len(times), first, last, last_issue
         )
+        return cls(series, readings, forecasts)
 
     def readings(
         self, name: str, start: int = clock.EARLIEST, end: int = clock.LATEST

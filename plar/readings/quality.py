@@ -1,13 +1,26 @@
 """A series' gaps, and its readings that look faulty."""
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from plar.readings.history import History
-from plar_core.forecasting.inputs.frame import Frame
+from plar.readings.notices import Notices
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular, runs
-from plar_core.forecasting.inputs.screening import Flag, Screen
+from plar_core.forecasting.screening.flags import Flag
+from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
+from plar_core.forecasting.screening.verdict import Screening
 
 Finding = tuple[int, int, str, Flag]  # first step, the step after the last, name, flag or none
+
+
+class ScreeningStatus(TypedDict):
+    """The counts are over the 7 days up to the last load."""
+
+    flagged_loads: int
+    flagged_temperatures: int
+    ignored_steps: int  # since the last sound load
+    warnings: list[str]
 
 
 def findings(history: History) -> list[Finding]:
@@ -16,7 +29,30 @@ def findings(history: History) -> list[Finding]:
     if series.first_load is None:
         return []
     frame = history.frame(series.timeline.index(series.first_load), series.origin)
-    return sorted(_gaps(frame) + _flags(frame, Screen.learn(frame)))
+    _, screening = Screen.learn(history.usable_frame(frame.start, series.origin))
+    return sorted(_gaps(frame) + _flags(screening))
+
+
+def latest_notices(history: History) -> Notices | None:
+    """From the last weeks alone, so that it is quick enough for every batch."""
+    series = history.series
+    if series.first_load is None or series.settings.step is None:
+        return None
+    first = series.origin - MEMORY_DAYS * series.timeline.per_day
+    first = max(first, series.timeline.index(series.first_load))
+    frame = history.usable_frame(first, series.origin)
+    return Notices(series, Screen.learn(frame)[1], len(frame))
+
+
+def status_of(notices: Notices) -> ScreeningStatus:
+    flagged = notices.screening.flags["load"]
+    sound = np.flatnonzero(np.isfinite(notices.screening.sent.load) & (flagged == 0))
+    return ScreeningStatus(
+        flagged_loads=len(notices.recent("load")),
+        flagged_temperatures=len(notices.recent(TEMPERATURE)),
+        ignored_steps=int(np.count_nonzero(flagged[sound.max(initial=0) :])),
+        warnings=[each.text for each in notices],
+    )
 
 
 def _gaps(frame: Frame) -> list[Finding]:
@@ -28,10 +64,11 @@ def _gaps(frame: Frame) -> list[Finding]:
     ]
 
 
-def _flags(frame: Frame, screen: Screen) -> list[Finding]:
+def _flags(screening: Screening) -> list[Finding]:
+    frame = screening.sent
     return [
         (frame.start + int(first), frame.start + int(stop), name, Flag(flag))
-        for name, flagged in screen.flags(frame, len(frame)).items()
+        for name, flagged in screening.flags.items()
         for flag in np.unique(flagged[flagged > 0])
         for first, stop in zip(*runs(flagged == flag), strict=True)
     ]

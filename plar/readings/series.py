@@ -11,7 +11,7 @@ from plar.time.timeline import Timeline
 STALE_HOURS = 6
 
 
-class Excluded(TypedDict):
+class MarkedSpan(TypedDict):
     id: str
     start: int
     end: int
@@ -22,7 +22,8 @@ class Excluded(TypedDict):
 class LoadSeries:
     id: str
     settings: SeriesSettings
-    exclusions: list[Excluded]
+    exclusions: list[MarkedSpan]  # their loads are not used
+    acceptances: list[MarkedSpan]  # their readings are real, whatever the screening finds
     loads: int  # how many there are
     first_load: int | None
     last_load: int | None

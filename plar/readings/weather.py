@@ -14,8 +14,8 @@ from plar.time.clock import DAY
 from plar.time.timeline import Timeline
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.gaps import between_regular
-from plar_core.forecasting.inputs.screening import is_impossible
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
+from plar_core.forecasting.screening.temperatures import is_impossible
 
 Issued: TypeAlias = Mapping[str, Mapping[int, TimeSeries]]  # by input and issue time, oldest first
 MOST_SPAN_DAYS = 3660

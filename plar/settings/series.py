@@ -1,6 +1,6 @@
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -17,7 +17,8 @@ from plar.base.fields import MOST_DAYS, Number, Strict, Text
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
 from plar.time import clock
-from plar.time.calendars import Holidays, calendar_of, known_calendars
+from plar.time.calendars import Holidays, calendar_of
+from plar.time.countries import NEED_A_SUBDIVISION, alpha_2, known_calendars
 from plar.time.timeline import Timeline, timeline_of
 from plar_core.arrays import Floats
 from plar_core.forecasting.inputs.calendar import Calendar
@@ -25,7 +26,11 @@ from plar_core.forecasting.inputs.calendar import Calendar
 Zone = Annotated[str, AfterValidator(lambda name: clock.zone(name).key)]
 
 
-BEARING_ON_FITS = {"timezone", "country", "subdivision", "extra_holidays", "model", "inputs"}
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[str, ...] = get_args(Weekday)
+
+CALENDAR = {"country", "subdivision", "extra_holidays", "weekend", "extra_working_days"}
+BEARING_ON_FITS = {"timezone", "model", "inputs", *CALENDAR}
 STORED = {"stored": True}  # what was valid when it was written may not be so after an upgrade
 
 
@@ -72,6 +77,12 @@ class SeriesSettings(Strict):
     country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
     subdivision: Text | None = None
     extra_holidays: list[date] = Field([], max_length=5000, description="Your own days off")
+    weekend: list[Weekday] | None = Field(None, max_length=6, description="Default: the country's")
+    extra_working_days: list[date] | None = Field(
+        None,
+        max_length=5000,
+        description="Days off that are worked, beside the country's; an empty list drops those too",
+    )
     floor: Number | None = Field(None, description="Forecasts and bounds are clipped to this")
     refit_every: Annotated[timedelta, Field(gt=timedelta(0), le=timedelta(days=3660))] | None = (
         Field(timedelta(days=1), description="Data time between fits; null: on request only")
@@ -95,7 +106,25 @@ class SeriesSettings(Strict):
 
     @property
     def holidays(self) -> Holidays:
-        return Holidays(self.country, self.subdivision, tuple(self.extra_holidays))
+        weekend, worked = self.weekend, self.extra_working_days
+        return Holidays(
+            self.country,
+            self.subdivision,
+            tuple(self.extra_holidays),
+            None if weekend is None else tuple(sorted(set(map(WEEKDAYS.index, weekend)))),
+            None if worked is None else tuple(worked),
+        )
+
+    @property
+    def advice(self) -> list[str]:
+        """Warnings about settings that are valid, but unlikely to be what is meant."""
+        subdivisions = known_calendars().get(self.country or "")
+        if self.subdivision or not subdivisions or alpha_2(self.country) not in NEED_A_SUBDIVISION:
+            return []
+        return [
+            f"Some of the main holidays of {self.country} are only known by subdivision: set "
+            f"`subdivision` to one of {', '.join(subdivisions)}."
+        ]
 
     def calendar(self, first: int, stop: int) -> Calendar:
         """Of the steps from `first` up to `stop`."""
@@ -128,6 +157,8 @@ class SeriesSettings(Strict):
             yield f"give each schedule a horizon of {most} steps at most: 7 days"
         if self.weather_source and not self.location:
             yield "a `weather_source` needs a `location`"
+        if both := set(self.extra_holidays) & set(self.extra_working_days or ()):
+            yield f"{min(both)} is in `extra_holidays` and `extra_working_days`: keep it in one"
         if self.country is None:
             if self.subdivision:
                 yield "a subdivision needs its `country`"

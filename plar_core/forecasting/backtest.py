@@ -13,7 +13,7 @@ import numpy as np
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts, issued_by
-from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.pipeline import Pipeline, train
 
@@ -36,7 +36,7 @@ def replay(
     progress: Callable[[float], None] = lambda _: None,
     forecasts: WeatherForecasts | None = None,
     forecast_weather: bool = False,
-) -> Iterator[Prediction]:
+) -> Iterator[Metered]:
     """With `forecast_weather`, the weather from the origin on is known only by `forecasts`."""
     model: Pipeline | None = None
     for k, each in enumerate(rounds):
@@ -58,13 +58,23 @@ def replay(
 def _batches(model: Pipeline, view: Frame, origins: Ints, apart: bool) -> list[slice]:
     """All origins at once, unless what is known of the weather, or what is flagged, differs."""
     *earlier, last = np.unique(origins).tolist()
-    final = model.screen.flags(view, last)
+    one_by_one = [slice(k, k + 1) for k in range(len(origins))]
+    if not earlier or apart:
+        return one_by_one if earlier else [slice(None)]
+    final = model.screen.apply(view, last)
 
     def differs(origin: int) -> bool:
-        flags = model.screen.flags(view, origin)
-        flags["load"][origin:] = final["load"][origin:]
-        return any((flags[name] != final[name]).any() for name in flags)
+        then = model.screen.apply(view, origin)
+        if then.flags["load"][origin - 1] or (then.changes, then.off_from) != (
+            final.changes,
+            final.off_from,
+        ):
+            return True
+        then.flags["load"][origin:] = final.flags["load"][origin:]
+        return any((then.flags[name] != flags).any() for name, flags in final.flags.items())
 
-    if earlier and (apart or any(map(differs, earlier))):
-        return [slice(k, k + 1) for k in range(len(origins))]
+    # Between the first origin and the last, a verdict can only come and go on a suspect reading.
+    unsettled = final.pending or final.suspect[earlier[0] - 1 :].any()
+    if final.flags["load"][last - 1] or any(map(differs, earlier if unsettled else earlier[:1])):
+        return one_by_one
     return [slice(None)]

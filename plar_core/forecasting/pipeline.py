@@ -1,6 +1,6 @@
 """A trained model of any kind. A forecast is a pure function of one of these and a frame."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar, Protocol, Self
 
@@ -8,19 +8,23 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, latest, take
 from plar_core.errors import NotEnoughData
+from plar_core.forecasting.effects import Effect, fit_effects, total_effect
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import covered
-from plar_core.forecasting.inputs.screening import Screen
 from plar_core.forecasting.inputs.weather import Weather, load_std, with_weather
 from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
+from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.intervals.prediction import Prediction
 from plar_core.forecasting.kinds.description import Equation
-from plar_core.forecasting.kinds.naive import Naive
+from plar_core.forecasting.kinds.naive import Naive, fallback
 from plar_core.forecasting.kinds.plar import Plar
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic.forecaster import Periodic
+from plar_core.forecasting.screening.allowances import after_silence, under_way
+from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
+from plar_core.forecasting.screening.verdict import Screening
 
 TRAINING_DAYS = 6 * 366
 
@@ -35,6 +39,9 @@ class Forecaster(Protocol):
 
     @property
     def n(self) -> int: ...
+
+    @property
+    def per_day(self) -> int: ...
 
     @property
     def lookback(self) -> int:
@@ -76,6 +83,8 @@ class ForecastInputs:
 
     frame: Frame
     weather: dict[str, Weather]
+    screening: Screening
+    effect: Floats  # of Ramadan and the like, which has been taken out of the loads
 
 
 @dataclass(frozen=True)
@@ -90,20 +99,23 @@ class Pipeline:
     reason: str
     warnings: tuple[str, ...]
     holidays: tuple[tuple[int, str], ...] = ()  # the day and the name of each that it saw
+    effects: dict[str, Effect] = field(default_factory=dict)
 
     def first_needed(self, origin: int) -> int:
         """The grid index at which a frame must start, to forecast from `origin`."""
+        lookback = max(self.forecaster.lookback, MEMORY_DAYS * self.forecaster.per_day)
         if origin < self.end:  # the last loads have since been deleted
-            return origin - self.forecaster.lookback
-        return max(self.end - self.forecaster.lookback, self.start)
+            return origin - lookback
+        return max(self.end - lookback, self.start)
 
     def prepare(
         self, frame: Frame, origin: int, forecasts: WeatherForecasts, asked: Floats | None = None
     ) -> ForecastInputs:
         """A temperature is the one `asked`, else observed, else forecast, else estimated."""
-        frame = self.screen.clean(frame, origin)
+        screening = self.screen.apply(frame, origin)
+        frame, effect = screening.frame, total_effect(self.effects, frame)
         absent = {name: np.full(len(frame), np.nan) for name in self.climate}
-        frame = replace(frame, weather=absent | frame.weather)
+        frame = replace(frame, load=frame.load - effect, weather=absent | frame.weather)
         weather = {
             name: Weather.of(
                 frame,
@@ -116,9 +128,25 @@ class Pipeline:
             )
             for name in frame.weather
         }
-        return ForecastInputs(with_weather(frame, weather, self.climate), weather)
+        return ForecastInputs(
+            with_weather(frame, weather, self.climate), weather, screening, effect
+        )
 
-    def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
+    def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Metered:
+        screening, origin = inputs.screening, int(origins.max())
+        keeps_sign = self.screen.never_negative and not screening.has_changed_sign
+        if screening.off_from is not None:
+            return Metered(_while_off(screening, origin, targets), keeps_sign=keeps_sign)
+        prediction = self._on_its_level(inputs, origins, targets)
+        factor, offset = screening.factor[-1], screening.offset[-1]
+        carried, doubt = under_way(screening, origin, targets)
+        stretch, unsettled = after_silence(inputs.frame, origins)
+        if (doubt := np.hypot(doubt / factor, unsettled / stretch)).any():
+            prediction = prediction.widened(doubt)
+        offsets = offset + carried + factor * inputs.effect[targets]
+        return Metered(prediction, factor, offsets, keeps_sign, stretch)
+
+    def _on_its_level(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
         """The weather's uncertainty widens the intervals."""
         frame = inputs.frame
         origins = np.maximum(latest(np.isfinite(frame.load))[origins - 1], 0) + 1
@@ -163,12 +191,13 @@ class Pipeline:
 
 def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -> Pipeline:
     frame = frame.view(max(len(frame) - TRAINING_DAYS * frame.per_day, 0), len(frame), len(frame))
-    screen = Screen.learn(frame)
-    frame = screen.clean(frame, len(frame))
+    screen, screening = Screen.learn(frame)
+    frame = screening.frame
     known = np.flatnonzero(np.isfinite(frame.load))
     if len(known) < (needed := spec.loads_needed(frame.per_day)):
         raise NotEnoughData(f"The series has {len(known)} usable loads, and needs {needed}.")
     frame = frame.view(known[0], len(frame), known[-1] + 1)
+    screen = replace(screen, end=frame.start + len(frame))
     kind, reason = spec.choose(len(known), frame.per_day)
 
     loaded, warnings = np.isfinite(frame.load), []
@@ -191,11 +220,23 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
             climate[name] = replace(climate[name], correction=correction)
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
-    forecaster = KINDS[kind].train(with_weather(frame, weather, climate), spec)
+    frame = with_weather(frame, weather, climate)
+    effects = fit_effects(frame) if kind == "periodic" else {}
+    frame = replace(frame, load=frame.load - total_effect(effects, frame))
+    forecaster = KINDS[kind].train(frame, spec)
     calendar, end = frame.calendar, frame.start + len(frame)
     holidays = tuple(
         (day, calendar.holidays[day]) for day in calendar.days[calendar.holiday].tolist()
     )
     return Pipeline(
-        forecaster, frame.start, end, screen, climate, reason, tuple(warnings), holidays
+        forecaster, frame.start, end, screen, climate, reason, tuple(warnings), holidays, effects
+    )
+
+
+def _while_off(screening: Screening, origin: int, targets: Ints) -> Prediction:
+    """The model knows the site at work, so the loads since it stopped are repeated instead."""
+    assert screening.off_from is not None
+    sent, first = screening.sent, screening.off_from
+    return fallback(
+        sent.view(first, origin, len(sent)), origin - first, sent.calendar.wall[targets]
     )

@@ -9,27 +9,26 @@ from plar.base.fields import or_null
 from plar.models.fitted import FittedModel
 from plar_core.arrays import Floats
 from plar_core.forecasting.inputs.frame import TEMPERATURE
-from plar_core.forecasting.inputs.screening import Screen
 from plar_core.forecasting.kinds.description import Equation
-from plar_core.forecasting.pipeline import Pipeline
+from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
 from service.history.stored import StoredHistory
 from service.series.store import Series
 
 DAYS_AHEAD, RESPONSE_DAYS, CURVE_POINTS, MOST_DOTS = 9, 400, 40, 1500
 
 
-def recent(
-    connection: Connection, series: Series, days: int, model: Pipeline | None
-) -> dict[str, Any]:
+def recent(connection: Connection, series: Series, days: int) -> dict[str, Any]:
     """The last loads and temperatures, and the holidays from then into the forecast."""
     timeline, shown = series.timeline, days * series.timeline.per_day
     first = series.origin - shown
-    frame = StoredHistory(connection, series).frame(
-        first, series.origin + DAYS_AHEAD * timeline.per_day
+    history = StoredHistory(connection, series)
+    frame = history.frame(first, series.origin + DAYS_AHEAD * timeline.per_day)
+    _, screening = Screen.learn(
+        history.frame(first - MEMORY_DAYS * timeline.per_day, series.origin)
     )
-    flags = (model.screen if model else Screen.learn(frame)).flags(frame, shown)
+    flags = {name: each[-shown:] for name, each in screening.flags.items()}
     past = {"load": frame.load, TEMPERATURE: frame.weather[TEMPERATURE]}
-    sound = {name: np.where(flags[name], np.nan, values)[:shown] for name, values in past.items()}
+    sound = {name: np.where(flags[name], np.nan, values[:shown]) for name, values in past.items()}
     names = frame.calendar.holidays
     return {
         "times": timeline.starts(first + np.arange(shown)).tolist(),

@@ -12,15 +12,13 @@ from plar.base.errors import Problem
 from plar.forecasts.schemas import Parameters, Point
 from plar.models.fitted import FittedModel
 from plar.time.clock import DAY
-from plar_core.forecasting.inputs.screening import Screen
 from service.base.caches import Cache
 from service.forecasts import actions as forecasts
 from service.history import readings as observations
-from service.history.stored import StoredHistory
 from service.models import store as models
 from service.series.store import Series
 
-FLAG_DAYS, SPARK_DAYS, SPARK_POINTS = 7, 3, 144
+SPARK_DAYS, SPARK_POINTS = 3, 144
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +34,10 @@ class Row:
 
 def row_of(connection: Connection, series: Series, cache: Cache[FittedModel], now: float) -> Row:
     """One series that fails must not take the page with it."""
-    attention = {"Settings": " ".join(series.faults), "Weather": series.weather_error or ""}
+    attention = {
+        "Settings": " ".join([*series.faults, *series.settings.advice]),
+        "Weather": series.weather_error or "",
+    }
     attention = {label: detail for label, detail in attention.items() if detail}
     if series.last_load is None:
         attention["No readings"] = "Upload or post some."
@@ -57,21 +58,21 @@ def _row(
     now: float,
     attention: dict[str, str],
 ) -> Row:
-    point, screen = None, None
+    point = None
     if now >= series.stale_at:
         attention["Stale data"] = series.stale_warning
     if series.refit_error:
         attention["Refit failed"] = series.refit_error
     try:
         model = models.in_use(connection, series, cache)
-        screen = model.pipeline.screen
         if changes := model.changes(series.settings):
             attention["Model outdated"] = changes[0]
         (point,) = forecasts.forecast(connection, series, Parameters(), now, cache).points
     except Problem as problem:
         attention["Fitting" if problem.code == "fit_pending" else "No model"] = problem.detail
-    if count := _flagged(connection, series, screen):
-        attention[f"{count} flagged"] = f"Readings of the last {FLAG_DAYS} days that look faulty."
+    if (status := series.screening) and status["warnings"]:
+        count = status["flagged_loads"] + status["flagged_temperatures"]
+        attention[f"{count} flagged" if count else "Loads changed"] = " ".join(status["warnings"])
     if series.live and series.live["warnings"]:
         attention["Accuracy degraded"] = " ".join(series.live["warnings"])
 
@@ -85,10 +86,3 @@ def _row(
     )
     spark = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x[::every], y[::every], strict=True))
     return Row(series.reply(), float(loads[-1]), spark, point, attention)
-
-
-def _flagged(connection: Connection, series: Series, screen: Screen | None) -> int:
-    first = series.origin - FLAG_DAYS * series.timeline.per_day
-    frame = StoredHistory(connection, series).frame(first, series.origin)
-    flags = (screen or Screen.learn(frame)).flags(frame, len(frame))
-    return sum(int(np.count_nonzero(each)) for each in flags.values())

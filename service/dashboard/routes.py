@@ -1,18 +1,17 @@
 """The pages, and the routes that only they call. None of these is public API."""
 
 import time
-from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from plar.base.errors import Invalid, Problem
+from plar.base.errors import Invalid
 from plar.base.fields import Text
 from plar.files.tables.options import FileOptions
 from plar.settings.series import SeriesSettings, Step, Zone
 from plar.time import clock
-from plar.time.calendars import known_calendars
+from plar.time.countries import known_calendars
 from service.base.errors import NotFound, details_of
 from service.dashboard import charts, overview
 from service.dashboard.pages import page
@@ -56,12 +55,10 @@ def recent(
     service: Service, id: SeriesId, days: Annotated[int, Query(ge=1, le=90)]
 ) -> dict[str, Any]:
     with service.db.read() as connection:
-        series, model = series_store.get(connection, id), None
+        series = series_store.get(connection, id)
         if not series.loads:
             raise NotFound("no_readings", "This series has no load readings yet.")
-        with suppress(Problem):
-            model = models.in_use(connection, series, service.models).pipeline
-        return charts.recent(connection, series, days, model)
+        return charts.recent(connection, series, days)
 
 
 @router.get("/series/{id}/response")

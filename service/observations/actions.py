@@ -12,6 +12,7 @@ from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
 from plar_core.arrays import Ints
 from service.history import readings as store
+from service.history.screening import rescreen
 from service.history.stored import StoredHistory
 from service.series import store as series_store
 from service.series.reactions import Reactions
@@ -38,7 +39,8 @@ def ingest(
     if settings.step != series.settings.step:
         series = series_store.change(connection, series, settings=settings)
     batch, warnings = admit(StoredHistory(connection, series), columns)
-    return save(connection, series, batch, reactions).model_copy(update={"warnings": warnings})
+    receipt = save(connection, series, batch, reactions)
+    return receipt.model_copy(update={"warnings": warnings + receipt.warnings})
 
 
 def delete(
@@ -70,7 +72,7 @@ def save(
         for name, track in tracks.items()
     }
     changed = _union([change.times for change in changes.values()])
-    job = None
+    job, warnings = None, []
     if len(changed):
         extent: dict[str, Any] = {}
         if load := changes.get("load"):
@@ -79,6 +81,7 @@ def save(
         before, series = series, series_store.change(connection, series, **extent)
         if load:
             reactions.loads_changed(connection, before, series)
+        warnings = rescreen(connection, series)
         times, through = {name: each.times for name, each in changes.items()}, series.refit_through
         stale = through is not None and rewrites_history(series, through, times)
         job = reactions.inputs_changed(connection, series, stale)
@@ -87,7 +90,7 @@ def save(
         inserted=len(changed) - updated,
         updated=updated,
         unchanged=len(sent) - len(changed),
-        warnings=[],
+        warnings=warnings,
         job=job,
     )
 

@@ -22,7 +22,12 @@ OF_SERIES = {
     "refit_failed": "1 if the last refit failed",
     "live_error_percent": "MAE of the last 30 days' publications, over the mean absolute load",
     "live_coverage": "The share of loads within the published intervals",
+    "flagged_loads": "Loads of the last 7 days that the screening ignores",
+    "flagged_temperatures": "Temperatures of the last 7 days that it ignores",
+    "ignored_steps": "Loads that it has ignored since the last sound one",
+    "screening_warnings": "How many warnings it has for the series",
 }
+SCREENING_COUNTS = ("flagged_loads", "flagged_temperatures", "ignored_steps")
 
 
 class Metrics(Collector):
@@ -79,15 +84,17 @@ def _series(connection: Connection) -> list[Metric]:
     ]
     in_use = (models.c.series_key == series.c.key) & (models.c.version == series.c.model_version)
     query = select(
-        *series.c["id", "last_load", "refit_error", "live"], *models.c["fitted_at", "seconds"]
+        *series.c["id", "last_load", "refit_error", "live", "screening"],
+        *models.c["fitted_at", "seconds"],
     )
     now = time.time()
     for row in connection.execute(query.select_from(series.outerjoin(models, in_use))):
         ages = [None if then is None else now - then for then in (row.last_load, row.fitted_at)]
         live = [(row.live or {}).get(name) for name in ("mae_percent", "coverage")]
-        for gauge, value in zip(
-            gauges, [*ages, row.seconds, bool(row.refit_error), *live], strict=True
-        ):
+        status = row.screening or {}
+        screened = [*map(status.get, SCREENING_COUNTS), len(status.get("warnings", ()))]
+        values = [*ages, row.seconds, bool(row.refit_error), *live, *screened]
+        for gauge, value in zip(gauges, values, strict=True):
             if value is not None:
                 gauge.add_metric([row.id], value)
     return list(gauges)

@@ -1,49 +1,65 @@
+"""Spans that users exclude from fits, or accept as real."""
+
 import uuid
+from typing import Any, Literal
 
 from sqlalchemy import Connection
 
-from plar.api.quality import MOST_EXCLUSIONS, Exclusion, NewExclusion
+from plar.api.quality import MOST_SPANS, NewExclusion
 from plar.base.errors import Conflict, Invalid
-from plar.readings.series import Excluded
+from plar.readings.series import MarkedSpan
 from plar.time.spans import instant
 from service.base.errors import NotFound
+from service.history.screening import rescreen
 from service.series import store as series_store
 from service.series.reactions import Reactions
 from service.series.store import Series
 
+Kind = Literal["exclusion", "acceptance"]
 
-def exclude(
-    connection: Connection, series: Series, new: NewExclusion, reactions: Reactions
-) -> Exclusion:
+
+def mark(
+    connection: Connection, series: Series, kind: Kind, new: NewExclusion, reactions: Reactions
+) -> dict[str, Any]:
     start, end = (instant(each, series.settings.timezone) for each in (new.start, new.end))
     if end <= start:
         raise Invalid("invalid_span", "Give an `end` that is after `start`.")
-    if len(series.exclusions) >= MOST_EXCLUSIONS:
-        detail = f"A series may have {MOST_EXCLUSIONS} exclusions: remove or merge some."
-        raise Conflict("too_many_exclusions", detail)
-    added = Excluded(id=uuid.uuid4().hex[:12], start=start, end=end, reason=new.reason)
-    _set(connection, series, [*series.exclusions, added], reactions)
-    return shown(series, added)
+    if len(spans := _spans(series, kind)) >= MOST_SPANS:
+        detail = f"A series may have {MOST_SPANS} {kind}s: remove or merge some."
+        raise Conflict(f"too_many_{kind}s", detail)
+    added = MarkedSpan(id=uuid.uuid4().hex[:12], start=start, end=end, reason=new.reason)
+    _set(connection, series, kind, [*spans, added], reactions)
+    return _shown(series, added)
 
 
-def include(
-    connection: Connection, series: Series, exclusion_id: str, reactions: Reactions
+def unmark(
+    connection: Connection, series: Series, kind: Kind, span_id: str, reactions: Reactions
 ) -> None:
-    kept = [each for each in series.exclusions if each["id"] != exclusion_id]
-    if len(kept) == len(series.exclusions):
-        raise NotFound(
-            "exclusion_not_found", "There is no such exclusion: list them for their ids."
-        )
-    _set(connection, series, kept, reactions)
+    kept = [each for each in _spans(series, kind) if each["id"] != span_id]
+    if len(kept) == len(_spans(series, kind)):
+        raise NotFound(f"{kind}_not_found", f"There is no such {kind}: list them for their ids.")
+    _set(connection, series, kind, kept, reactions)
 
 
-def shown(series: Series, excluded: Excluded) -> Exclusion:
-    ends = {"start": series.stamp(excluded["start"]), "end": series.stamp(excluded["end"])}
-    return Exclusion.model_validate(excluded | ends)
+def listed(series: Series, kind: Kind) -> dict[str, Any]:
+    return {f"{kind}s": [_shown(series, each) for each in _spans(series, kind)], "next": None}
+
+
+def _spans(series: Series, kind: Kind) -> list[MarkedSpan]:
+    return series.exclusions if kind == "exclusion" else series.acceptances
+
+
+def _shown(series: Series, span: MarkedSpan) -> dict[str, Any]:
+    return {**span, "start": series.stamp(span["start"]), "end": series.stamp(span["end"])}
 
 
 def _set(
-    connection: Connection, series: Series, exclusions: list[Excluded], reactions: Reactions
+    connection: Connection,
+    series: Series,
+    kind: Kind,
+    spans: list[MarkedSpan],
+    reactions: Reactions,
 ) -> None:
-    series = series_store.change(connection, series, exclusions=exclusions)
-    reactions.exclusions_changed(connection, series)
+    series = series_store.change(connection, series, **{f"{kind}s": spans})
+    rescreen(connection, series)
+    reactions.spans_changed(connection, series)

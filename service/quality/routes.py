@@ -3,10 +3,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 
 from plar.api.quality import (
+    Acceptance,
+    Acceptances,
     Exclusion,
     Exclusions,
     Flagged,
     Gap,
+    NewAcceptance,
     NewExclusion,
     Quality,
     QualityQuery,
@@ -51,21 +54,41 @@ def add_exclusion(
 ) -> Exclusion:
     """Keep the loads of a span, such as an outage, out of fits and lags. They stay stored."""
     with service.db.write() as connection:
-        return actions.exclude(
-            connection, series_store.get(connection, id, lock=True), span, reactions
-        )
+        series = series_store.get(connection, id, lock=True)
+        return Exclusion(**actions.mark(connection, series, "exclusion", span, reactions))
 
 
 @router.get("/exclusions")
 def list_exclusions(service: Service, id: SeriesId) -> Exclusions:
     with service.db.read() as connection:
-        series = series_store.get(connection, id)
-    return Exclusions(exclusions=[actions.shown(series, e) for e in series.exclusions], next=None)
+        return Exclusions(**actions.listed(series_store.get(connection, id), "exclusion"))
 
 
 @router.delete("/exclusions/{exclusion}", status_code=204)
 def delete_exclusion(service: Service, reactions: Wired, id: SeriesId, exclusion: str) -> None:
     with service.db.write() as connection:
-        actions.include(
-            connection, series_store.get(connection, id, lock=True), exclusion, reactions
-        )
+        series = series_store.get(connection, id, lock=True)
+        actions.unmark(connection, series, "exclusion", exclusion, reactions)
+
+
+@router.post("/acceptances", status_code=201)
+def add_acceptance(
+    service: Service, reactions: Wired, id: SeriesId, span: NewAcceptance
+) -> Acceptance:
+    """Say that a span's readings are real, which lifts their flags."""
+    with service.db.write() as connection:
+        series = series_store.get(connection, id, lock=True)
+        return Acceptance(**actions.mark(connection, series, "acceptance", span, reactions))
+
+
+@router.get("/acceptances")
+def list_acceptances(service: Service, id: SeriesId) -> Acceptances:
+    with service.db.read() as connection:
+        return Acceptances(**actions.listed(series_store.get(connection, id), "acceptance"))
+
+
+@router.delete("/acceptances/{acceptance}", status_code=204)
+def delete_acceptance(service: Service, reactions: Wired, id: SeriesId, acceptance: str) -> None:
+    with service.db.write() as connection:
+        series = series_store.get(connection, id, lock=True)
+        actions.unmark(connection, series, "acceptance", acceptance, reactions)

@@ -19,6 +19,7 @@ from sqlalchemy import (
 
 from plar.api.series import SeriesReply
 from plar.base.errors import Conflict
+from plar.readings.quality import ScreeningStatus
 from plar.readings.series import LoadSeries
 from plar.settings.series import SeriesSettings, invalid_settings
 from service.base.errors import NotFound
@@ -38,6 +39,7 @@ class Series(LoadSeries):
     last_publication: int | None
     live: dict[str, Any] | None
     weather_error: str | None
+    screening: ScreeningStatus | None
     unusable: Mapping[str, str]  # stored settings that are left at their defaults, and why
 
     @classmethod
@@ -50,6 +52,10 @@ class Series(LoadSeries):
         """What is wrong with the stored settings."""
         return invalid_settings(self.settings, self.unusable)
 
+    @property
+    def screening_warnings(self) -> list[str]:
+        return self.screening["warnings"] if self.screening else []
+
     def check_clock(self) -> None:
         """Readings must not be placed by a guess."""
         if self.unusable.keys() & {"timezone", "step"}:
@@ -60,7 +66,8 @@ class Series(LoadSeries):
             name: None if instant is None else self.stamp(instant)
             for name, instant in (("first_load", self.first_load), ("last_load", self.last_load))
         }
-        warnings = {"warnings": [*self.faults, *filter(None, [self.weather_error])]}
+        of_feeds = [*filter(None, [self.weather_error]), *self.screening_warnings]
+        warnings = {"warnings": [*self.faults, *self.settings.advice, *of_feeds]}
         return SeriesReply.model_validate(vars(self) | dict(self.settings) | ends | warnings)
 
 

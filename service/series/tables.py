@@ -24,6 +24,8 @@ series = Table(
     Column("last_publication", BigInteger),
     Column("live", JSON(none_as_null=True)),
     Column("weather_error", Text),
+    Column("acceptances", JSON, nullable=False, server_default="[]"),
+    Column("screening", JSON(none_as_null=True)),
     sqlite_autoincrement=True,
 )
 

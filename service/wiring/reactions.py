@@ -39,7 +39,7 @@ def inputs_changed(connection: Connection, series: Series, stale: bool) -> JobRe
     return job.reply() if job else None
 
 
-def exclusions_changed(connection: Connection, series: Series) -> None:
+def spans_changed(connection: Connection, series: Series) -> None:
     refits.queue_if_due(connection, series, stale=True)
     if series.last_publication:
         jobs.ensure(connection, series.key, "score")

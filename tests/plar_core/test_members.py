@@ -78,7 +78,7 @@ def test_the_next_step_of_a_plant_whose_timetable_changes():
 def test_a_smooth_load_is_spared_like_days_and_a_fit_is_deterministic():
     load = ROUTINE + NOISE + 3 * TEMPERATURE
     (first, model), (again, _) = forecasts(load), forecasts(load)
-    assert (model.forecaster.far.like_days, first.like_days) == (None, ())
+    assert (model.forecaster.far.like_days, first.prediction.like_days) == (None, ())
     assert first.forecast.tolist() == again.forecast.tolist()
 
 

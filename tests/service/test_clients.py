@@ -63,6 +63,9 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     exclusion = client.add_exclusion(name, **span)
     assert list(client.exclusions(name)) == [exclusion]
     client.delete_exclusion(name, exclusion.id)
+    acceptance = client.add_acceptance(name, **span)
+    assert list(client.acceptances(name)) == [acceptance]
+    client.delete_acceptance(name, acceptance.id)
     assert client.post_weather(name, only("temperature", ROWS[-2:])).points == 2
     assert client.weather(name, limit=1).drop("issued_at").equals(HISTORY[-2:].drop("load"))
 

@@ -32,3 +32,33 @@ def test_a_faulty_load_is_stored_as_sent_and_listed(series):
         "sentinel",
         rows,
     )
+
+
+def test_what_is_ignored_shows_in_the_status_and_metrics_until_it_is_accepted(series):
+    ok(series.send([row | {"load": 0} if row in ROWS[-30:] else row for row in ROWS]))
+    status = ok(series.get())
+    assert status["screening"]["ignored_steps"] == status["screening"]["flagged_loads"] == 30
+    assert "30 loads are ignored as zeros" in status["warnings"][0]
+    assert f'plar_ignored_steps{{series="{series.id}"}} 30' in series.http.get("/metrics").text
+    series.refit()
+    assert status["warnings"][0] in series.forecast()["warnings"]
+    assert series.point()["forecast"] > 500
+
+    span = {"start": ROWS[-30]["timestamp"], "end": "2024-01-01T00:00:00+01:00", "reason": "shut"}
+    added = ok(series.post("/acceptances", span))
+    assert ok(series.get("/acceptances"))["acceptances"] == [span | {"id": added["id"]}]
+    assert (series.point()["forecast"], ok(series.get("/quality"))["flags"]) == (0, [])
+    assert ok(series.get())["screening"]["flagged_loads"] == 0
+    assert series.http.delete(f"{series.path}/acceptances/{added['id']}").status_code == 204
+    refused(series.http.delete(f"{series.path}/acceptances/{added['id']}"), 404)
+    assert series.point()["forecast"] > 500
+
+
+def test_a_unit_that_slips_in_a_stream_of_single_readings_is_named_in_the_receipts(series):
+    ok(series.send(ROWS[:-12]))
+    receipts = [ok(series.send([row | {"load": row["load"] / 1000}])) for row in ROWS[-12:]]
+    assert "slip of unit, such as kW for MW: about 1/" in receipts[-1]["warnings"][0]
+
+
+def test_a_country_that_needs_a_subdivision_says_so(series):
+    assert "set `subdivision` to one of ENG" in ok(series.put(country="GB"))["warnings"][0]

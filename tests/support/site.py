@@ -27,10 +27,11 @@ class Site:
             {},
             {},
         )
+        self.accepted = []
 
     @property
     def history(self):
-        return InMemory.of(SeriesSettings(**self.given), self.readings, self.issued)
+        return InMemory.of(SeriesSettings(**self.given), self.readings, self.issued, self.accepted)
 
     def _columns(self, rows):
         settings = self.history.series.settings

@@ -9,7 +9,7 @@ from plar.files.tables import vocabulary as says
 from plar.files.tables.options import FileOptions, ambiguous
 from plar.files.tables.table import Table
 from plar_core.arrays import Floats
-from plar_core.forecasting.inputs.screening import is_impossible
+from plar_core.forecasting.screening.temperatures import is_impossible
 
 Unit = Literal["C", "F", "K"]
 UNITS: dict[Unit, says.Meaning] = {"F": says.FAHRENHEIT, "K": says.KELVIN, "C": says.CELSIUS}

@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -19,6 +19,8 @@ class Calendar:
     summer_time: Bools
     holidays: Mapping[int, str]  # names by day, reaching over a week beyond both ends
     weekend: tuple[int, ...] = (5, 6)  # Monday is 0
+    acts_as: Mapping[int, int] = field(default_factory=dict)  # days that stand for another weekday
+    ramadan: tuple[int, ...] = ()  # its days, where it shapes them
 
     def cut(self, rows: slice) -> Self:
         return replace(self, wall=self.wall[rows], summer_time=self.summer_time[rows])
@@ -62,7 +64,19 @@ class Calendar:
         return np.array([day in self.holidays for day in days.tolist()], dtype=bool)
 
     def is_weekend(self, days: Ints) -> Bools:
-        return np.array([day in self.weekend for day in range(7)])[weekday(days)]
+        return np.array([day in self.weekend for day in range(7)])[self.weekday(days)]
+
+    def weekday(self, days: Ints) -> Ints:
+        """That which each day is like: a Saturday that is worked is like one in mid-week."""
+        if not self.acts_as:
+            return weekday(days)
+        pairs = zip(days.tolist(), weekday(days).tolist(), strict=True)
+        return np.array([self.acts_as.get(day, own) for day, own in pairs], dtype=np.int64)
+
+    @property
+    def rest_day(self) -> int:
+        """The weekday that a holiday is most like."""
+        return self.weekend[-1] if self.weekend else 6
 
     def part_of_day(self, rows: Ints, parts: int) -> Ints:
         """Which of so many equal parts of the local day each row starts in."""

@@ -3,7 +3,7 @@ from typing import Self
 
 import numpy as np
 
-from plar_core.arrays import Floats
+from plar_core.arrays import Bools, Floats
 from plar_core.forecasting.inputs.calendar import Calendar
 
 TEMPERATURE = "temperature"
@@ -28,6 +28,7 @@ class Frame:
     load: Floats
     weather: dict[str, Floats]
     past_forecasts: PastForecasts | None = None
+    accepted: Bools | None = None  # where the user says that the readings are real
 
     def __len__(self) -> int:
         return len(self.load)
@@ -42,4 +43,6 @@ class Frame:
         load = self.load[rows].copy()
         load[origin - first :] = np.nan
         weather = {name: values[rows].copy() for name, values in self.weather.items()}
-        return type(self)(self.start + first, self.calendar.cut(rows), load, weather)
+        accepted = None if self.accepted is None else self.accepted[rows]
+        calendar = self.calendar.cut(rows)
+        return type(self)(self.start + first, calendar, load, weather, accepted=accepted)

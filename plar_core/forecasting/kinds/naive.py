@@ -128,7 +128,8 @@ def fallback(frame: Frame, origin: int, walls: Ints) -> Prediction:
     period = frame.per_day * _period_days(len(known), frame.per_day)
     load = bridge(frame.load[:origin], frame.per_day, 0.0)
     periods = (walls - calendar.wall[origin - 1] - 1) // period + 1
-    rows = calendar.by_day.take(walls - periods * period - calendar.days[0] * frame.per_day)
+    places = walls - periods * period - calendar.days[0] * frame.per_day
+    rows = calendar.by_day.take(places, mode="clip")
     changes = load[known] - load.take(known - period, mode="clip")
     size = float(np.abs(changes).mean()) or PRECISION * (abs(float(load[-1])) or 1)
     if len(known) < 2 * frame.per_day:  # too few to have shown how the load varies

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints
+from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.prediction import NORMAL_WIDTH, Errors
 from plar_core.forecasting.intervals.spread import Spread
@@ -29,6 +29,7 @@ from plar_core.forecasting.periodic.widths import (
 
 LAG_DAYS, CALIBRATION_DAYS = 2 * LONG_DAYS, LONG_DAYS
 TRIAL_DAYS, WORTH_KEEPING = 56, 1.4  # like days join if lately within this of the best member
+FEWEST_TRIAL_DAYS = 28
 OPTIMISM = 2
 NEXT_STEP_DAYS, SKEW_DAYS = 42, 45
 TAIL_CAUTION, SETTLED_DAYS = 0.15, 100
@@ -50,7 +51,7 @@ class HeldOut:
 
     def like_day_share(self, frame: Frame, like_days: LikeDays) -> float:
         """The share of like days' quantiles that gives the least pinball loss."""
-        lately = self.rows >= len(frame) - BLEND_DAYS * frame.per_day
+        lately = _lately(frame, self.rows, len(frame) - BLEND_DAYS * frame.per_day)
         rows, loads = self.rows[lately], frame.load[self.rows[lately]]
         samples = like_days.samples(frame, self.origins[lately], rows, neighbours=True)
         losses = np.zeros(len(BLEND_SHARES))
@@ -183,6 +184,12 @@ def calibrate(
     ), held_out
 
 
+def _lately(frame: Frame, rows: Ints, first: int) -> Bools:
+    """From that row on; but after a silence, far enough back to hold some weeks."""
+    days = frame.calendar.day[rows]
+    return np.asarray((rows >= first) | (days >= np.unique(days)[-FEWEST_TRIAL_DAYS:][0]))
+
+
 def _fills_every_time(frame: Frame, rows: Ints) -> bool:
     return bool(
         np.bincount(frame.calendar.slot[rows], minlength=frame.per_day).min() >= NEXT_STEP_DAYS / 2
@@ -202,7 +209,7 @@ def _is_of_use(
     like_days: LikeDays, frame: Frame, origins: Ints, rows: Ints, errors: Floats
 ) -> bool:
     """A smooth load is spared their cost."""
-    lately = rows >= rows[-1] - TRIAL_DAYS * frame.per_day
+    lately = _lately(frame, rows, rows[-1] - TRIAL_DAYS * frame.per_day)
     theirs = frame.load[rows[lately]] - like_days.forecast(frame, origins[lately], rows[lately])
     return bool(
         np.abs(theirs).mean() <= WORTH_KEEPING * np.abs(errors[:, lately]).mean(axis=1).min()

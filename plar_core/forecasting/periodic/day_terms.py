@@ -3,7 +3,7 @@
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.inputs.calendar import Calendar, at_year_end, from_new_year, weekday
+from plar_core.forecasting.inputs.calendar import Calendar, at_year_end, from_new_year
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 NEW_YEAR_KNOTS = np.arange(-12, 8, 2)
@@ -44,7 +44,7 @@ def day_terms(calendar: Calendar, days: Ints, holidays: tuple[str, ...]) -> Floa
             np.ones(len(days)),
             off,
             # A holiday starts out as the weekend's last day, so a first one is not a surprise.
-            np.where(holiday, calendar.weekend[-1], weekday(days))[:, None] == np.arange(7),
+            np.where(holiday, calendar.rest_day, calendar.weekday(days))[:, None] == np.arange(7),
             holiday & ~weekend,
             holiday & weekend,
             working & after,

@@ -12,7 +12,7 @@ import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.averages import running_mean
-from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar, at_year_end, weekday
+from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar, at_year_end
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import bridge
 from plar_core.forecasting.periodic.folds import fold_of, tail_rows
@@ -133,7 +133,7 @@ def _standardised(values: Floats, frame: Frame, scale: Floats) -> Floats:
 
 def _calendar_inputs(calendar: Calendar) -> Floats:
     days, angle = calendar.days, 2 * np.pi * calendar.days / YEAR_DAYS
-    weekdays = np.where(calendar.holiday, calendar.weekend[-1], weekday(days))
+    weekdays = np.where(calendar.holiday, calendar.rest_day, calendar.weekday(days))
     wider = np.arange(days[0] - 1, days[-1] + 2)
     off, holiday = calendar.is_off(wider), calendar.is_holiday(wider)
     return np.column_stack(

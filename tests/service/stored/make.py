@@ -26,7 +26,9 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
             for row in rows[day:][:24]
         ]
         ok(series.http.post(f"{series.path}/weather", content=as_csv(feed)))
-        series.fitted(rows[:-30])
+        # Its first weeks are in another unit, so a change of level is stored too.
+        ok(series.send([row | {"load": row["load"] / 1000} for row in rows[:480]]))
+        series.fitted(rows[480:-30])
         ok(series.send([*rows[-30:-12], rows[-40] | {"load": 1000}]))
         ok(
             series.post(

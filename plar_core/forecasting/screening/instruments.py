@@ -1,0 +1,87 @@
+"""Faults that show in the values alone: codes for no reading, stuck values and running totals."""
+
+import numpy as np
+
+from plar_core.arrays import Bools, Floats, Ints
+from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.inputs.gaps import runs
+from plar_core.forecasting.screening.usual import Usual
+
+SENTINELS = np.array(
+    [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535]
+)
+SENTINEL_MARGIN = 0.25  # of the usual range
+FEWEST_REPEATS = 4
+WEEKEND_SHARE = 0.22  # what takes up this much of the time is a habit, such as closed weekends
+NEVER = 2**31
+FEWEST_RISES, RISES_A_RESET = 12, 10
+RESET = 0.2  # a counter that starts again falls below this share of its last value
+
+
+def sentinels(load: Floats, calendar: Calendar, origin: int) -> Bools:
+    """±9999 and the like, unless the load is about that, often or just then."""
+    codes = np.isin(np.abs(load), SENTINELS)
+    usual = Usual.of(np.where(codes, np.nan, load), calendar, origin) if codes.any() else None
+    if usual is None:
+        return np.zeros(len(load), dtype=bool)
+    low, high = (
+        np.where(np.isfinite(bound), bound, usual.profile[:, :1])
+        for bound in (usual.low, usual.high)
+    )
+    low, high = low.min(axis=(1, 2)), high.max(axis=(1, 2))
+    margin = SENTINEL_MARGIN * np.maximum(high - low, usual.size)
+    outside = (load < (low - margin)[usual.week]) | (load > (high + margin)[usual.week])
+    others = np.pad(np.where(codes, np.nan, load), 1, constant_values=np.nan)
+    nearest = np.fmin(np.abs(others[:-2] - load), np.abs(others[2:] - load))
+    by_chance = nearest < SENTINEL_MARGIN * np.abs(load) / 2
+    return np.asarray(codes & outside & ~by_chance)
+
+
+def repeats(values: Floats) -> Ints:
+    """For each known value, how many equal ones stand in a row with it."""
+    known, counts = np.isfinite(values), np.zeros(len(values), dtype=int)
+    lengths = _run_lengths(values[known])
+    counts[known] = np.repeat(lengths, lengths)
+    return counts
+
+
+def stuck_from(values: Floats, habit: int, least: int) -> int:
+    """How many equal values in a row mean a fault. What happens `habit` times does not."""
+    values = values[np.isfinite(values)]
+    lengths = np.sort(_run_lengths(values))
+    if len(lengths) < habit or lengths[-1] > len(values) / 2:
+        return NEVER
+    weekends = len(values) > 10 * least and lengths[-habit:].sum() > WEEKEND_SHARE * len(values)
+    usual = lengths[-2] if weekends else lengths[-habit]
+    return max(least, FEWEST_REPEATS, 2 * int(usual) + 3)
+
+
+def is_running_total(values: Floats, per_day: float) -> bool:
+    """Values in time order that for a day or more only rise, or start again from near zero."""
+    values = values[np.isfinite(values)]
+    before, after = values[:-1], values[1:]
+    rises, falls = np.count_nonzero(after > before), after < before
+    resets = falls & (after >= 0) & (after < RESET * before)
+    slips = np.count_nonzero(falls & ~resets)
+    enough = len(values) >= per_day and rises >= max(FEWEST_RISES, RISES_A_RESET * resets.sum())
+    return bool(enough and slips <= rises // 100)
+
+
+def running_totals(load: Floats, per_day: int) -> Bools:
+    """Stretches of a counter's readings among loads, which begin with a leap."""
+    (known,), totals = np.isfinite(load).nonzero(), np.zeros(len(load), dtype=bool)
+    rises = np.diff(load[known])
+    starts, stops = runs(rises >= 0)
+    long = stops - starts >= max(per_day, FEWEST_RISES)
+    for start, stop in zip(starts[long], stops[long], strict=True):
+        leap = start + int(rises[start:stop].argmax())
+        rows = known[leap + 1 : stop + 1]
+        after_loads = leap >= 2 * per_day and not is_running_total(load[known[:leap]], per_day)
+        if after_loads and is_running_total(load[rows], per_day):
+            totals[rows] = True
+    return totals
+
+
+def _run_lengths(values: Floats) -> Ints:
+    (edges,) = np.concatenate([[True], values[1:] != values[:-1], [len(values) > 0]]).nonzero()
+    return edges[1:] - edges[:-1]

@@ -1,4 +1,4 @@
-"""The spans that users accept as real, and what the screening is ignoring"""
+"""Spans accepted as real, what the screening ignores, and the pieces of split steps"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,3 +12,16 @@ def upgrade() -> None:
         "series", sa.Column("acceptances", sa.JSON(), nullable=False, server_default="[]")
     )
     op.add_column("series", sa.Column("screening", sa.JSON(none_as_null=True)))
+    op.create_table(
+        "pieces",
+        sa.Column(
+            "series_key",
+            sa.Integer(),
+            sa.ForeignKey("series.key", ondelete="CASCADE"),
+            primary_key=True,
+        ),
+        sa.Column("name", sa.String(64), primary_key=True),
+        sa.Column("time", sa.BigInteger(), primary_key=True),
+        sa.Column("seconds", sa.Double(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+    )

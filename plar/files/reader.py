@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from plar.files import rows, steps
 from plar.files.formats.detection import read_table
-from plar.files.parsing import parse_table
-from plar.files.tables import vocabulary as says
+from plar.files.loads import Loads
+from plar.files.parsing import Parsed, parse_table
 from plar.files.tables.ledger import Ledger
-from plar.files.tables.options import FileOptions, FileReport, unreadable
+from plar.files.tables.options import FileOptions, FileReport, ambiguous, unreadable
+from plar.files.tables.selection import selected
 from plar.files.tables.table import Table
 from plar.files.times import wide
+from plar.files.times.halves import on_a_24_hour_clock
+from plar.readings.pieces import Pieces
 from plar.readings.timeseries import Column, TimeSeries
 from plar.settings.series import SeriesSettings
-from plar_core.arrays import Floats
+from plar.time.timeline import STEPS
 
-RUNNING_TOTAL = "The loads never fall. If they are a running total, send its differences instead."
+LEAST_HELD_SHARE = 0.5  # of a step, for the mean of power that is at times unknown
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class File:
     columns: dict[str, Column]
     report: FileReport
     warnings: list[str]
+    edges: dict[str, Pieces]  # of its first and last steps, where another file may have the rest
 
     @property
     def tracks(self) -> dict[str, TimeSeries]:
@@ -34,35 +36,89 @@ class File:
 
 
 def read(content: bytes, options: FileOptions, settings: SeriesSettings) -> File:
-    return readings_of(read_table(content, options.sheet), options, settings, settings.names)
+    return readings_of(read_table(content, options), options, settings, settings.names)
 
 
 def readings_of(
-    table: Table, options: FileOptions, settings: SeriesSettings, wanted: Sequence[str]
+    table: Table, given: FileOptions, settings: SeriesSettings, wanted: Sequence[str]
 ) -> File:
-    ledger = Ledger()
-    for condition in options.where:
-        table = table.where(condition)
+    ledger = Ledger.of(table)
+    table, options = prepared(table, given, ledger)
     parsed = parse_table(
         wide.lengthened(table, options, ledger.notes), options, settings, wanted, ledger
     )
-    found = {
-        name: rows.without_repeats(name, column, parsed.table, settings.timezone, ledger)
-        for name, column in parsed.columns.items()
-    }
-    found = {name: column for name, column in found.items() if len(column.rows)}
-    if "load" in found and _is_running_total(parsed.headers["load"], found["load"].values):
-        ledger.notes.append(RUNNING_TOTAL)
-    found, settings = steps.on_the_grid(found, settings, parsed.lag, ledger)
+    found, edges, pieces = {}, {}, None
+    if "load" in parsed.columns:
+        loads = Loads(parsed, options, settings, ledger)
+        kind = loads.kind(given.values)
+        if kind == "interval":
+            pieces, settings = loads.from_intervals(_distinct("load", parsed, settings, ledger))
+        else:
+            pieces, settings = loads.from_a_log(kind)
+        if len(pieces.rows):
+            found["load"] = _loads_by_step(pieces, kind, settings, ledger.notes)
+            edges["load"] = pieces
+    for name in [name for name in parsed.columns if name != "load"]:
+        if len((column := _weather(name, parsed, options, settings, ledger)).rows):
+            edges[name] = each = steps.weather_pieces(column, settings.timeline)
+            found[name] = each.by_step(settings.timeline, False)[0] if settings.step else column
+    ledger.notes += parsed.unused(given)
     ledger.settle(skip=options.on_error == "skip")
     if not found:
         raise unreadable(
             f"The columns {list(parsed.headers.values())} hold no readings that can be used."
         )
-    return File(found, parsed.report(found, settings, ledger), ledger.notes)
+    edges = {
+        name: each.at_the_edges(settings.timeline) for name, each in edges.items() if settings.step
+    }
+    edges = {name: each for name, each in edges.items() if len(each.rows)}
+    report = parsed.report(found, settings, ledger)
+    return File(found, report, list(dict.fromkeys(ledger.notes)), edges)
 
 
-def _is_running_total(header: str, loads: Floats) -> bool:
-    if header not in says.REGISTER or len(loads) < 24:
-        return False
-    return bool((np.diff(loads) >= 0).all() and loads[-1] > loads[0])
+def prepared(table: Table, given: FileOptions, ledger: Ledger) -> tuple[Table, FileOptions]:
+    """The rows to be read, and the options, with its format's where the user gave none."""
+    options = given.model_copy(update={**table.defaults, **given.given})
+    return on_a_24_hour_clock(selected(table, given.where, ledger.notes), options)
+
+
+def _distinct(name: str, parsed: Parsed, settings: SeriesSettings, ledger: Ledger) -> Column:
+    return rows.without_repeats(
+        name, parsed.columns[name], settings.timezone, ledger, parsed.stacked
+    )
+
+
+def _weather(
+    name: str, parsed: Parsed, options: FileOptions, settings: SeriesSettings, ledger: Ledger
+) -> Column:
+    if options.values in ("held", "total"):
+        column = parsed.columns[name].in_order()
+        column = column.only(column.firsts())
+    else:
+        column = _distinct(name, parsed, settings, ledger)
+    if (lag := parsed.lag_of(name)) is None and (lag := STEPS.get(settings.step or "")) is None:
+        raise ambiguous(
+            "step", "One end stamp does not tell when it starts: set the series' `step`."
+        )
+    column = steps.to_starts(column, lag, settings.timezone) if lag else column
+    return column.only(steps.refuse_strays(column, settings.timezone, ledger))
+
+
+def _loads_by_step(pieces: Pieces, kind: str, settings: SeriesSettings, notes: list[str]) -> Column:
+    if not settings.step:
+        return Column(pieces.rows, pieces.times, pieces.values)
+    summed = settings.quantity == "energy"
+    column, shares = pieces.by_step(settings.timeline, summed)
+    if kind == "interval" and (len(column.rows) < len(pieces.rows) or (shares < 1).any()):
+        notes.append(
+            f"The loads were {'summed' if summed else 'averaged'} into steps of {settings.step}."
+        )
+    least = 1 if summed else LEAST_HELD_SHARE * (kind != "interval")
+    if partial := ((shares < 1) & (shares >= least)).sum():
+        notes.append(
+            f"{partial} steps lack some of their readings, and were averaged over those present."
+        )
+    if short := (shares < least).sum():
+        why = ", since their sums would be short" * summed
+        notes.append(f"{short} steps lack some of their readings, and were left out{why}.")
+    return column.only(shares >= least)

@@ -1,11 +1,13 @@
 """Which rows can be used, with a reason in the ledger for each that cannot."""
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 
 from plar.base.errors import Invalid
 from plar.files.tables.ledger import Ledger
-from plar.files.tables.options import ambiguous, unreadable
+from plar.files.tables.options import unreadable
 from plar.files.tables.table import SURPLUS, Table
 from plar.files.tables.vocabulary import words
 from plar.files.times.columns import TimeColumns
@@ -63,22 +65,12 @@ def refuse_cells(table: Table, cells: pl.Series, bad: Bools, why: str, ledger: L
     )
 
 
-def without_repeats(name: str, column: Column, table: Table, zone: str, ledger: Ledger) -> Column:
+def without_repeats(
+    name: str, column: Column, zone: str, ledger: Ledger, stacked: Callable[[], Invalid]
+) -> Column:
     column = column.in_order()
     clashing = checks.clashing(column)
     if len(clashing) > 4 and clashing.mean() > 0.5:
-        raise _stacked(table)
+        raise stacked()
     ledger.add(checks.contradictions(name, column, zone), int(clashing.sum()))
     return column.only(~clashing & column.firsts())
-
-
-def _stacked(table: Table) -> Invalid:
-    cause = "Most times come more than once"
-    head = table.cells.head(2000)
-    for name in table.header:
-        values = head[name].unique(maintain_order=True)
-        if 1 < len(values) <= min(100, len(head) / 2) and not values[0][:1].isdigit():
-            detail = f"{cause}: give `where={name}:VALUE`, one of {values.to_list()}."
-            return ambiguous("where", detail, [f"{name}:{value}" for value in values])
-    remedy = "give `where=Column:value` to pick a series, or `time_column` for date and hour"
-    return ambiguous("where", f"{cause}: {remedy}.")

@@ -7,7 +7,7 @@ import polars as pl
 
 from plar.files.formats.detection import read_table
 from plar.files.parsing import parse_table
-from plar.files.reader import readings_of
+from plar.files.reader import prepared, readings_of
 from plar.files.rows import refuse_cells
 from plar.files.tables.cells import same_name
 from plar.files.tables.ledger import Ledger
@@ -34,7 +34,7 @@ class WeatherFile:
 
 
 def read_weather(content: bytes, options: FileOptions, settings: SeriesSettings) -> WeatherFile:
-    return forecasts_of(read_table(content, options.sheet), options, settings)
+    return forecasts_of(read_table(content, options), options, settings)
 
 
 def forecasts_of(table: Table, options: FileOptions, settings: SeriesSettings) -> WeatherFile:
@@ -53,14 +53,14 @@ def issue_column(table: Table) -> str | None:
 
 
 def _stacked(
-    table: Table, header: str, options: FileOptions, settings: SeriesSettings
+    table: Table, header: str, given: FileOptions, settings: SeriesSettings
 ) -> WeatherFile:
-    ledger, zone = Ledger(), settings.timezone
-    for condition in options.where:
-        table = table.where(condition)
+    ledger, zone = Ledger.of(table), settings.timezone
+    table, options = prepared(table, given, ledger)
     issued = _issue_times(table, header, options, zone, ledger)
     table = replace(table, cells=table.cells.drop(header))
     parsed = parse_table(table, options, settings, settings.names[1:], ledger)
+    ledger.notes += parsed.unused(given)
     ledger.settle(skip=options.on_error == "skip")
 
     by_issue: dict[int | None, dict[str, Column]] = {at: {} for at in np.unique(issued).tolist()}
@@ -70,7 +70,9 @@ def _stacked(
         times, starts = np.unique(ours[order], return_index=True)
         for at, rows in zip(times.tolist(), np.split(order, starts[1:]), strict=True):
             each = column.only(rows)
-            by_issue[at][name] = Column(each.rows, each.times - (parsed.lag or 0), each.values)
+            by_issue[at][name] = Column(
+                each.rows, each.times - (parsed.lag_of(name) or 0), each.values
+            )
     by_issue = {at: columns for at, columns in by_issue.items() if columns and at != UNDATED}
     if not by_issue:
         raise unreadable(
@@ -88,6 +90,7 @@ def _issue_times(
     firsts = table.only(cells.is_first_distinct().to_numpy())
     stamps = read_stamps(firsts, TimeColumns([header], [], None), zone, None)
     its_clock = find_clock(options.timezone, table, [header], zone)
+    its_clock = zone if its_clock is None else its_clock
     found, _ = locate(stamps, options.date_order, its_clock, False, np.ones(len(firsts.rows), bool))
     places = cells.cast(pl.Enum(firsts.cells[header])).to_physical().to_numpy()
     refuse_cells(table, cells, ~found.readable[places], "is not a time from 1970 to 2199", ledger)

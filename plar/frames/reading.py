@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from plar.base.errors import Invalid
-from plar.files.formats.detection import typed_table
+from plar.files.formats.parquet import typed_table
 from plar.files.reader import readings_of
 from plar.files.tables.options import FileOptions
 from plar.files.tables.table import Table
@@ -28,7 +28,7 @@ def history_of(
     """With the step that the loads show, if the settings have none. Also gives warnings."""
     table, options = _table(frame, ["load"], settings.names)
     file = readings_of(table, options, settings, settings.names)
-    settings = with_step(InMemory.of(settings, {}), file.columns)
+    settings = with_step(InMemory.of(settings, {}), file.columns, file.report.step)
     readings, warnings = admit(InMemory.of(settings, {}), file.columns)
     forecasts = {} if weather is None else forecasts_in(weather, settings, warnings)
     accepted = [_accepted(each, settings.timezone) for each in accept]
@@ -76,7 +76,8 @@ def _table(
     kept = [name for name in cells.columns if names is None or name in (TIMESTAMP, *needed, *names)]
     options = FileOptions(
         time_column=[TIMESTAMP],
-        load_column="load" * ("load" in kept),
+        load_column=["load" * ("load" in kept)],
+        values="interval" if "load" in kept else None,
         temperature_column="temperature" * ("temperature" in kept),
         stamp="start",
         decimal=".",

@@ -37,11 +37,8 @@ def read(
     """
     of_series = {name: options.pop(name) for name in SeriesSettings.model_fields.keys() & options}
     settings = settings_of(timezone, of_series)
-    for name in ("time_column", "where"):
-        if isinstance(options.get(name), str):
-            options[name] = [options[name]]
     checked = FileOptions.checked(options | {"timezone": file_timezone})
-    table = read_table(_content(file), checked.sheet)
+    table = read_table(_content(file), checked)
     if issue_column(table) is None:
         found = readings_of(table, checked, settings, settings.names)
         warn(found.warnings)

@@ -14,13 +14,16 @@ from plar.time.clock import DAY
 from plar_core.forecasting.screening.temperatures import is_impossible
 
 
-def with_step(history: History, columns: Mapping[str, Column]) -> SeriesSettings:
-    """The series' settings, with the step that its loads show if it had none."""
+def with_step(
+    history: History, columns: Mapping[str, Column], step: str | None = None
+) -> SeriesSettings:
+    """The series' settings, with a file's `step`, or that of its loads, if it had none."""
     series = history.series
     if series.settings.step or "load" not in columns:
         return series.settings
     stored, sent = history.readings("load").times, columns["load"]
-    step = checks.infer_step(np.concatenate([stored, sent.times[np.isfinite(sent.values)]]))
+    if len(stored) or step is None:
+        step = checks.infer_step(np.concatenate([stored, sent.times[np.isfinite(sent.values)]]))
     settings = series.settings.with_step(step)
     if step and not settings.timeline.on_grid(stored).all():
         detail = f"The stored load at {series.stamp(stored[0])} is off the grid of {step} steps."
@@ -37,6 +40,9 @@ def admit(history: History, columns: dict[str, Column]) -> tuple[dict[str, TimeS
     if "load" in batch and series.last_load:
         last_week = history.readings("load", series.last_load - 7 * DAY)
         warnings += checks.unit_slip(batch["load"].values, last_week.values, series.settings.unit)
+    for name, sent in batch.items():
+        stored = history.readings(name, int(sent.times[0]), int(sent.times[-1]) + 1)
+        warnings += checks.overwriting(name, sent.values, stored.at(sent.times))
     if "temperature" in batch and (count := is_impossible(batch["temperature"].values).sum()):
         warnings.append(f"{count} temperatures are impossible: they are flagged, and not used.")
     return batch, warnings

@@ -15,6 +15,7 @@ from plar_core.arrays import Bools, Floats, Ints
 MOST_YEARS = 40
 FAR_APART, FEWEST_TOGETHER = 366 * DAY, 12
 FAR_IN_THE_FUTURE, LONG_SILENCE = 7 * DAY, 31 * DAY
+FAR_SHARE, FAR_DEGREES, MANY = 0.25, 5, 100  # of the usual load, or °C; and values
 UNIT_SLIP = 100  # times the usual size
 
 
@@ -141,4 +142,20 @@ def unit_slip(sent: Floats, stored: Floats, unit: str) -> list[str]:
     return [
         f"These loads are {ratio:.4g} times the stored ones, which suggests a unit mix-up, such as "
         f"kW for MW. The series is in {unit}; post them again to correct them."
+    ]
+
+
+def overwriting(name: str, sent: Floats, stored: Floats) -> list[str]:
+    """A correction moves a value a little. Another column, or another series, moves most a lot."""
+    both = np.isfinite(sent) & np.isfinite(stored)
+    if both.sum() < FEWEST_TOGETHER:
+        return []
+    sent, stored = sent[both], stored[both]
+    far = FAR_DEGREES if name == "temperature" else FAR_SHARE * np.median(np.abs(stored))
+    count = np.count_nonzero(np.abs(sent - stored) > far)
+    if count < max(FEWEST_TOGETHER, min(len(sent) / 4, MANY)):
+        return []
+    return [
+        f"This replaces {count} stored values of the {name} with very different ones. If it is the "
+        "wrong column or series, the earlier values are among the `corrections`."
     ]

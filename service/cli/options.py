@@ -14,15 +14,20 @@ Command = Callable[..., None]
 
 FILE_FLAGS: dict[str, tuple[Any, str]] = {
     "time_column": (list[str], "Repeat it for a date plus a time, hour or period column."),
-    "load_column": (str, "A header name."),
+    "load_column": (list[str], "A header name. Repeat it for a sum."),
+    "load_unit": (str, "The file's unit, such as kWh, to be converted to the series'."),
+    "values": (str, "interval, total (a running one) or held (until it changes)."),
     "temperature_column": (str, "A header name."),
     "temperature_unit": (str, "C, F or K."),
     "file_timezone": (str, "The clock of stamps without an offset, if not the series' own."),
     "stamp": (str, "start or end of the interval."),
     "date_order": (str, "dmy or mdy."),
     "decimal": (str, "The decimal mark: . or ,"),
-    "where": (list[str], "Column:value, for files that stack several series."),
-    "sheet": (str, "A workbook's sheet."),
+    "where": (list[str], "Column:value, for stacked series. Repeat it for any of several."),
+    "sheet": (str, "A workbook's sheet, a file in a zip, or a table in JSON."),
+    "encoding": (str, "Such as cp1250 or shift_jis."),
+    "separator": (str, "One character, or tab or space."),
+    "header_row": (int, "The header's line, from 1; 0 for none."),
     "on_error": (str, "reject, or skip and list the bad rows."),
 }
 SERIES_FLAGS: dict[str, tuple[Any, str]] = {
@@ -44,7 +49,10 @@ def with_shared_flags(command: Command) -> Command:
     @wraps(command)
     def gathered(**given: Any) -> None:
         for group, (_, flags) in GROUPS.items():
-            values = {name.removeprefix("file_"): given.pop(name) for name in flags}
+            values = {
+                name.removeprefix("file_"): _as_declared(name, kind, given.pop(name))
+                for name, (kind, _) in flags.items()
+            }
             given[group] = {name: value for name, value in values.items() if value is not None}
         command(**given)
 
@@ -56,7 +64,9 @@ def with_shared_flags(command: Command) -> Command:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, typer.Option(help=text, rich_help_panel=panel)],
+            annotation=Annotated[
+                _repeatable(kind) | None, typer.Option(help=text, rich_help_panel=panel)
+            ],
         )
         for panel, flags in GROUPS.values()
         for name, (kind, text) in flags.items()
@@ -64,3 +74,16 @@ def with_shared_flags(command: Command) -> Command:
     gathered.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     gathered.__annotations__ = {each.name: each.annotation for each in own + shared}
     return gathered
+
+
+def _repeatable(kind: Any) -> Any:
+    """Every flag is taken as a list, as all but the last of its values would be lost otherwise."""
+    return kind if kind == list[str] else list[kind]
+
+
+def _as_declared(name: str, kind: Any, values: list[Any] | None) -> Any:
+    if not values or kind == list[str]:
+        return values or None
+    if len(set(values)) > 1:
+        raise typer.BadParameter("give it once", param_hint=f"--{name.replace('_', '-')}")
+    return values[0]

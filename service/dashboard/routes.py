@@ -1,7 +1,7 @@
 """The pages, and the routes that only they call. None of these is public API."""
 
 import time
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -85,6 +85,8 @@ class PreviewQuery(FileOptions):
     series: Text
     series_timezone: Zone
     step: Step | None = None
+    unit: Text = "MW"
+    quantity: Literal["power", "energy"] = "power"
 
 
 @router.post("/upload/observations")
@@ -96,7 +98,12 @@ async def preview(
     def read(upload: Upload) -> dict[str, Any]:
         with service.db.read() as connection:
             series = series_store.find(connection, query.series)
-        new = SeriesSettings(timezone=query.series_timezone, step=query.step)
+        new = SeriesSettings(
+            timezone=query.series_timezone,
+            step=query.step,
+            unit=query.unit,
+            quantity=query.quantity,
+        )
         found: dict[str, Any] = {"existing": series and series.reply()}
         try:
             file = service.intake.read_file(upload, query, series.settings if series else new)

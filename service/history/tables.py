@@ -38,3 +38,14 @@ weather_forecasts = Table(
     Column("entries", LargeBinary, nullable=False),
     Index(None, "series_key", "last_time"),
 )
+
+# The finer readings of steps that came in more than one request, or that still lack some.
+pieces = Table(
+    "pieces",
+    metadata,
+    series_key(primary_key=True),
+    Column("name", String(64), primary_key=True),
+    Column("time", BigInteger, primary_key=True),
+    Column("seconds", Double, nullable=False),
+    Column("value", Double, nullable=False),
+)

@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ from plar.base.fields import or_null
 from plar.models.refits import rewrites_history
 from plar.readings import batches
 from plar.readings.admission import admit, with_step
+from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
 from plar_core.arrays import Ints
+from service.history import pieces
 from service.history import readings as store
 from service.history.screening import rescreen
 from service.history.stored import StoredHistory
@@ -19,6 +22,7 @@ from service.series.reactions import Reactions
 from service.series.store import Series
 
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
+MADE_UP = "A step that lacked readings was made up with those of an earlier request."
 
 
 def ingest(
@@ -27,20 +31,50 @@ def ingest(
     columns: dict[str, Column],
     reactions: Reactions,
     dry_run: bool = False,
+    edges: Mapping[str, Pieces] | None = None,
+    step: str | None = None,
 ) -> Receipt:
-    """Check a batch and store it. The caller holds the series' lock, and commits."""
+    """Check a batch and store it. The caller holds the series' lock, and commits.
+
+    A file gives its `edges`, and the `step` that it was brought to.
+    """
     series.check_clock()
     if dry_run:
         with connection.begin_nested() as trial:
-            receipt = ingest(connection, series, columns, reactions)
+            receipt = ingest(connection, series, columns, reactions, edges=edges, step=step)
             trial.rollback()
         return receipt.model_copy(update={"job": None})
-    settings = with_step(StoredHistory(connection, series), columns)
+    settings = with_step(StoredHistory(connection, series), columns, step)
     if settings.step != series.settings.step:
         series = series_store.change(connection, series, settings=settings)
+    columns, kept = dict(columns), {}
+    for name, sent in (edges or {}).items() if settings.step else ():
+        columns[name], kept[name] = _made_up(connection, series, name, columns[name], sent)
     batch, warnings = admit(StoredHistory(connection, series), columns)
     receipt = save(connection, series, batch, reactions)
+    for name, each in kept.items():
+        for span in _steps_of(series, each):
+            pieces.drop(connection, series.key, name, *span)
+        pieces.add(connection, series.key, name, each)
+        warnings += [MADE_UP] * (len(each.times) > len((edges or {})[name].times))
     return receipt.model_copy(update={"warnings": warnings + receipt.warnings})
+
+
+def _made_up(
+    connection: Connection, series: Series, name: str, column: Column, sent: Pieces
+) -> tuple[Column, Pieces]:
+    spans = _steps_of(series, sent)
+    earlier = pieces.read(connection, series.key, name, spans)
+    stored = store.read(connection, series.key, name, spans[0][0], spans[-1][1])
+    summed = name == "load" and series.settings.quantity == "energy"
+    return completed(column, sent, earlier, stored, series.timeline, summed)
+
+
+def _steps_of(series: Series, each: Pieces) -> list[tuple[int, int]]:
+    timeline = series.timeline
+    return [
+        (timeline.start(k), timeline.start(k + 1)) for k in distinct(timeline.indices(each.times))
+    ]
 
 
 def delete(
@@ -71,6 +105,8 @@ def save(
         name: store.write(connection, series.key, name, track, series.revision + 1)
         for name, track in tracks.items()
     }
+    for name, track in tracks.items():  # a step's new value outdates the pieces of its old one
+        pieces.drop(connection, series.key, name, int(track.times[0]), _end_of_step(series, track))
     changed = _union([change.times for change in changes.values()])
     job, warnings = None, []
     if len(changed):
@@ -103,6 +139,10 @@ def table(connection: Connection, series: Series, span: tuple[int, int], limit: 
     columns = [or_null(track.at(times)) for track in tracks]
     rows = zip(map(series.stamp, times.tolist()), *columns, strict=True)
     return [dict(zip(["timestamp", *names], row, strict=True)) for row in rows]
+
+
+def _end_of_step(series: Series, track: TimeSeries) -> int:
+    return series.timeline.start(series.timeline.index(track.times[-1]) + 1)
 
 
 def _union(times: list[Ints]) -> Ints:

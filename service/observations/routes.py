@@ -20,7 +20,7 @@ from service.series import store as series_store
 from service.series.reactions import Wired
 from service.web.parameters import SeriesId, next_link
 from service.web.runtime import Service
-from service.web.uploads import Upload, body_or_file
+from service.web.uploads import Upload, body_or_file, only_for_files, refuse_repeats
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["observations"])
 
@@ -35,11 +35,13 @@ async def post_observations(
 ) -> Receipt:
     """Store a JSON batch or a file: all of it, durably, or none of it. Options are for files."""
 
+    refuse_repeats(request)
+
     def ingest(upload: Upload) -> Receipt:
         with service.db.read() as connection:
             series = series_store.get(connection, id)
         file = None
-        if upload.is_json("observations"):
+        if upload.is_batch("observations", options):
             parse = partial(actions.from_json, upload.content, series.settings)
             columns = service.intake.parse(upload, parse, is_json=True)
         else:
@@ -47,9 +49,12 @@ async def post_observations(
             columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)
-            receipt = actions.ingest(connection, series, columns, reactions, options.dry_run)
-        if file:
-            receipt.file, receipt.warnings = file.report, file.warnings + receipt.warnings
+            of_a_file = (file.edges, file.report.step) if file else (None, None)
+            receipt = actions.ingest(
+                connection, series, columns, reactions, options.dry_run, *of_a_file
+            )
+        receipt.file = file.report if file else None
+        receipt.warnings[:0] = file.warnings if file else only_for_files(options)
         return receipt
 
     async with service.intake.receive(request) as upload:

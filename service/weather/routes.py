@@ -18,7 +18,7 @@ from service.series.reactions import Wired
 from service.weather import actions
 from service.web.parameters import SeriesId, next_link
 from service.web.runtime import Service
-from service.web.uploads import Upload, body_or_file
+from service.web.uploads import Upload, body_or_file, only_for_files, refuse_repeats
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["weather"])
 
@@ -36,11 +36,13 @@ async def post_weather(
     A file with a column `issued_at` may hold many.
     """
 
+    refuse_repeats(request)
+
     def ingest(upload: Upload) -> WeatherReceipt:
         with service.db.read() as connection:
             series = series_store.get(connection, id)
         settings, file = series.settings, None
-        if upload.is_json("points"):
+        if upload.is_batch("points", options):
             parse = partial(actions.from_json, upload.content, settings)
             moment, columns = service.intake.parse(upload, parse, is_json=True)
             stated = {instant(moment, settings.timezone) if moment else None: columns}
@@ -50,7 +52,7 @@ async def post_weather(
         default = (
             instant(options.issued_at, settings.timezone) if options.issued_at else int(time.time())
         )
-        warnings = file.warnings if file else []
+        warnings = file.warnings if file else only_for_files(options)
         issued = {
             default if at is None else at: checked_forecast(columns, settings.timezone, warnings)
             for at, columns in stated.items()

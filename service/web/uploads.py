@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from fastapi import Request
 from starlette.datastructures import UploadFile
 
-from plar.base.errors import Invalid, TooLarge
+from plar.base.errors import Fault, Invalid, TooLarge
 from plar.base.fields import MEGABYTE
 from plar.base.progress import Progress
 from plar.files.tables.options import GZIP_START, PARQUET_START, WORKBOOK_STARTS, FileOptions
@@ -29,6 +29,7 @@ LARGE = MEGABYTE
 LARGE_AT_ONCE, LARGE_WAITING = 2, 16
 PARSER_MEMORY = 3072 * MEGABYTE
 PACKED = (*WORKBOOK_STARTS, PARQUET_START, GZIP_START)
+STRUCTURED = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*([<{\[/]|UN[ABH]|[12]00,)")
 Parsed = TypeVar("Parsed")
 
 
@@ -37,13 +38,29 @@ class Upload:
     content: bytes
     content_type: str
 
-    def is_json(self, key: str) -> bool:
-        """An object with that key. By content too, since `curl -d` calls JSON a form."""
+    def is_batch(self, key: str, options: FileOptions) -> bool:
+        """Our own JSON, and not a file of someone else's. `curl -d` calls either a form."""
         head = self.content[:1000].lstrip()
+        if options.values or options.load_unit:  # the reader of files reads a batch too
+            return False
         if re.match(rb'\{[^{\[]*"%s"\s*:' % key.encode(), head):
-            return True
-        rows = head.startswith((b"[", *PACKED)) or re.search(rb"\}\s*\n\s*\{", head)
-        return self.content_type.split(";")[0].strip() == "application/json" and not rows
+            return b'"timestamp"' in self.content or not re.search(rb"\[\s*\{\s*\"", head)
+        if self.content_type.split(";")[0].strip() != "application/json":
+            return False
+        # What holds no table of any kind is best told what a batch is.
+        return not head.startswith(PACKED) and self.content.count(b",") < 3 and b"[" not in head
+
+
+def refuse_repeats(request: Request) -> None:
+    """Of an option that takes one value, all but the last would be lost."""
+    for name in FileOptions.model_fields.keys() - {"time_column", "load_column", "where"}:
+        if len(values := set(request.query_params.getlist(name))) > 1:
+            detail = f"`{name}` takes one value: give one of {sorted(values)}."
+            raise Invalid("invalid_request", detail, [Fault(field=name, detail=detail)])
+
+
+def only_for_files(options: FileOptions) -> list[str]:
+    return [f"`{name}` has no effect on a JSON batch: it is for files." for name in options.given]
 
 
 class Intake:
@@ -70,10 +87,11 @@ class Intake:
     def parse(self, upload: Upload, work: Callable[[], Parsed], is_json: bool) -> Parsed:
         """Plain text is parsed here, mostly outside the interpreter's lock.
 
-        Large JSON would hold that lock, and a packed file can ask for any amount of memory, so
-        those go to a process of their own.
+        Large JSON, XML and EDIFACT would hold that lock, and a packed file can ask for any amount
+        of memory, so those go to a process of their own.
         """
-        if not (upload.content.startswith(PACKED) or (is_json and len(upload.content) > LARGE)):
+        slow = is_json or STRUCTURED.match(upload.content[:1000])
+        if not (upload.content.startswith(PACKED) or (slow and len(upload.content) > LARGE)):
             return work()
         try:
             with self._turn:

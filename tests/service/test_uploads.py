@@ -112,3 +112,50 @@ def test_the_command_leaves_no_trap_behind(servers, tmp_path):
     assert plar(*command, "--timezone", ZONE, "--step", "PT15M").returncode == 1
     assert "48 inserted" in plar(*command, "--timezone", ZONE).stdout
     assert "--file-timezone" in plar(*command, "--timezone", "UTC").stderr
+
+
+def quarters(first, stop):
+    lines = (
+        f"2024-01-15T{k // 4:02d}:{k % 4 * 15:02d}:00Z,{k * 7 % 5 + 1}\n"
+        for k in range(first, stop)
+    )
+    return "timestamp,load\n" + "".join(lines)
+
+
+@pytest.mark.parametrize("quantity", ["power", "energy"])
+def test_a_step_may_come_in_several_requests_in_any_order(series, quantity):
+    whole = Series(series.http, step="PT1H", quantity=quantity)
+    ok(whole.upload(quarters(0, 16)))
+    ok(series.put(step="PT1H", quantity=quantity))
+    for span in [(0, 5), (7, 14), (5, 7), (14, 16), (0, 5), (9, 11)]:
+        ok(series.upload(quarters(*span)))
+    assert series.stored() == whole.stored()
+
+
+def test_a_file_that_replaces_many_values_with_very_different_ones_says_so(series):
+    rows = readings(2)
+    ok(series.send(rows))
+    corrected, other = ([row | {"load": row["load"] * k} for row in rows] for k in (1.02, 0.4))
+    assert ok(series.upload(as_csv(corrected)))["warnings"] == []
+    assert "replaces 48 stored values" in ok(series.upload(as_csv(other)))["warnings"][0]
+
+
+def test_options_are_repeated_refused_or_applied_but_never_ignored(series):
+    content = "time,a,b\n2024-01-15 13:00,1,2\n2024-01-15 14:00,3,4\n"
+    ok(series.upload(content, load_column=["a", "b"]))
+    assert [row["load"] for row in series.stored()] == [3, 7]
+    refused(series.upload(content, load_column="a", stamp=["start", "end"]), 422)
+    batch = {"observations": [{"timestamp": "2024-01-15T13:00", "load": 5000}]}
+    assert "no effect" in ok(series.post("/observations", batch, stamp="end"))["warnings"][0]
+    ok(series.post("/observations", batch, load_unit="kW"))
+    assert series.stored()[0]["load"] == 5
+
+
+def test_someone_elses_json_is_read_as_a_file(series):
+    hourly = {"time": ["2024-01-15T12:00", "2024-01-15T13:00"], "temperature_2m": [5, 7]}
+    ok(series.post("/observations", {"utc_offset_seconds": 0, "hourly": hourly}))
+    assert series.stored()[0] == {
+        "timestamp": "2024-01-15T13:00:00+01:00",
+        "load": None,
+        "temperature": 5,
+    }

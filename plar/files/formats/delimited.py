@@ -3,41 +3,69 @@
 import csv
 import io
 import re
+from dataclasses import replace
 from itertools import islice
 
 import polars as pl
 
 from plar.files.formats import quotes
-from plar.files.tables.layout import SAMPLE_ROWS, Layout, find_layout
-from plar.files.tables.options import unreadable
-from plar.files.tables.table import NO_TABLE, SURPLUS, Table, check_size, table_of
+from plar.files.tables.layout import (
+    MOST_LINES_ABOVE,
+    SAMPLE_ROWS,
+    Layout,
+    find_layout,
+    layout_under,
+)
+from plar.files.tables.options import FileOptions, ambiguous, unreadable
+from plar.files.tables.table import NO_TABLE, SURPLUS, Table, check_lines, check_size, table_of
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 LONGEST_SAMPLED_LINE = 20_000
 
 
-def read_delimited(text: bytes, encoding: str) -> Table:
-    if b"\r" in text:
-        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+def read_delimited(text: bytes, encoding: str, options: FileOptions) -> Table:
+    check_lines(text, b"\n")
     line_count = text.count(b"\n") + 1
     check_size(line_count, 1)
     text = quotes.mend(text)
-    separator, layout = _find_separator(text)
+    separator, layout = _find_separator(text, _separators(options.separator), options.header_row)
     check_size(line_count, len(layout.header))
 
     above = sum(map(len, islice(io.BytesIO(text), layout.first)))
     cells = _parse(_normalise(text[above:], separator), separator, [*layout.header, SURPLUS])
-    kind = f"{encoding} text with {SEPARATORS[separator]}"
-    return table_of(kind, cells, layout.first + 1, layout.preamble, separator)
+    kind = f"{encoding} text with {SEPARATORS.get(separator, repr(separator))}"
+    table = table_of(kind, cells, layout.first + 1, layout.preamble, separator)
+    return replace(table, used=frozenset({"separator", "header_row"}))
 
 
-def _find_separator(text: bytes) -> tuple[str, Layout]:
+def _separators(option: str | None) -> list[str]:
+    if not option:
+        return list(SEPARATORS)
+    named = {name.removesuffix("s"): each for each, name in SEPARATORS.items()} | {"\\t": "\t"}
+    separator = named.get(option.lower(), option)
+    if len(separator.encode()) != 1 or separator.isalnum() or separator in '"\r\n\0':
+        detail = f"{option!r} is no separator: give `separator` as one mark, `tab` or `space`."
+        raise ambiguous("separator", detail)
+    return [separator]
+
+
+def _find_separator(
+    text: bytes, separators: list[str], header_row: int | None
+) -> tuple[str, Layout]:
     """Of those that give a table about as long as any, the first that sets the dates apart."""
-    lines = [line[:LONGEST_SAMPLED_LINE] for line in islice(io.BytesIO(text), SAMPLE_ROWS)]
-    found = {each: layout for each in SEPARATORS if (layout := _layout_of(lines, each))}
+    if header_row and not 0 < header_row <= min(text.count(b"\n"), MOST_LINES_ABOVE):
+        detail = f"Line {header_row} is too far down: give `header_row`, counted from 1."
+        raise ambiguous("header_row", detail)
+    for count in (SAMPLE_ROWS + (header_row or 0), SAMPLE_ROWS + MOST_LINES_ABOVE):
+        lines = [line[:LONGEST_SAMPLED_LINE] for line in islice(io.BytesIO(text), count)]
+        found = {
+            each: layout for each in separators if (layout := _layout_of(lines, each, header_row))
+        }
+        most = max((layout.data_rows for layout in found.values()), default=0)
+        if len(lines) < count or 3 * most > SAMPLE_ROWS:  # else the table may be further down
+            break
     if not found:
         raise unreadable(NO_TABLE)
-    most = max(layout.data_rows for layout in found.values())
     separator = max(found, key=lambda each: (found[each].data_rows > most / 2, found[each].dated))
     return separator, found[separator]
 
@@ -52,9 +80,11 @@ def _parse(text: bytes, separator: str, names: list[str]) -> pl.DataFrame:
     return cells
 
 
-def _layout_of(lines: list[bytes], separator: str) -> Layout | None:
+def _layout_of(lines: list[bytes], separator: str, header_row: int | None) -> Layout | None:
     texts = (_normalise(line, separator).decode(errors="replace") for line in lines)
-    return find_layout([next(csv.reader([each], delimiter=separator), []) for each in texts])
+    rows = [next(csv.reader([each], delimiter=separator), []) for each in texts]
+    layout = find_layout(rows) if header_row is None else layout_under(header_row, rows)
+    return layout if layout and len(layout.header) > 1 else None
 
 
 def _normalise(text: bytes, separator: str) -> bytes:

@@ -1,106 +1,73 @@
 """Any supported file, recognised by its content, as one table of text."""
 
-import codecs
-import gzip
-import io
-import re
-import zipfile
-import zlib
+from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
-from plar.base.fields import MEGABYTE
-from plar.files.formats import workbooks
-from plar.files.formats.delimited import read_delimited
-from plar.files.tables.options import GZIP_START, PARQUET_START, WORKBOOK_STARTS, unreadable
-from plar.files.tables.table import Table, check_lines, check_size, check_unpacked, table_of
+from plar.files.formats import archives
+from plar.files.formats.foreign import UNPACK, not_read, refuse_if_foreign
+from plar.files.formats.named import (
+    dsmr,
+    eia_930,
+    entsoe,
+    epw,
+    green_button,
+    home_assistant,
+    isd,
+    knmi,
+    midas,
+    mscons,
+    nem12,
+    smart_meter_texas,
+)
+from plar.files.formats.source import Format, Source
+from plar.files.formats.xml_elements import is_xml, root_of
+from plar.files.tables.options import FileOptions, unreadable
+from plar.files.tables.table import Table
+
+IN_XML: tuple[Format, ...] = (green_button, entsoe)
+# Those that are known by their text come first, as the others need it to be a table.
+FORMATS: tuple[Format, ...] = (
+    *(nem12, mscons, dsmr, epw, knmi, midas),
+    *(isd, eia_930, smart_meter_texas, home_assistant),
+)
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 
 
-def read_table(content: bytes, sheet: str | None) -> Table:
-    content = _unpack(content)
+def read_table(content: bytes, options: FileOptions) -> Table:
+    content = archives.unpacked(content)
+    if content.startswith(ZIP_STARTS) and not archives.is_workbook(
+        zipped := archives.open_zip(content)
+    ):
+        of_each = options.model_copy(update={"sheet": None})
+        return archives.read_zip(zipped, options.sheet, partial(_read_member, options=of_each))
+    return _read_file(content, options)
+
+
+def _read_member(content: bytes, options: FileOptions) -> Table:
+    if content.startswith(ZIP_STARTS) and not archives.is_workbook(archives.open_zip(content)):
+        raise not_read("a zip within a zip", UNPACK)
+    return _read_file(content, options)
+
+
+def _read_file(content: bytes, options: FileOptions) -> Table:
+    refuse_if_foreign(content)
+    source = Source(content, options)
+    refuse_if_foreign(source.head)
     try:
-        if content.startswith(PARQUET_START):
-            return _parquet(content)
-        if content.startswith(WORKBOOK_STARTS):
-            return _workbook(content, sheet)
-        text, encoding = _as_utf8(content)
-        if re.match(rb'\s*(\[\s*)?\{\s*"', text):
-            check_lines(text, b'"')  # an array may be all on one line
-            return _json(text)
-        check_lines(text, b"\n", b"\r")
-        return read_delimited(text, encoding)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, zipfile.BadZipFile) as error:
+        table = _by_its_format(source)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         cause = str(error).splitlines()[0][:200]
-        raise unreadable(
-            f"The file is damaged, or has a stray quote: export it again. ({cause})"
-        ) from None
+        detail = f"The file is damaged, or has a stray quote: export it again. ({cause})"
+        raise unreadable(detail) from None
+    return replace(table, used=table.used | {"encoding"}) if source.is_text else table
 
 
-def _unpack(content: bytes) -> bytes:
-    if not content.startswith(GZIP_START):
-        return content
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
-            size = 0
-            while chunk := packed.read(MEGABYTE):  # measure first, so that a bomb takes no memory
-                check_unpacked(size := size + len(chunk))
-        return gzip.decompress(content)
-    except (OSError, EOFError, zlib.error) as error:
-        raise unreadable(f"The gzip file is damaged: make it again. ({error})") from None
-
-
-def _as_utf8(content: bytes) -> tuple[bytes, str]:
-    """By its mark, else strictly as UTF-8, else as Windows does: guessers misread short files."""
-    head = content[:200]
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        try:
-            content.isascii() or content.decode()
-            return content.removeprefix(codecs.BOM_UTF8), "utf-8"
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-    return content.decode(encoding, errors="replace").encode(), encoding
-
-
-def _workbook(content: bytes, sheet: str | None) -> Table:
-    if content.startswith(b"PK"):
-        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        check_unpacked(sum(member.file_size for member in members))
-    name, layout, rows = workbooks.read_sheet(content, sheet, check_size)
-    columns = {
-        title: [row[k] if k < len(row) else "" for row in rows[layout.first :]]
-        for k, title in enumerate(layout.header)
-    }
-    cells = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-    return table_of(f"workbook, sheet {name}", cells, layout.first + 1, layout.preamble)
-
-
-def _parquet(content: bytes) -> Table:
-    lazy = pl.scan_parquet(io.BytesIO(content))
-    schema = lazy.collect_schema()
-    check_size(lazy.select(pl.len()).collect().item(), len(schema))
-    return typed_table("Parquet", lazy)
-
-
-def typed_table(kind_of_table: str, lazy: pl.LazyFrame) -> Table:
-    schema, columns = lazy.collect_schema(), []
-    for name, kind in schema.items():
-        column = pl.nth(schema.names().index(name))
-        if isinstance(kind, pl.Datetime) and kind.time_zone:  # polars' own zone rules can lag
-            columns.append(column.dt.convert_time_zone("UTC").dt.to_string("%FT%T%.fZ"))
-        elif not kind.is_nested() and kind not in (pl.Binary, pl.Duration):
-            columns.append(column.cast(pl.String))
-    return table_of(kind_of_table, lazy.select(columns).collect(), 1)
-
-
-def _json(text: bytes) -> Table:
-    check_size(text.count(b"{"), text[: text.find(b"}")].count(b'":') or 1)
-    read = pl.read_json if text.lstrip().startswith(b"[") else pl.read_ndjson
-    cells = read(io.BytesIO(text), infer_schema_length=None)
-    plain = [k for k, kind in enumerate(cells.dtypes) if not kind.is_nested()]
-    return table_of("JSON Lines", cells.select(pl.nth(plain).cast(pl.String)), 1)
+def _by_its_format(source: Source) -> Table:
+    for each in IN_XML if is_xml(source.head) else FORMATS:
+        if each.recognises(source):
+            return each.read(source)
+    if is_xml(source.head):
+        raise not_read(f"XML of the kind <{root_of(source.head)}>, not Green Button or ENTSO-E")
+    return source.table

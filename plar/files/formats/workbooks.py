@@ -1,19 +1,31 @@
 """Spreadsheets, as rows of text."""
 
 import io
-from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
+import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook
 
 from plar.files.tables.cells import same_name
-from plar.files.tables.layout import SAMPLE_ROWS, Layout, find_layout
-from plar.files.tables.options import ambiguous, unreadable
-from plar.files.tables.table import check_cell
+from plar.files.tables.layout import SAMPLE_ROWS, Layout, find_layout, layout_under
+from plar.files.tables.options import FileOptions, ambiguous, unreadable
+from plar.files.tables.table import Table, check_cell, check_size, table_of
 
 
-def read_sheet(
-    content: bytes, wanted: str | None, check_size: Callable[[int, int], None]
+def read_workbook(content: bytes, options: FileOptions) -> Table:
+    name, layout, rows = _read_sheet(content, options.sheet, options.header_row)
+    columns = {
+        title: [row[k] if k < len(row) else "" for row in rows[layout.first :]]
+        for k, title in enumerate(layout.header)
+    }
+    cells = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+    table = table_of(f"workbook, sheet {name}", cells, layout.first + 1, layout.preamble)
+    return replace(table, used=frozenset({"sheet", "header_row"}))
+
+
+def _read_sheet(
+    content: bytes, wanted: str | None, header_row: int | None
 ) -> tuple[str, Layout, list[list[str]]]:
     """The sheet asked for, or the only one that holds a table of times."""
     try:
@@ -23,11 +35,13 @@ def read_sheet(
             if wanted is None or same_name(name, wanted):
                 sheet = book.get_sheet_by_name(name)
                 check_size(sheet.total_height, sheet.total_width)
-                head = sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS)
-                if layout := find_layout([[_text(cell) for cell in row] for row in head]):
+                head = sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS + (header_row or 0))
+                top = [[_text(cell) for cell in row] for row in head]
+                named = header_row is not None and header_row < len(top)
+                if layout := layout_under(header_row or 0, top) if named else find_layout(top):
                     found[name] = layout, sheet
     except CalamineError as error:
-        detail = f"This is no readable workbook: unzip it, or save it again as xlsx. ({error})"
+        detail = f"This is no readable workbook: save it again as xlsx, with no password. ({error})"
         raise unreadable(detail) from None
     most = max((layout.data_rows for layout, _ in found.values()), default=0)
     tables = [name for name, (layout, _) in found.items() if layout.data_rows > most / 10]

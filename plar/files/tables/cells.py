@@ -34,7 +34,9 @@ _TIME = re.compile(
 _OFFSET = re.compile(
     r"(?:UTC|GMT)?\s*([-+−])(\d{1,2})(?::?(\d\d))?(?:\s*[\[(A-Z].*)?", re.IGNORECASE
 )
-_NUMBER = re.compile(r"[-+−]?[\d.,][\d.,'’\s]*(?:[eE][-+]?\d+)?\s*(?:[kMG]?Wh?|°\s?[CF]?)?")
+_NUMBER = re.compile(
+    r"[-+−(]?[\d.,][\d.,'’\s]*+(?:[eE][-+]?\d+)?[-)]?\s*(?:[kMG]?Wh?|°\s?[CF]?)?\)?"
+)
 _ORDERLY_MARKS = {"DST", "*", "A", "B", "X", "H", "UHR"}  # file order tells repeated hours apart
 
 
@@ -82,7 +84,7 @@ def parse_time(text: str, zone: str) -> TimeOfDay | None:
         if hour > 12:
             return None
         hour = hour % 12 + 12 * (found["half"].lower() == "p")
-    seconds = round(hour * HOUR + minute * 60 + second)
+    seconds = int(hour * HOUR + minute * 60 + second + 0.5)
     if minute >= 60 or second > 60 or seconds > DAY:
         return None
     mark = (found["zone"] or "").strip(" ()")

@@ -8,7 +8,7 @@ from itertools import groupby, zip_longest
 from plar.files.tables.cells import has_date, is_number
 from plar.files.tables.vocabulary import DEGREES, LOAD_UNIT, TIME
 
-SAMPLE_ROWS = 150
+SAMPLE_ROWS, MOST_LINES_ABOVE = 150, 1000
 MOST_LOOKALIKES = 20  # lines between a remark that looks like a reading and the real table
 Row = Sequence[str]
 _NUMBERED_HOURS = {str(hour) for hour in range(10, 24)}
@@ -56,6 +56,16 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     return Layout(_distinct(header), first, list(rows[:top]), data_rows, bool(dates))
 
 
+def layout_under(header_row: int, rows: Sequence[Row]) -> Layout:
+    """By the user's word. `rows` run from the top to some below the header, which may be row 0."""
+    body = [[cell.strip() for cell in row] for row in rows[header_row:]]
+    header = [cell.strip() for cell in rows[header_row - 1]] if header_row else []
+    header = header or [""] * max(map(len, body), default=0)
+    dated = any(has_date(cell) for row in body[:20] for cell in row)
+    preamble = list(rows[: max(header_row - 1, 0)])
+    return Layout(_distinct(header), header_row, preamble, sum(map(_is_data, body)), dated)
+
+
 def _cell(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
@@ -93,8 +103,10 @@ def _holds_units(row: Row, above: Row, time_column: int) -> bool:
 
 
 def _distinct(header: Row) -> list[str]:
-    names: list[str] = []
+    names: dict[str, None] = {}
     for k, name in enumerate(header, 1):
         name = " ".join(name.lstrip("#").split())[:200] or f"column {k}"
-        names.append(f"{name} ({k})" if name in names else name)
-    return names
+        while name in names:
+            name = f"{name} ({k})"
+        names[name] = None
+    return list(names)

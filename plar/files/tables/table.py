@@ -1,12 +1,14 @@
 """The table of text that every format becomes, and the limits on its size."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from plar.base.errors import Invalid, TooLarge
+from plar.base.errors import Fault, Invalid, TooLarge
 from plar.base.fields import MEGABYTE
 from plar.files.tables.cells import is_number, same_name
 from plar.files.tables.layout import Row
@@ -24,8 +26,9 @@ from plar_core.arrays import Bools, Ints
 
 SURPLUS = "\0surplus"  # a column for cells beyond the header's last
 NO_TABLE = (
-    "No table of readings was found. Send CSV, TSV, xlsx, xls, Parquet or JSON Lines, gzipped or "
-    "not, with a row for each time, such as: timestamp,load,temperature."
+    "No table of readings was found. Send CSV, a workbook, Parquet, JSON or a meter's standard "
+    "export, with a row for each time, such as: timestamp,load,temperature. If it is such a file, "
+    "give `separator` and `header_row`."
 )
 
 
@@ -36,6 +39,14 @@ class Table:
     rows: Ints  # as the user counts them
     preamble: list[Row] = field(default_factory=list)
     separator: str = ","
+    # What its format says of it:
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # options, under the user's own
+    keys: tuple[str, ...] = ()  # columns that tell series apart, so that each must have one value
+    interval: int | None = None  # the longest that a reading covers, in seconds
+    notes: tuple[str, ...] = ()
+    faults: tuple[Fault, ...] = ()  # rows that could not be made part of it
+    members: tuple[tuple[int, str], ...] = ()  # a zip's files, each after so many rows
+    used: frozenset[str] = frozenset()  # the options that made it
 
     @property
     def header(self) -> list[str]:
@@ -70,6 +81,7 @@ class Table:
         if name in self.header:
             return name
         alike = [each for each in self.header if same_name(each, name)]
+        alike = alike or [each for each in self.header if same_name(without_unit(each), name)]
         if len(alike) != 1:
             raise self.ask_for(option, f"There is no column {name!r}")
         return alike[0]
@@ -79,16 +91,28 @@ class Table:
             option, f"{cause}: give `{option}`, one of {self.header[:50]}.", self.header
         )
 
-    def where(self, condition: str) -> "Table":
-        name, colon, value = condition.partition(":")
-        if not colon:
-            raise ambiguous("where", f"Give `where` as Column:value, not {condition!r}.")
-        cells = self.cells[self.named(name, "where")]
-        kept = (cells == value.strip()).to_numpy()
-        if not kept.any():
-            known = cells.unique(maintain_order=True).head(30).to_list()
-            raise ambiguous("where", f"No row has {condition!r}: give `where` with one of {known}.")
-        return self.only(kept)
+    def has(self, *names: str) -> bool:
+        return all(any(same_name(name, each) for each in self.header) for name in names)
+
+    def with_cells(self, **columns: pl.Series) -> "Table":
+        return replace(self, cells=self.cells.with_columns(**columns))
+
+    def first_at_each_time(self, keys: list[str], usable: pl.Expr) -> "Table":
+        """Of the usable rows, one for each value of those of the `keys` that it has."""
+        table = self.only(self.cells.select(usable).to_series().to_numpy())
+        if len(table.rows) == 0:
+            raise unreadable("Every reading in the file is marked as missing: export another span.")
+        both = pl.struct(*(key for key in keys if key in self.header))
+        return table.only(table.cells.select(both.is_first_distinct()).to_series().to_numpy())
+
+    def read_as(self, kind: str, *keys: str, **defaults: Any) -> "Table":
+        """As a format that is known by its header. Of `keys`, it keeps those that it has."""
+        ours = tuple(self.named(key, "where") for key in keys if self.has(key))
+        return replace(self, format=f"{kind}, as {self.format}", keys=ours, defaults=defaults)
+
+
+def without_unit(header: str) -> str:
+    return re.sub(r"[(\[].*", "", header)
 
 
 def table_of(
@@ -104,7 +128,10 @@ def table_of(
     check_cell(max(each or 0 for each in cells.select(pl.all().str.len_bytes().max()).row(0)))
     cells = cells.select(pl.all().fill_null("").str.strip_chars(" \t\xa0\u202f\ufeff\x1a"))
     table = Table(kind, cells, first + np.arange(len(cells)), preamble or [], separator)
-    return table.only(cells.select(pl.any_horizontal(pl.all() != "")).to_series().to_numpy())
+    filled = cells.select(pl.any_horizontal(pl.all() != "")).to_series().to_numpy()
+    if not filled.any():
+        raise unreadable(NO_TABLE)
+    return table.only(filled)
 
 
 def _literal(name: str) -> str:

@@ -18,8 +18,8 @@ _TIMES_ARE_UTC = r"(?i)(zone|times?|stamps?|fuseau)\W+((are|is|in|en)\W+)*(UTC|G
 _STANDARD_TIME = r"\b(?:[ECMPL]ST|AEST|NZST|[Ss]tandard)\b"
 
 
-def find_clock(option: str | None, table: Table, names: Sequence[str], zone: str) -> Clock:
-    """The option; else the time's header, a column of zones, the lines above, the series' zone."""
+def find_clock(option: str | None, table: Table, names: Sequence[str], zone: str) -> Clock | None:
+    """The option; else the time's header, a column of zones, or the lines above."""
     if option:
         return _from_option(option, zone)
     clues = (
@@ -28,7 +28,7 @@ def find_clock(option: str | None, table: Table, names: Sequence[str], zone: str
         _offset_field(table.preamble, zone),
         _from_lines_above(table, names, zone),
     )
-    return next((each for each in clues if each is not None), zone)
+    return next((each for each in clues if each is not None), None)
 
 
 def doubts(its_clock: Clock, names: Sequence[str], times: Ints) -> list[str]:

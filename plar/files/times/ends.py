@@ -10,20 +10,26 @@ from plar.time.clock import DAY
 from plar_core.arrays import Floats
 
 
-def marks_ends(stamps: Stamps, when: TimeColumns, option: str | None) -> bool:
+def marks_ends(stamps: Stamps, when: TimeColumns, option: str | None, spot: bool) -> bool:
+    """`spot` values are of their instants, so there is nothing to ask."""
     if stamps.period or stamps.is_range:  # these leave no doubt
         return bool(stamps.period)
     if option:
         return option == "end"
     header, seconds = (when.time or when.date)[0], stamps.seconds[np.isfinite(stamps.seconds)]
-    says_end = header in says.END and header not in says.START and seconds.any()
+    says_end = says_ends(when) and seconds.any()
     to_midnight = (seconds == DAY).any() and not (seconds == 0).any()
     if says_end or to_midnight or shortfall(stamps):
         return True
     whole_days = _close_whole_days(seconds) or _close_whole_days(seconds[::-1])
-    if whole_days and header != "timestamp" and header not in says.START:
+    if whole_days and not spot and header != "timestamp" and header not in says.START:
         raise ambiguous("stamp", "The stamps seem to mark ends: give `stamp`, end or start.")
     return False
+
+
+def says_ends(when: TimeColumns) -> bool:
+    header = (when.time or when.date)[0]
+    return header in says.END and header not in says.START
 
 
 def shortfall(stamps: Stamps) -> int:

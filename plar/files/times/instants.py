@@ -128,8 +128,10 @@ def _resolve(found: Instants, rows: Ints, zone: str, ends: bool, has_values: Boo
 def _second_pass(walls: list[int]) -> Bools:
     """Of a repeated hour's rows: those seen before, and lone ones after the clock went back."""
     counts, seen, turned, again = Counter(walls), set(), False, []
+    latest = walls[0]
     for wall in walls:
-        turned |= wall in seen
+        turned |= wall in seen or wall < latest - HOUR // 2  # a log of changes repeats no stamp
+        latest = max(latest, wall)
         again.append(wall in seen or (turned and counts[wall] == 1))
         seen.add(wall)
     return np.array(again)

@@ -55,6 +55,20 @@ def read_stamps(table: Table, columns: TimeColumns, zone: str, step: int | None)
     return _with_closing_midnights(stamps)
 
 
+def fractions(table: Table, columns: TimeColumns) -> Floats:
+    """What rounding to seconds took from each stamp, which counts in a log of changes."""
+    name = (columns.time or columns.date)[0]
+    pattern = r":\d\d:\d\d[.,](\d+)|^1\d{9}\.?(\d+)$"
+    if not any(re.search(pattern, cell) for cell in table.sample(name)):
+        return np.zeros(len(table.rows))
+    digits = table.cells[name].str.extract_groups(pattern).struct.unnest()
+    parts = digits.select(
+        ("0." + pl.coalesce(pl.all())).cast(pl.Float64, strict=False).fill_null(0)
+    )
+    fraction = parts.to_series().to_numpy()
+    return np.asarray(fraction - (fraction >= 0.5))
+
+
 def _with_closing_midnights(stamps: Stamps) -> Stamps:
     """00:00 is 24:00 if, in a file that is in order, it always follows its own date's last hour."""
     midnights = np.flatnonzero(stamps.seconds == 0)
@@ -170,7 +184,7 @@ def _from_serials(cells: pl.Series) -> Stamps:
     else:
         per_second = next((each for each in (1, 1e3, 1e6) if size / each < clock.LATEST), 1e9)
         seconds, offset = values / per_second, 0.0
-    days, seconds = np.divmod(seconds.round(), DAY)
+    days, seconds = np.divmod(np.floor(seconds + 0.5), DAY)
     return Stamps({None: days}, seconds, np.full(len(values), offset))
 
 

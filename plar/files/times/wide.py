@@ -21,7 +21,7 @@ _NUMBERED = re.compile(r"(\D*)(\d{1,3})")
 def lengthened(table: Table, options: FileOptions, notes: list[str]) -> Table:
     """Any other table comes back as it is."""
     labels = _clock_times(table.header) or _numbered_periods(table.header)
-    if len(labels) not in USUAL_COUNTS or options.load_column in table.header:
+    if len(labels) not in USUAL_COUNTS or set(options.load_column) & set(table.header):
         return table
     dates = [name for name in table.header if table.mostly(name, has_date)]
     if any(has_times_of_day(table, name) for name in dates):

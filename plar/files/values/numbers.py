@@ -13,6 +13,7 @@ LARGEST = 1e15
 UNIT = r"([kMG]?Wh?|°\s?[CF]?)$"
 PADDING = r"[\s'’\u202f]|" + UNIT
 EITHER_WAY = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 38.857 is a fraction, or thousands
+AS_ACCOUNTANTS_DO = r"^\(([\d.,]+)(?:[kMG]?Wh?)?\)$|^([\d.,]+)-$"  # (12.5) and 12.5-
 OTHER = {".": ",", ",": "."}
 
 
@@ -26,6 +27,7 @@ def read_numbers(
     dot_is_decimal = decimal == "." if decimal else table.separator == ","
     if not (all_cast and dot_is_decimal):
         text = cells.str.replace_all(PADDING, "").str.replace("−", "-", literal=True)
+        text = text.str.replace(AS_ACCOUNTANTS_DO, "-${1}${2}")
         values = _parse(text, decimal or _decimal_mark(table, name, text, notes))
         if not all_cast:
             values = values.set(_in_another_unit(cells), None)

@@ -4,6 +4,7 @@ import re
 from typing import Literal
 
 import numpy as np
+import polars as pl
 
 from plar.files.tables import vocabulary as says
 from plar.files.tables.options import FileOptions, ambiguous
@@ -22,8 +23,8 @@ def in_celsius(
     """Also gives the unit that they were in."""
     if not options.decimal and table.mostly(name, re.compile(r"[-+]0\d{3},\d").fullmatch):
         detail = (
-            f"{table.sample(name)[0]} in {name!r} looks like a code and a flag: convert it to "
-            "degrees or, if it is a number, give `decimal`."
+            f"{table.sample(name)[0]} in {name!r} looks like NOAA's tenths and a flag: keep its "
+            "headers DATE and TMP or, if it is a number, give `decimal`."
         )
         raise ambiguous("decimal", detail)
     if f"{name} {table.legend(name)}" in says.TENTHS and table.mostly(name, _is_whole):
@@ -71,3 +72,9 @@ def _converted(values: Floats, unit: Unit) -> Floats:
     celsius = (values - 32) / 1.8 if unit == "F" else values - 273.15
     sentinel = is_impossible(values) & is_impossible(celsius)
     return np.where(sentinel, values, celsius.round(6))
+
+
+def from_tenths(cells: pl.Series) -> pl.Series:
+    """For a format that is known to count in them. What is no whole number stays as it is."""
+    degrees = (cells.str.strip_prefix("+").cast(pl.Int32, strict=False) / 10).round(1)
+    return degrees.cast(pl.String).fill_null(cells)

@@ -80,7 +80,8 @@ async function preview() {
   $("status").textContent = "Reading the file…";
   for (const field of elements) field.removeAttribute("aria-invalid");
   const series = { series: elements.series.value, series_timezone: elements.series_timezone.value };
-  const asked = query({ ...series, step: elements.step.value || [], ...fileOptions() });
+  const sizes = { unit: elements.unit.value, quantity: elements.quantity.value };
+  const asked = query({ ...series, ...sizes, step: elements.step.value || [], ...fileOptions() });
   const found = await api(`/upload/observations?${asked}`, { method: "POST", body: file }).catch((error) => ({
     problem: { detail: error.message, errors: [] },
   }));
@@ -135,7 +136,7 @@ form.addEventListener("change", ({ target }) => {
     elements.series.value ||= stem.slice(0, 64) || "series";
     for (const select of [...COLUMNS, "where", "sheet"].flatMap(fields)) select.length = 1;
   }
-  if (!["country", "quantity"].includes(target.name)) preview();
+  if (target.name !== "country") preview();
 });
 
 for (const name of ["dragenter", "dragleave", "drop"]) {

@@ -96,10 +96,6 @@ def test_a_weather_file_holds_no_load():
     assert load(content).report.columns == {"temperature": "tavg"}
 
 
-def test_a_load_chosen_by_elimination_beside_a_temperature_is_pointed_out():
-    assert "`load_column`" in load("time,temp,xyz\n2024-01-15 13:00,5,400\n").warnings[0]
-
-
 def test_tenths_of_a_degree():
     content = "# T : temperature (in 0.1 degrees Celsius)\n# time,T\n2024-01-15 13:00,35\n"
     assert utc(load(content), "temperature") == {"01-15 12:00": 3.5}

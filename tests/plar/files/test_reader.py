@@ -238,10 +238,12 @@ def test_what_is_no_table_is_refused(content):
 
 
 @pytest.mark.floors
-def test_the_publishers_exports():
-    for case in json.loads(shared("exports/expected.json").read_text()):
-        options = {name: [v] if name == "where" else v for name, v in case["options"].items()}
-        file = load(shared(f"exports/{case['file']}").read_bytes(), case["series"], **options)
+@pytest.mark.parametrize("folder", ["exports", "meters"])
+def test_the_publishers_exports(folder):
+    for case in json.loads(shared(f"{folder}/expected.json").read_text()):
+        content = shared(f"{folder}/{case['file']}").read_bytes()
+        file = load(content, case["series"], **case["options"])
+        assert ("load" in file.columns) != ("temperature" in case), case["file"]
         name = "load" if "load" in case else "temperature"
         times = np.array([int(datetime.fromisoformat(each).timestamp()) for each in case[name]])
         assert file.tracks[name].at(times) == pytest.approx(list(case[name].values()), abs=1e-3)

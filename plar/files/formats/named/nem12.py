@@ -1,0 +1,84 @@
+"""AEMO's Meter Data File Format: a 200 record opens a channel, and each 300 record is a day of it.
+
+Days run from midnight in market time, which is UTC+10 all year.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+from plar.files.formats.channels import Channels, whole_number
+from plar.files.formats.source import Source
+from plar.files.tables.cells import parse_date
+from plar.files.tables.table import Table, check_lines, check_size
+from plar.time.clock import DAY
+
+NULL = "N"  # the quality of an interval that has no data, and is written as zero
+UNITS = {"WH": "Wh", "KWH": "kWh", "MWH": "MWh", "KW": "kW", "MW": "MW"}
+
+
+@dataclass
+class _Day:
+    line: int
+    updated: str
+    values: list[str] = field(default_factory=list)
+
+
+def recognises(source: Source) -> bool:
+    """Retailers' portals often leave out the 100 record."""
+    return (
+        re.match(rb"100,NEM12|200,\w+,.*\n+300,\d{8},", source.head.replace(b'"', b"")) is not None
+    )
+
+
+def read(source: Source) -> Table:
+    check_lines(source.text, b"\n")
+    check_size(source.text.count(b"\n") + source.text.count(b","), 1)
+    channels = Channels("NEM12", naive=True)
+    days: dict[tuple[str, str, int], _Day] = {}
+    meter, channel, count, day, record = "", "", 0, None, ""
+    for line, text in enumerate(source.text.decode().replace('"', "").split("\n"), 1):
+        if not text.strip(", \x1a"):
+            continue
+        record, *fields = (cell.strip() for cell in text.split(","))
+        if record == "200":
+            meter, channel, count = _channel(fields)
+        elif record == "300":
+            date, day = parse_date("".join(fields[:1]), "ymd"), _day(line, fields, count)
+            if date is None or day is None:
+                channels.refuse(
+                    line, "It lacks the date or the values that its 200 record calls for."
+                )
+            elif day.updated >= days.get((meter, channel, date), day).updated:
+                days[meter, channel, date] = day
+        elif record == "400" and day:
+            _clear_null_intervals(day, fields)
+    if record != "900" and source.head.startswith(b"100"):
+        channels.notes.append("The file has no 900 record at its end, so it may be cut short.")
+    for (meter, channel, date), each in days.items():
+        channels.add(meter, channel, each.line, date * DAY, DAY // len(each.values), each.values)
+    # Suffixes that start with E are energy taken from the grid, such as E2 for a controlled load.
+    loads = [name for name in channels.names if name.startswith("E")]
+    return channels.table(loads, source.options, timezone="+10:00")
+
+
+def _channel(fields: list[str]) -> tuple[str, str, int]:
+    """The NMI, the suffix with its unit, and the intervals in a day; none if that is unreadable."""
+    nmi, _, _, suffix, _, _, unit, minutes, *_ = [*fields, *[""] * 8]
+    length = max(whole_number(minutes) or 0, 0) * 60
+    count = DAY // length if length and DAY % length == 0 else 0
+    return nmi, f"{suffix.upper()[:20]} ({UNITS.get(unit.upper(), unit[:20])})", count
+
+
+def _day(line: int, fields: list[str], count: int) -> _Day | None:
+    quality, _, _, updated, *_ = [*fields[count + 1 :], *[""] * 4]
+    values = fields[1 : count + 1]
+    if not count or len(values) < count or values[-1][:1].isalpha() or not quality[:1].isalpha():
+        return None
+    return _Day(line, updated, [""] * count if quality == NULL else values)
+
+
+def _clear_null_intervals(day: _Day, fields: list[str]) -> None:
+    first, last, quality, *_ = [*fields, "", "", ""]
+    if quality == NULL:
+        span = slice(max((whole_number(first) or 1) - 1, 0), whole_number(last))
+        day.values[span] = [""] * len(day.values[span])

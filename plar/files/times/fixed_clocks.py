@@ -1,0 +1,44 @@
+"""Stamps that name no clock, where the days of the clock changes show that theirs is fixed."""
+
+import numpy as np
+
+from plar.files.tables.options import ambiguous
+from plar.files.times.clocks import describe
+from plar.time import clock
+from plar.time.clock import DAY, HOUR
+from plar_core.arrays import Floats, Ints
+
+FEWEST_DAYS = 7
+
+
+def fixed_clock(walls: Ints, values: Floats, zone: str) -> int | None:
+    """UTC, if that is the zone's winter time; elsewhere it may be either, so the user is asked.
+
+    The hour that does not exist must have readings of its own, and the repeated one come once.
+    """
+    if len(walls) == 0 or np.ptp(walls) < FEWEST_DAYS * DAY:
+        return None
+    order = np.argsort(walls, kind="stable")
+    walls, values = walls[order], values[order]
+    first, second = clock.instants_of(walls, zone)
+    absent, twice = first > second, first < second
+    if not absent.any() or len(np.unique(walls[twice])) < twice.sum():
+        return None
+    around = [
+        np.searchsorted(walls, walls[absent] + k * HOUR).clip(0, len(walls) - 1) for k in (-1, 1)
+    ]
+    if (walls[around[1]] != walls[absent] + HOUR).all():  # its rows only belong an hour on
+        return None
+    own, before, after = values[absent], values[around[0]], values[around[1]]
+    fillers = (own == 0).all(axis=0) | (own == before).all(axis=0) | (own == after).all(axis=0)
+    fillers |= np.isclose(own, (before + after) / 2, rtol=1e-4).all(axis=0) & ~twice.any()
+    if fillers.all():
+        return None
+    if (winter := clock.offset(int(first[absent][0]) - DAY, zone)) == 0:
+        return 0
+    choices = ["UTC", describe(winter).removeprefix("UTC"), zone]
+    detail = (
+        f"The file has readings in the hour that {zone} skips in spring, so its clock seems never "
+        f"to change: give `timezone`, one of {choices}."
+    )
+    raise ambiguous("timezone", detail, choices)

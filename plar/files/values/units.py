@@ -1,0 +1,67 @@
+"""Units of load: which one a file states, and how it converts to the series'."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from plar.files.tables import vocabulary as says
+from plar.files.tables.options import ambiguous
+from plar.files.tables.table import Table
+from plar.settings.series import SeriesSettings
+from plar.time.clock import HOUR
+from plar_core.arrays import Floats
+
+PREFIXES = {"": 1, "k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9, "万k": 1e7}
+_UNIT = r"(万k|kilo|mega|giga|[kmg])?w(?:atts?)?[ -]?(h|hours?)?"
+IN_A_HEADER = re.compile(rf"(?<![a-z0-9]){_UNIT}(?![a-z0-9/])")
+ON_ITS_OWN = re.compile(rf"(?:(10{{1,6}}) ?)?{_UNIT}")
+UNIT_COLUMN = says.Meaning("units? unite einheit eenheid uom unidad")
+
+
+class Unit(NamedTuple):
+    name: str
+    watts: float  # or watt-hours
+    is_energy: bool
+
+
+def parse_unit(text: str) -> Unit | None:
+    if (found := ON_ITS_OWN.fullmatch(text.strip().lower())) is None:
+        return None
+    return Unit(text.strip(), int(found[1] or 1) * PREFIXES[found[2] or ""], bool(found[3]))
+
+
+def stated_unit(table: Table, name: str) -> Unit | None:
+    """In the header, else after the values, else in a column of units."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", name)
+    for text in (spaced, *table.sample(name)[:1]):
+        if found := list(IN_A_HEADER.finditer(text.lower().lstrip("0123456789.,- "))):
+            as_written = re.search(re.escape(found[-1][0]), text, re.IGNORECASE)
+            return parse_unit(as_written[0] if as_written else found[-1][0])
+    cells = (table.cells[each][0] for each in table.header if each in UNIT_COLUMN)
+    return next(filter(None, map(parse_unit, cells)), None)
+
+
+def given_unit(option: str, settings: SeriesSettings) -> Unit:
+    if (unit := parse_unit(option)) is None:
+        choices = [prefix + each for each in ("W", "Wh") for prefix in ("", "k", "M", "G")]
+        detail = f"{option!r} is no unit of load: give `load_unit`, one of {choices}."
+        raise ambiguous("load_unit", detail, choices)
+    if parse_unit(settings.unit) is None:
+        detail = f"Nothing converts to {settings.unit!r}: set the series' `unit` to kW or the like."
+        raise ambiguous("unit", detail)
+    return unit
+
+
+def of_series(settings: SeriesSettings) -> Unit:
+    unit = parse_unit(settings.unit) or Unit(settings.unit, 1, False)
+    return unit._replace(is_energy=unit.is_energy or settings.quantity == "energy")
+
+
+def factor(unit: Unit, seconds: Floats, step_seconds: Floats, settings: SeriesSettings) -> Floats:
+    """From readings that cover so many seconds each, to what the series averages or adds up."""
+    ours = of_series(settings)
+    power = unit.watts / ours.watts * (HOUR / seconds if unit.is_energy else np.ones(len(seconds)))
+    if not ours.is_energy:
+        return power
+    return power * (seconds if settings.quantity == "energy" else step_seconds) / HOUR

@@ -79,7 +79,11 @@ class Loads:
             settings = settings.model_copy(update={"step": step})
         timeline = settings.timeline
         if kind == "total":
-            if spacing and spacing > timeline.step and len(columns[0].rows) > steps.SURE_OF_SPACING:
+            if (
+                spacing
+                and spacing > 1.1 * timeline.step
+                and len(columns[0].rows) > steps.SURE_OF_SPACING
+            ):
                 steps.check_fit(spacing, timeline.step)
             each = [
                 logs.differenced(_on_the_minute(log), timeline, self.ledger.notes)
@@ -182,15 +186,23 @@ class Loads:
             and units.parse_unit(settings.unit)
             and not np.allclose(factor(stated), factor(unit), atol=0)
         ):
-            taken = self.options.load_unit or settings.unit
-            self.ledger.notes.append(
-                f"The file says {stated.name}, but its loads are taken to be in {taken}: give "
-                f"`load_unit={stated.name}` to convert them to {settings.unit}, or set the series' "
-                "`unit` and `quantity`."
-            )
+            self.ledger.notes.append(self._mismatch(stated))
         if unit is None:
             return pieces
         return replace(pieces, values=_tidied(pieces.values * factor(unit)))
+
+    def _mismatch(self, stated: units.Unit) -> str:
+        unit, given = self.settings.unit, self.options.load_unit
+        if given:
+            return f"The file says {stated.name}, but `load_unit` says {given}, which holds."
+        if units.of_series(self.settings)[1:] == stated[1:] and stated.is_energy:
+            return (
+                f"Loads in {unit} add up, but are averaged: set the series' `quantity` to energy."
+            )
+        return (
+            f"The file says {stated.name}, but its loads are stored as {unit}: give "
+            f"`load_unit={stated.name}` to convert them, or set the series' `unit` and `quantity`."
+        )
 
 
 def _step_seconds(pieces: Pieces, settings: SeriesSettings) -> Floats:

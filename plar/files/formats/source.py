@@ -12,7 +12,7 @@ from plar.files.formats.workbooks import read_workbook
 from plar.files.tables.options import PARQUET_START, WORKBOOK_STARTS, FileOptions
 from plar.files.tables.table import Table
 
-HEAD_BYTES = 2**14
+HEAD_BYTES = 2**15
 
 
 @dataclass(frozen=True)

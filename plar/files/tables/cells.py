@@ -13,7 +13,7 @@ from plar.time.clock import DAY, HOUR
 # Where the time of day starts in a stamp. A dot is tried last, since dates have dots too.
 TIME_STARTS = (
     r"[T\s,_-]\d{1,2}(?:[AB]?:|\s?h\s?)\d\d",
-    r"T\d\d|\s\d{1,2}(?:\.\d\d(?:\.\d\d)?$|\s?[AaPp][Mm]|h?$)",
+    r"T\d\d|\s\d{1,2}(?:\.\d\d(?:\.\d\d)?$|\s?[AaPp]\.?\s?[Mm]|h?$)",
 )
 RANGE_END = (
     r"(?:\s+(?:-|to|bis|à)\s+|\s*[–—]\s*|/)(?:\d+[-./]\w+[-./]\d+[T\s,]+)?\d{1,2}:\d\d[^,;|\t]*$"
@@ -142,7 +142,9 @@ def has_time(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text.strip()) is not None and any(map(str.isdigit, text))
+    return _NUMBER.fullmatch(text.strip().replace("．", ".")) is not None and any(
+        map(str.isdigit, text)
+    )
 
 
 def same_name(one: str, other: str) -> bool:

@@ -35,10 +35,8 @@ def selected(table: Table, where: Sequence[str], notes: list[str]) -> Table:
         table = table.only(cells.is_in(values).to_numpy())
         notes += _other_tariffs(name, values, cells)
     for name in table.keys:
-        # A remark or a footer fills one cell.
-        rows = table.only(
-            table.cells.select(pl.sum_horizontal(pl.all() != "") > 1).to_series().to_numpy()
-        )
+        filled = pl.sum_horizontal(pl.all() != "")  # a remark or a footer fills few cells
+        rows = table.only(table.cells.select(filled > filled.median() * 0.6).to_series().to_numpy())
         if name not in conditions and rows.cells[name].n_unique() > 1:
             raise ask_which(rows, name, "The file holds several series")
     for name in table.header:
@@ -74,14 +72,18 @@ def stacked(table: Table, places: Ints, times: Ints, taken: Sequence[str]) -> In
 
 
 def _consumption(table: Table, name: str) -> list[str]:
-    """The values for what was drawn, if a column's others are all for what was fed in."""
+    """The values for what was drawn, if a column's others are for what was fed in or forecast."""
     first = table.cells[name][0]
-    if first not in says.NOT_THE_LOAD and not _is_drawn(first):
+    if not (_is_something_else(first) or _is_drawn(first)):
         return []
     values = table.cells[name].unique(maintain_order=True).head(MOST_SIDES + 1).to_list()
-    drawn = [value for value in values if value not in says.NOT_THE_LOAD]
+    drawn = [value for value in values if not _is_something_else(value)]
     two_sided = len(drawn) < len(values) <= MOST_SIDES and all(map(_is_drawn, drawn))
     return drawn if two_sided else []
+
+
+def _is_something_else(value: str) -> bool:
+    return value in says.NOT_THE_LOAD or value in says.NOT_A_READING
 
 
 def _is_drawn(value: str) -> bool:

@@ -92,7 +92,15 @@ class Table:
         )
 
     def has(self, *names: str) -> bool:
-        return all(any(same_name(name, each) for each in self.header) for name in names)
+        counts = (sum(same_name(name, each) for each in self.header) for name in names)
+        return all(
+            count == 1 or name in self.header for name, count in zip(names, counts, strict=True)
+        )
+
+    def spelt(self, *names: str) -> "Table":
+        """With those headers as a format spells them, whatever case they have since been given."""
+        renamed = {self.named(name, "where"): name for name in names if self.has(name)}
+        return replace(self, cells=self.cells.rename(renamed))
 
     def with_cells(self, **columns: pl.Series) -> "Table":
         return replace(self, cells=self.cells.with_columns(**columns))

@@ -42,7 +42,7 @@ LOAD = Meaning(  # "Last" is German for load, but "last year" is not
     "zapotrzebowanie spotreba fogyasztas tuketim нагрузка потреблен* спожив* мощность "
     "φορτιο καταναλωση *需要* *使用量* *消費* *负荷* *用电* *負載* *用電* *수요* *사용량* *부하*"
 )
-IMPORT = Meaning("import imported offtake delivered prelevement levering")
+IMPORT = Meaning("import imported offtake delivered prelevement levering electricity")
 TARIFF = Meaning(
     "t[1-4] tarif* rate day night dag nacht tag jour nuit low high normal normaal laag hoog dal "
     "piek peak off offpeak shoulder h[pct] nt"
@@ -96,7 +96,7 @@ TIME = Meaning(
 START = Meaning("start* begin* from debut von ab anfang inicio desde inizio van fra alku")
 END = Meaning("end end[et]* ending hourending he to until fin fine bis hasta eind* tot til slut*")
 NOT_THE_TIME = Meaning("creat* updat* modif* publi* issue* insert* export* lastchanged received")
-UTC, CENTRAL_EUROPE = Meaning("utc ut gmt zulu"), Meaning("cet cest mez mesz")
+UTC, CENTRAL_EUROPE = Meaning("utc ut gmt zulu ^mess_datum$"), Meaning("cet cest mez mesz")
 ZONE = Meaning("time_?zone tz *offset fuseau zeitzone")
 YEAR = Meaning("^year$ ^annee$ ^jahr$ ^ano$ ^anno$ ^jaar$ ^yyyy$")
 MONTH = Meaning("^month$ ^mois$ ^monat$ ^mes$ ^mese$ ^maand$ ^mo$")

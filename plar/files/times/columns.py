@@ -19,6 +19,7 @@ from plar.files.tables.table import Table
 
 COUNT = r"^(?:[A-Za-z]{1,4}\s?)?(\d{1,4})\s?[A-Za-z*]{0,3}$"  # 7, HE07, 2A
 _COMPACT_DATE = r"(19|20)\d\d[01]\d[0-3]\d"
+_EPOCH = r"1[0-8]\d{8}(\d{3})?"
 _SERIAL = r"([2-7]\d{4}|\d{8,19})([.,]\d+)?"  # a spreadsheet's day, a compact stamp or an epoch
 
 
@@ -79,7 +80,19 @@ def _matching(table: Table, names: Sequence[str], pattern: str) -> list[str]:
 
 def _date_columns(table: Table) -> list[str]:
     if dated := [name for name in table.header if table.mostly(name, has_date)]:
-        return [_best(table, dated)]
+        best = _best(table, dated)
+        # An epoch beside stamps that name no clock leaves no doubt.
+        epochs = _matching(table, [name for name in table.header if name in says.TIME], _EPOCH)
+        sure = [
+            name
+            for name in epochs
+            if _merit(table, name)._replace(timed=True, exact=True) > _merit(table, best)
+        ]
+        return (
+            sure[:1]
+            if _merit(table, best).timed and not _merit(table, best).exact and sure
+            else [best]
+        )
     parts = [
         next((name for name in table.header if name in part), "")
         for part in (says.YEAR, says.MONTH, says.DAY)

@@ -92,7 +92,8 @@ def _from_date_columns(table: Table, names: list[str], zone: str) -> Stamps:
         times = cells.str.slice(0, 0)
     elif not _mostly_numbers(sample):
         dates, times = _split(_range_starts(cells) if is_range else cells, sample)
-    elif all(re.fullmatch(COMPACT_STAMP, cell) for cell in sample if is_number(cell)):
+    elif all(re.fullmatch(rf"{COMPACT_STAMP}(\.0+)?", cell) for cell in sample if is_number(cell)):
+        cells = cells.str.replace(r"\.0+$", "")
         dates, times = cells.str.slice(0, 8), cells.str.slice(8)
     else:
         return _from_serials(cells)
@@ -183,7 +184,8 @@ def _from_serials(cells: pl.Series) -> Stamps:
         seconds, offset = (values - SPREADSHEET_EPOCH) * DAY, np.nan
     else:
         per_second = next((each for each in (1, 1e3, 1e6) if size / each < clock.LATEST), 1e9)
-        seconds, offset = values / per_second, 0.0
+        # An epoch of before 1980 is more likely a date such as 2.0240115e7.
+        seconds, offset = np.where(values < 3e8, np.nan, values / per_second), 0.0
     days, seconds = np.divmod(np.floor(seconds + 0.5), DAY)
     return Stamps({None: days}, seconds, np.full(len(values), offset))
 

@@ -14,6 +14,7 @@ UNIT = r"([kMG]?Wh?|°\s?[CF]?)$"
 PADDING = r"[\s'’\u202f]|" + UNIT
 EITHER_WAY = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 38.857 is a fraction, or thousands
 AS_ACCOUNTANTS_DO = r"^\(([\d.,]+)(?:[kMG]?Wh?)?\)$|^([\d.,]+)-$"  # (12.5) and 12.5-
+OTHER_SPELLINGS = list("−－．，０１２３４５６７８９"), list("--.,0123456789")
 OTHER = {".": ",", ",": "."}
 
 
@@ -26,7 +27,7 @@ def read_numbers(
     all_cast = values.null_count() == (cells == "").sum()
     dot_is_decimal = decimal == "." if decimal else table.separator == ","
     if not (all_cast and dot_is_decimal):
-        text = cells.str.replace_all(PADDING, "").str.replace("−", "-", literal=True)
+        text = cells.str.replace_many(*OTHER_SPELLINGS).str.replace_all(PADDING, "")
         text = text.str.replace(AS_ACCOUNTANTS_DO, "-${1}${2}")
         values = _parse(text, decimal or _decimal_mark(table, name, text, notes))
         if not all_cast:

@@ -191,3 +191,19 @@ def test_a_refusals_first_choice_leads_to_the_right_readings(content):
 def test_a_file_of_several_meters_asks_which():
     content = nem12(*((nmi, "E1", 30, nem12_day(20240115, k)) for k, nmi in enumerate("AB", 1)))
     assert set(loads(load(content, ENERGY, where=refusal(content).errors[0].choices[1]))) == {4}
+
+
+def test_an_epoch_outranks_stamps_that_name_no_clock():
+    lines = (
+        f"{1705320000 + 3600 * k},2024-01-15 1{2 + k}:00,{v}" for k, v in enumerate(TWO.values())
+    )
+    assert utc(load(rows("dt,dt_txt,load", *lines))) == TWO
+
+
+def test_measured_rows_are_picked_from_among_their_forecasts():
+    lines = (
+        f"{kind},1/15/2024 {8 + k} a.m. EST,{value * (kind == 'Demand')}"
+        for kind in ("Demand Forecast", "Demand")
+        for k, value in enumerate(TWO.values())
+    )
+    assert utc(load(rows("name,Timestamp (Hour Ending),value", *lines))) == TWO

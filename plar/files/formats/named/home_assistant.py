@@ -6,24 +6,27 @@ import polars as pl
 
 from plar.files.formats.source import Source
 from plar.files.tables import vocabulary as says
-from plar.files.tables.selection import conditions_of
+from plar.files.tables.options import ambiguous
+from plar.files.tables.selection import ask_which, conditions_of
 from plar.files.tables.table import Table, check_size
 
 ENTITY, STATE, TIME = "entity_id", "state", "last_changed"
 
 
 def recognises(source: Source) -> bool:
-    return {ENTITY, STATE, TIME} <= set(source.table.header)
+    return source.table.has(ENTITY, STATE, TIME)
 
 
 def read(source: Source) -> Table:
-    table = source.table
+    table = source.table.spelt(ENTITY, STATE, TIME)
     # The API may name an entity on its first row only.
     table = table.with_cells(
         **{ENTITY: table.cells[ENTITY].replace("", None).forward_fill().fill_null("")}
     )
-    chosen = conditions_of(table, source.options.where).get(ENTITY) or [table.cells[ENTITY][0]]
-    chosen = list(dict.fromkeys(chosen))
+    named = conditions_of(table, source.options.where).get(ENTITY, [])
+    chosen = list(dict.fromkeys(named)) or table.cells[ENTITY].unique().to_list()
+    if len(chosen) > 1 and not named:
+        raise ask_which(table, ENTITY, "The file holds several entities")
     columns = dict.fromkeys(chosen, STATE)
     if len(chosen) > 1:  # such as two tariffs, or three phases, to be added up
         check_size(len(table.rows), len(chosen))
@@ -37,11 +40,10 @@ def read(source: Source) -> Table:
         )
     thermal = [columns[each] for each in chosen if each in says.TEMPERATURE]
     loads = [each for each in chosen if each not in says.TEMPERATURE]
-    if (
-        any(each in says.OTHER_WEATHER and each not in says.LOAD for each in loads)
-        and not source.options.load_column
-    ):
-        loads = []
+    vouched = source.options.load_column or source.options.values or source.options.load_unit
+    if not vouched and (doubted := [each for each in loads if not _is_electric(each)]):
+        detail = f"{doubted[0]} may or may not be a load: if it is, give `values`, held or total."
+        raise ambiguous("values", detail, ["held", "total"])
     is_energy = any(
         word in ("energy", "kwh") for each in loads for word in says.words(each).split()
     )
@@ -53,3 +55,7 @@ def read(source: Source) -> Table:
         temperature_column=next(iter(thermal), None),
         values="total" if is_energy else "held",
     )
+
+
+def _is_electric(entity: str) -> bool:
+    return any(entity in each for each in (says.LOAD, says.LOAD_UNIT, says.IMPORT, says.TARIFF))

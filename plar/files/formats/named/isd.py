@@ -17,13 +17,13 @@ MISSING, DOUBTED = ["+9999", "-9999"], ["2", "3", "6", "7"]  # suspect or errone
 def recognises(source: Source) -> bool:
     if FIXED.match(source.head) or LITE.match(source.head):
         return True
-    table = source.table
-    return {"DATE", "TMP"} <= set(table.header) and table.mostly("TMP", re.compile(CODED).match)
+    table = source.table.spelt("TMP")
+    return table.has("DATE", "TMP") and table.mostly("TMP", re.compile(CODED).match)
 
 
 def read(source: Source) -> Table:
     in_columns = FIXED.match(source.head) or LITE.match(source.head)
-    table = _from_columns(source) if in_columns else source.table
+    table = _from_columns(source) if in_columns else source.table.spelt("STATION", "DATE", "TMP")
     tenths, quality = (pl.col("TMP").str.extract(CODED, k) for k in (1, 2))
     sound = ~tenths.is_in(MISSING) & ~quality.is_in(DOUBTED)
     # A station may send two kinds of report for one time. A cell that is no code is a bad row.

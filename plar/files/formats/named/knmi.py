@@ -6,18 +6,26 @@ from plar.files.formats.source import Source
 from plar.files.tables.table import Table
 from plar.files.values.temperatures import from_tenths
 
-HEADER = re.compile(rb"(?m)^#? *STN, *YYYYMMDD,")
-LEGEND_BYTES = 2**16
+HEADER = re.compile(rb"(?im)^(?=.*\bSTN[ \"]*([,;\t]|$))(?=.*\bYYYYMMDD[ \"]*([,;\t]|$))")
+HOURS, IN_TENTHS = ("HH", "H", "HOUR"), ("T", "TD", "T10N", "TG", "TN", "TX")
 
 
 def recognises(source: Source) -> bool:
-    return HEADER.search(source.text, 0, LEGEND_BYTES) is not None
+    if not source.is_text:
+        return source.table.has("STN", "YYYYMMDD")
+    return b"YYYYMMDD" in source.head.upper() and _header(source) is not None
+
+
+def _header(source: Source) -> int | None:
+    return next((found.start() for found in HEADER.finditer(source.head)), None)
 
 
 def read(source: Source) -> Table:
-    table = source.table_in([*HEADER.finditer(source.text, 0, LEGEND_BYTES)][-1].start())
-    hours = [name for name in table.header if name in ("HH", "H", "HOUR")]
-    in_tenths = [name for name in table.header if name in ("T", "TD", "T10N", "TG", "TN", "TX")]
+    above = len(source.text) - len(source.text.lstrip()) + (_header(source) or 0)
+    table = source.table_in(above) if source.is_text else source.table
+    table = table.spelt("STN", "YYYYMMDD", *HOURS, *IN_TENTHS)
+    hours = [name for name in table.header if name in HOURS]
+    in_tenths = [name for name in table.header if name in IN_TENTHS]
     table = table.with_cells(**{name: from_tenths(table.cells[name]) for name in in_tenths})
     # A day's mean is of the UTC day, which is near enough to be taken for the local one.
     clock = {"timezone": "UTC"} if hours else {}

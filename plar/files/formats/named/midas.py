@@ -12,18 +12,21 @@ TIME, TEMPERATURE, STATION = "ob_time", "air_temperature", "src_id"
 
 
 def recognises(source: Source) -> bool:
-    return re.match(rb'"?Conventions"?, *G, *"?BADC-CSV', source.head) is not None
+    return re.match(rb"(?i)(sep=.\n)?\W*Conventions\W+G\W+BADC-CSV", source.head) is not None
 
 
 def read(source: Source) -> Table:
     start, end = (
-        re.search(rb"(?im)^%s,* *$\n?" % mark, source.text) for mark in (b"data", b"end[ _]data")
+        re.search(rb'(?im)^"?%s[",;\t ]*$\n?' % mark, source.text)
+        for mark in (b"data", b"end[ _]data")
     )
     if start is None:
         raise unreadable(
             "The BADC-CSV file has no line `data`, so it is cut short: fetch it again."
         )
-    table = source.table_in(start.end(), end.start() if end else None)
+    table = source.table_in(start.end(), end.start() if end else None).spelt(
+        TIME, TEMPERATURE, STATION
+    )
     if "version_num" in table.header:  # version 0 is a report as it was before it was corrected
         current = table.cells["version_num"] != "0"
         table = table.only(current.to_numpy()) if current.any() else table

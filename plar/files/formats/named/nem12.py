@@ -12,6 +12,7 @@ from plar.files.tables.cells import parse_date
 from plar.files.tables.table import Table, check_lines, check_size
 from plar.time.clock import DAY
 
+OPENING = re.compile(rb"(?i)(?:sep=.\n)?(?:100([,;\t])NEM12|200([,;\t])\w+\2.*\n+300\2\d{8}\2)")
 NULL = "N"  # the quality of an interval that has no data, and is written as zero
 UNITS = {"WH": "Wh", "KWH": "kWh", "MWH": "MWh", "KW": "kW", "MW": "MW"}
 
@@ -25,21 +26,26 @@ class _Day:
 
 def recognises(source: Source) -> bool:
     """Retailers' portals often leave out the 100 record."""
-    return (
-        re.match(rb"100,NEM12|200,\w+,.*\n+300,\d{8},", source.head.replace(b'"', b"")) is not None
-    )
+    return _separator(source) is not None
+
+
+def _separator(source: Source) -> str | None:
+    """A comma, unless a spreadsheet has saved it."""
+    found = OPENING.match(source.head.replace(b'"', b"").replace(b" ", b""))
+    return (found[1] or found[2]).decode() if found else None
 
 
 def read(source: Source) -> Table:
     check_lines(source.text, b"\n")
-    check_size(source.text.count(b"\n") + source.text.count(b","), 1)
+    separator = _separator(source) or ","
+    check_size(source.text.count(b"\n") + source.text.count(separator.encode()), 1)
     channels = Channels("NEM12", naive=True)
     days: dict[tuple[str, str, int], _Day] = {}
     meter, channel, count, day, record = "", "", 0, None, ""
     for line, text in enumerate(source.text.decode().replace('"', "").split("\n"), 1):
-        if not text.strip(", \x1a"):
+        if not text.strip(",;\t \x1a"):
             continue
-        record, *fields = (cell.strip() for cell in text.split(","))
+        record, *fields = (cell.strip().replace(",", ".") for cell in text.split(separator))
         if record == "200":
             meter, channel, count = _channel(fields)
         elif record == "300":

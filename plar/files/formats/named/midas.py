@@ -24,9 +24,8 @@ def read(source: Source) -> Table:
         raise unreadable(
             "The BADC-CSV file has no line `data`, so it is cut short: fetch it again."
         )
-    table = source.table_in(start.end(), end.start() if end else None).spelt(
-        TIME, TEMPERATURE, STATION
-    )
+    table = source.table_in(start.end(), end.start() if end else None)
+    table = table.spelt(TIME, TEMPERATURE, STATION, "version_num")
     if "version_num" in table.header:  # version 0 is a report as it was before it was corrected
         current = table.cells["version_num"] != "0"
         table = table.only(current.to_numpy()) if current.any() else table

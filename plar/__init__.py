@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from plar.library.models import Model, fit, load
     from plar.library.plots import plot
     from plar.library.reading import example, read
+    from plar.library.totals import add_up, reconcile
 
 __all__ = [
     "Backtest",
@@ -24,12 +25,14 @@ __all__ = [
     "PlarWarning",
     "Problem",
     "ServiceError",
+    "add_up",
     "backtest",
     "example",
     "fit",
     "load",
     "plot",
     "read",
+    "reconcile",
 ]
 
 _HOMES = {
@@ -41,6 +44,7 @@ _HOMES = {
     "library.models": ["Model", "fit", "load"],
     "library.plots": ["plot"],
     "library.reading": ["example", "read"],
+    "library.totals": ["add_up", "reconcile"],
 }
 
 

@@ -14,6 +14,7 @@ from plar.api.fleet import FleetBatch
 from plar.api.observations import Batch
 from plar.api.pages import ProblemDetails
 from plar.api.weather import WeatherForecast
+from service.access import routes as keys
 from service.access.body_limit import BodyLimit
 from service.access.guard import Guard
 from service.access.keys import Keys
@@ -22,6 +23,7 @@ from service.backtests import routes as backtests
 from service.base.settings import Settings
 from service.dashboard import pages, sign_in
 from service.dashboard import routes as dashboard
+from service.desk import routes as desk
 from service.fleet import routes as fleet
 from service.forecasts import routes as forecasts
 from service.jobs import routes as jobs
@@ -61,7 +63,9 @@ FEATURES = (
     accuracy,
     normalized,
     fleet,
+    desk,
     jobs,
+    keys,
     dashboard,
     sign_in,
 )
@@ -93,7 +97,7 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.runtime, app.state.reactions = runtime, reactions
-    app.state.metrics, app.state.keys = Metrics(runtime.db), Keys(settings)
+    app.state.metrics, app.state.keys = Metrics(runtime.db), Keys(settings, runtime.db)
     handlers.install(app)
     # The last added is the first to see a request.
     app.add_middleware(ReplyCache, runtime.db, runtime.replies)

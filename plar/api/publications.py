@@ -2,7 +2,7 @@ from pydantic import Field
 
 from plar.api.pages import Page
 from plar.base.fields import Stamp
-from plar.forecasts.schemas import Forecast
+from plar.forecasts.schemas import Forecast, Parameters
 
 
 class Publication(Forecast):
@@ -14,6 +14,11 @@ class Publication(Forecast):
     published_at: Stamp
     scheduled: bool
     what_if: bool = Field(False, description="Made with a `temperature_shift`, and never scored")
+    reconciled: bool = False
+
+
+class NewPublication(Parameters):
+    reconciled: bool = Field(False, description="As it adds up within its tree")
 
 
 class PublicationPage(Page):

@@ -25,6 +25,7 @@ class SeriesState(BaseModel):
     pinned: bool = Field(description="Whether that model stays in use after refits")
     live: LiveScores | None = Field(description="Of the last 30 days' publications")
     refit_error: str | None = Field(description="Why the last refit failed, if it did")
+    summed: bool = Field(False, description="Its loads are the sum of its parts'")
     screening: ScreeningStatus | None = Field(None, description="What is being ignored, and why")
     warnings: list[str] = Field([], description="What is wrong with its settings or its feeds")
 

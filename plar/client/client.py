@@ -10,6 +10,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel
 
+from plar.api.desk import Access, AdjustmentReply, CreatedKey, EventReply, Key
 from plar.api.fleet import FleetReceipt
 from plar.api.jobs import JobReply
 from plar.api.models import ModelReply, ModelVersion
@@ -20,9 +21,10 @@ from plar.api.weather import WeatherReceipt
 from plar.api.webhooks import CreatedWebhook, Delivery, Webhook
 from plar.base.notices import warn
 from plar.base.progress import Progress
-from plar.client.replies import Forecast, Forecasts, Publication
+from plar.client.replies import Forecast, Forecasts, Publication, Reconciled
 from plar.client.transport import DEFAULT_URL, FileBody, Transport, series_path
 from plar.evaluation.accuracy import Accuracy
+from plar.forecasts.schemas import Scenarios
 from plar.frames.convert import Backend, DataFrame, is_frame, to_backend
 from plar.frames.reading import as_upload
 from plar.frames.writing import of_points
@@ -65,6 +67,10 @@ class Client:
 
     def put_series(self, series: str, **settings: Any) -> SeriesReply:
         return self._send(SeriesReply, "PUT", series_path(series), json=settings)
+
+    def patch_series(self, series: str, **settings: Any) -> SeriesReply:
+        """Only those settings change. None puts one back to its default."""
+        return self._send(SeriesReply, "PATCH", series_path(series), repeatable=True, json=settings)
 
     def delete_series(self, series: str) -> None:
         self._call("DELETE", series_path(series))
@@ -204,6 +210,18 @@ class Client:
         params = parameters | {"format": "csv"}
         return self._call("GET", series_path(series, "forecast"), params=params).text
 
+    def forecast_entsoe(self, series: str, **parameters: Any) -> bytes:
+        params = parameters | {"format": "entsoe"}
+        return self._call("GET", series_path(series, "forecast"), params=params).content
+
+    def reconciled(self, series: str, **parameters: Any) -> dict[str, Forecast]:
+        return self._send(
+            Reconciled, "GET", series_path(series, "reconciled"), params=parameters
+        ).forecasts
+
+    def scenarios(self, series: str, **parameters: Any) -> Scenarios:
+        return self._send(Scenarios, "GET", series_path(series, "scenarios"), params=parameters)
+
     def forecast_many(self, series: Sequence[str], **parameters: Any) -> Forecasts:
         return self._send(Forecasts, "GET", "/v1/forecasts", params=parameters | {"series": series})
 
@@ -213,6 +231,10 @@ class Client:
     def publication(self, series: str, publication: str) -> Publication:
         return self._send(Publication, "GET", series_path(series, "publications", publication))
 
+    def publication_entsoe(self, series: str, publication: str) -> bytes:
+        path = series_path(series, "publications", publication)
+        return self._call("GET", path, params={"format": "entsoe"}).content
+
     def publications(self, series: str, **query: Any) -> Iterator[Publication]:
         return self._list(Publication, series_path(series, "publications"), "publications", query)
 
@@ -221,6 +243,41 @@ class Client:
 
     def normalized(self, series: str, backend: Backend = "polars", **query: Any) -> DataFrame:
         return self._frame(series, "normalized", "points", backend, query)
+
+    # Events and adjustments
+
+    def add_event(self, series: str, **event: Any) -> EventReply:
+        return self._send(EventReply, "POST", series_path(series, "events"), json=event)
+
+    def events(self, series: str, **query: Any) -> Iterator[EventReply]:
+        return self._list(EventReply, series_path(series, "events"), "events", query)
+
+    def delete_event(self, series: str, event: str) -> None:
+        self._call("DELETE", series_path(series, "events", event))
+
+    def add_adjustment(self, series: str, **adjustment: Any) -> AdjustmentReply:
+        return self._send(
+            AdjustmentReply, "POST", series_path(series, "adjustments"), json=adjustment
+        )
+
+    def adjustments(self, series: str, **query: Any) -> Iterator[AdjustmentReply]:
+        return self._list(AdjustmentReply, series_path(series, "adjustments"), "adjustments", query)
+
+    def delete_adjustment(self, series: str, adjustment: str) -> None:
+        self._call("DELETE", series_path(series, "adjustments", adjustment))
+
+    # Keys
+
+    def add_key(self, name: str, series: Sequence[str], access: Access) -> CreatedKey:
+        body = {"name": name, "series": series, "access": access}
+        return self._send(CreatedKey, "POST", "/v1/keys", json=body)
+
+    def keys(self, **query: Any) -> Iterator[Key]:
+        return self._list(Key, "/v1/keys", "keys", query)
+
+    def delete_key(self, key: str) -> None:
+        """By its id."""
+        self._call("DELETE", f"/v1/keys/{quote(key, safe='')}")
 
     # Webhooks
 

@@ -21,3 +21,7 @@ class Publication(Forecast, publications.Publication): ...
 class Forecasts(BaseModel):
     forecasts: list[Forecast]
     errors: dict[str, ProblemDetails]
+
+
+class Reconciled(BaseModel):
+    forecasts: dict[str, Forecast]

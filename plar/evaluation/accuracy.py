@@ -13,7 +13,7 @@ from plar.readings.history import History
 from plar.readings.series import LoadSeries
 from plar.time import clock
 from plar.time.spans import Span
-from plar_core.arrays import Bools, Ints, take
+from plar_core.arrays import Bools, Floats, Ints, take
 from plar_core.forecasting.kinds.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes, Scores
 
@@ -24,6 +24,9 @@ POINT = np.dtype(
     [(name, "<i8") for name in ("origin", "start")]
     + [(name, "<f8") for name in ("forecast", "lower", "upper", "level")]
 )
+
+
+ADJUSTED_POINT = np.dtype([*POINT.descr, ("unadjusted", "<f8")])
 
 
 class AccuracyQuery(Span):
@@ -41,12 +44,22 @@ class Outcome(BaseModel):
     upper: float
 
 
+class AdjustmentScores(BaseModel):
+    """Over the published steps that were adjusted, and now have a load."""
+
+    n: int
+    mae: float
+    unadjusted_mae: float
+    helped: bool
+
+
 class Accuracy(BaseModel):
     start: Stamp
     end: Stamp
     level: float | None = Field(description="The coverage that the publications promised")
     scores: Scores
     by_lead: dict[str, Scores] = Field(description="By steps after the origin, from 1")
+    adjustments: AdjustmentScores | None = Field(None, description="Null if there were none")
     warnings: list[str]
     points: list[Outcome] | None = Field(None, exclude_if=lambda points: points is None)
 
@@ -62,10 +75,24 @@ def scored_points(forecast: Forecast) -> NDArray[np.void]:
     return np.array(points, POINT)
 
 
+def unadjusted_points(forecast: Forecast) -> Floats | None:
+    """Beside `scored_points`, with NaN for a step that was not adjusted; None if none was."""
+    origin = clock.instant_of(forecast.origin)
+    coming = [point for point in forecast.points if clock.instant_of(point["start"]) >= origin]
+    values = [each.get("unadjusted") if "adjusted" in each["flags"] else None for each in coming]
+    return np.array(values, dtype="<f8") if any(each is not None for each in values) else None
+
+
+def with_unadjusted(points: NDArray[np.void], unadjusted: Floats | float) -> NDArray[np.void]:
+    both = np.empty(len(points), ADJUSTED_POINT)
+    both[list(POINT.names or ())], both["unadjusted"] = points, unadjusted
+    return both
+
+
 def accuracy(
     history: History, published: NDArray[np.void], span: tuple[int, int], with_points: bool
 ) -> Accuracy:
-    """`published` holds the points that start in the span, oldest publication first."""
+    """`published` holds each ADJUSTED_POINT that starts in the span, oldest publication first."""
     series, timeline, (start, end) = history.series, history.series.timeline, span
     points = _last_of_each(published)
     first = timeline.index(start) - NAIVE_DAYS * timeline.per_day
@@ -82,6 +109,7 @@ def accuracy(
         level=round(float(outcomes.level.mean()), 6) if len(points) else None,
         scores=outcomes.scores(),
         by_lead={str(lead): scores for lead, scores in by_lead.items()},
+        adjustments=_of_adjustments(outcomes, points["unadjusted"]),
         warnings=list(
             _degradation(outcomes, points["start"] >= timeline.days_before(end, RECENT_DAYS))
         ),
@@ -108,6 +136,18 @@ def _last_of_each(points: NDArray[np.void]) -> NDArray[np.void]:
         np.column_stack([points["origin"], points["start"]])[::-1], return_index=True, axis=0
     )
     return points[np.sort(len(points) - 1 - from_end)]
+
+
+def _of_adjustments(outcomes: Outcomes, unadjusted: Floats) -> AdjustmentScores | None:
+    if not (ours := np.isfinite(unadjusted + outcomes.actual)).any():
+        return None
+    mae, without = (
+        float(np.abs(each - outcomes.actual)[ours].mean())
+        for each in (outcomes.forecast, unadjusted)
+    )
+    return AdjustmentScores(
+        n=int(ours.sum()), mae=mae, unadjusted_mae=without, helped=mae < without
+    )
 
 
 def _degradation(outcomes: Outcomes, lately: Bools) -> Iterator[str]:

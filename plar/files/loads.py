@@ -15,6 +15,7 @@ from plar.readings import checks
 from plar.readings.pieces import Pieces
 from plar.readings.timeseries import Column
 from plar.settings.series import SeriesSettings
+from plar.settings.units import Unit, parse_unit
 from plar.time.clock import DAY, HOUR
 from plar.time.timeline import STEPS, usual_spacing
 from plar_core.arrays import Floats
@@ -157,16 +158,14 @@ class Loads:
 
     @property
     def _unit_is_energy(self) -> bool:
-        unit = units.parse_unit(self.options.load_unit or "") or self.parsed.load_unit
+        unit = parse_unit(self.options.load_unit or "") or self.parsed.load_unit
         return bool(unit and unit.is_energy)
 
-    def _converted(
-        self, pieces: Pieces, settings: SeriesSettings, assumed: units.Unit | None
-    ) -> Pieces:
+    def _converted(self, pieces: Pieces, settings: SeriesSettings, assumed: Unit | None) -> Pieces:
         """By `load_unit`. Without it, a unit that the file states only gives a warning."""
         stated, lengths = self.parsed.load_unit, _step_seconds(pieces, settings)
 
-        def factor(unit: units.Unit | None) -> Floats:
+        def factor(unit: Unit | None) -> Floats:
             return (
                 units.factor(unit, pieces.seconds, lengths, settings)
                 if unit
@@ -183,7 +182,7 @@ class Loads:
                 raise ambiguous("load_unit", f"Give a `load_unit` such as {wanted}.")
         if (
             stated
-            and units.parse_unit(settings.unit)
+            and parse_unit(settings.unit)
             and not np.allclose(factor(stated), factor(unit), atol=0)
         ):
             self.ledger.notes.append(self._mismatch(stated))
@@ -191,7 +190,7 @@ class Loads:
             return pieces
         return replace(pieces, values=_tidied(pieces.values * factor(unit)))
 
-    def _mismatch(self, stated: units.Unit) -> str:
+    def _mismatch(self, stated: Unit) -> str:
         unit, given = self.settings.unit, self.options.load_unit
         if given:
             return f"The file says {stated.name}, but `load_unit` says {given}, which holds."

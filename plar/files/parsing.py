@@ -23,9 +23,10 @@ from plar.files.values.columns import find_value_columns
 from plar.files.values.logs import Log
 from plar.files.values.numbers import read_numbers
 from plar.files.values.temperatures import in_celsius
-from plar.files.values.units import Unit, stated_unit
+from plar.files.values.units import stated_unit
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
+from plar.settings.units import Unit
 from plar.time import clock
 from plar.time.clock import DAY
 from plar.time.timeline import STEP_NAMES, STEPS, usual_spacing

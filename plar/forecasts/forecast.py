@@ -15,7 +15,6 @@ from plar.readings.notices import Notices
 from plar.readings.series import LoadSeries
 from plar.time.calendars import day_number
 from plar.time.spans import instant
-from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Ints
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular
@@ -30,10 +29,26 @@ FALLBACK_DAYS = 28
 def forecast(
     history: History, model: FittedModel | None, query: Parameters, now: float
 ) -> Forecast:
+    return adjusted_table(history, model, query, now).finish()
+
+
+def adjusted_table(
+    history: History, model: FittedModel | None, query: Parameters, now: float
+) -> ForecastTable:
+    table = table_of(history, model, steps_of(history.series, query, now), query, now)
+    if adjustments := history.adjustments(table.edges[0], table.edges[-1]):
+        table.adjust(*table.adjusted(adjustments, table.forecast, np.array(table.around)))
+    return table
+
+
+def table_of(
+    history: History, model: FittedModel | None, steps: Ints, query: Parameters, now: float
+) -> ForecastTable:
     """Without a model, every step is the seasonal fallback."""
     series = history.series
-    timeline, origin = series.timeline, series.origin
-    table = ForecastTable(series, _steps(timeline, origin, query, now), query)
+    timeline, origin, table = series.timeline, series.origin, ForecastTable(series, steps, query)
+    if series.events:
+        table.components["events"] = table.from_events
     reach = MOST_DAYS * timeline.per_day if model else 0
     past, far = table.steps < origin, table.steps >= origin + reach
     if past.any():
@@ -47,37 +62,37 @@ def forecast(
             f"Beyond {MOST_DAYS} days after the last load" if model else "No model is usable, so"
         )
         table.flag(far, "seasonal_fallback", f"{cause} the forecast only repeats the last loads.")
-    if query.day and timeline.start(table.steps[-1] + 1) > now and now >= series.stale_at:
+    if (
+        (query.day or query.start)
+        and timeline.start(table.steps[-1] + 1) > now
+        and now >= series.stale_at
+    ):
         table.flag(~past, "stale", series.stale_warning)
-
-    points, days = table.finish()
-    used = (model.version, model.pipeline.forecaster.kind) if model else (None, "naive")
-    return Forecast(
-        series=series.id,
-        unit=series.settings.unit,
-        level=query.level,
-        origin=series.stamp(timeline.start(origin)),
-        model=ModelUsed(version=used[0], kind=used[1]),
-        points=points,
-        days=days,
-        warnings=table.warnings,
-    )
+    if model:
+        table.model = ModelUsed(version=model.version, kind=model.pipeline.forecaster.kind)
+    return table
 
 
 def holds_until(series: LoadSeries, query: Parameters, now: float) -> float:
     """Until when the same data gives the same forecast."""
     if (series.last_issue or 0) > now:
         return now
-    if not query.day:
+    if query.start == "now":
+        next_step = series.timeline.start(series.timeline.index(now) + 1)
+        return min(moment for moment in (next_step, series.stale_at) if moment > now)
+    if not (query.day or query.start):
         return math.inf
     _, tomorrow = series.timeline.day(series.timeline.local_day(now))
     moments = series.timeline.start(tomorrow), series.stale_at  # a day's name changes at midnight
     return min(moment for moment in moments if moment > now)
 
 
-def _steps(timeline: Timeline, origin: int, query: Parameters, now: float) -> Ints:
+def steps_of(series: LoadSeries, query: Parameters, now: float) -> Ints:
+    timeline, first = series.timeline, series.origin
+    if query.start:
+        first = timeline.index(now if query.start == "now" else instant(query.start, timeline.zone))
     if query.day is None:
-        steps = origin + np.arange(query.horizon or 1)
+        steps = first + np.arange(query.horizon or 1)
         if len(steps) > (most := MOST_DAYS * timeline.per_day):
             raise Invalid("horizon_too_long", f"Give a horizon of {most} steps at most: 7 days.")
     elif isinstance(query.day, str):
@@ -141,18 +156,32 @@ def _enter_forecasts(
     table.enter(
         ahead, model.predict(replace(inputs, frame=frame), np.full(len(rows), origin), rows)
     )
+    factor, offset = inputs.screening.factor[-1], inputs.screening.offset[-1]
+    table.from_events[ahead] = factor * inputs.effects.of_events[rows]
     if table.query.components:
         base, from_weather = model.forecaster.explain(frame, rows)
-        factor, offset = inputs.screening.factor[-1], inputs.screening.offset[-1]
-        base = factor * (base + inputs.effect[rows]) + offset
-        table.from_weather[ahead] = factor * from_weather
-        table.from_recent[ahead] = table.forecast[ahead] - base - table.from_weather[ahead]
-    if model.missing_lags(frame, origin):
+        explained = factor * (base + from_weather + inputs.effects.total[rows]) + offset
+        table.components["weather"][ahead] = factor * from_weather
+        table.components["recent"][ahead] = table.forecast[ahead] - explained
+    _enter_events(table, ahead, inputs)
+    if model.missing_lags(inputs.screening.frame, origin):
         warning = "Of the loads that the forecast rests on, some are missing or flagged."
         table.flag(table.steps == table.steps[ahead][0], "lags_filled", warning)
     for name in model.climate.keys() - {TEMPERATURE}:
         if np.isnan(inputs.weather[name].known[rows[0] :]).all():
             table.warn([f"No {name} is known for these steps, so it is estimated."])
+
+
+def _enter_events(table: ForecastTable, ahead: Bools, inputs: ForecastInputs) -> None:
+    frame, effects = inputs.frame, inputs.effects
+    rows = table.steps[ahead] - frame.start
+    table.flag(np.isin(table.steps, table.steps[ahead][frame.in_an_event[rows]]), "event")
+    table.warn(
+        f"The model has never seen the event {name!r}, so the interval is wider and the forecast "
+        "is that of an ordinary day. Add its past spans and refit, or adjust the forecast."
+        for name, covered in effects.unknown.items()
+        if covered[rows].any()
+    )
 
 
 def _enter_temperatures(

@@ -31,7 +31,7 @@ def occasion(schedule: Schedule, moment: int) -> str:
 
 def parameters_at(schedule: Schedule, gate: float, timeline: Timeline) -> Parameters:
     """A late firing still means the day that its gate meant."""
-    query = Parameters(**schedule.model_dump(exclude={"at", "after"}))
+    query = Parameters(**schedule.model_dump(exclude={"at", "after", "reconciled"}))
     if schedule.day:
         query.day = date_of(timeline.local_day(gate) + (schedule.day == "tomorrow"))
     else:

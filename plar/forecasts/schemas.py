@@ -3,12 +3,12 @@ from typing import Annotated, Literal, NotRequired, Self
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 from typing_extensions import TypedDict
 
-from plar.base.fields import MOST_STEPS, Day, Moment, Share, Stamp, Strict
+from plar.base.fields import MOST_STEPS, Day, Moment, Number, Share, Stamp, Strict
 from plar.base.values import Celsius
 from plar_core.result import IntervalKind
 
 OneOrMany = BeforeValidator(lambda given: [given] if isinstance(given, int | float) else given)
-Format = Literal["json", "csv"]
+Format = Literal["json", "csv", "entsoe"]
 Source = Literal["request", "observed", "forecast", "estimated"]
 
 
@@ -18,6 +18,9 @@ class Parameters(Strict):
         None, ge=1, le=MOST_STEPS, description="Steps after the last load: 1, up to 7 days' worth"
     )
     day: Day | Literal["today", "tomorrow"] | None = Field(None, description="All its steps")
+    start: Literal["now"] | Moment | None = Field(
+        None, description="`horizon` then counts from the step that holds it"
+    )
     temperature: Annotated[list[Celsius], OneOrMany] = Field(
         [], max_length=MOST_STEPS, description="°C: one value, or one for each step"
     )
@@ -31,8 +34,8 @@ class Parameters(Strict):
 
     @model_validator(mode="after")
     def _one_span(self) -> Self:
-        if self.day and self.horizon:
-            raise ValueError("give `day` or `horizon`, not both")
+        if self.day and (self.horizon or self.start):
+            raise ValueError("give `day`, or `horizon` and `start`, but not both")
         return self
 
 
@@ -40,6 +43,9 @@ class Components(TypedDict):
     base: float | None
     weather: float
     recent: float
+    events: NotRequired[float]  # where the series has any
+    adjustments: NotRequired[float]  # where the forecast has any
+    reconciliation: NotRequired[float]
 
 
 class Point(TypedDict):
@@ -59,6 +65,7 @@ class Point(TypedDict):
     temperature_source: Source | None
     flags: list[str]
     mean: NotRequired[float | None]  # absent from what version 0.1.0 published
+    unadjusted: NotRequired[float | None]  # where any step of the forecast is adjusted
     quantiles: NotRequired[dict[str, float | None]]
     components: NotRequired[Components]
 
@@ -86,4 +93,43 @@ class Forecast(BaseModel):
     model: ModelUsed
     points: list[Point]
     days: list[DayTotals]
+    warnings: list[str]
+
+
+class Reconciled(BaseModel):
+    forecasts: dict[str, Forecast] = Field(description="For the total and all its parts")
+
+
+class ScenarioParameters(Parameters):
+    count: int = Field(100, ge=1, le=10_000, description="Of paths")
+    seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same paths")
+    above: Number | None = Field(None, description="Adds each day's chance of passing this load")
+
+
+class Interval(TypedDict):
+    median: float
+    lower: float
+    upper: float
+
+
+class DayRisk(TypedDict):
+    """Over those steps of a local day that the paths hold."""
+
+    date: str
+    complete: bool
+    energy: Interval
+    peak: Interval
+    chance_above: NotRequired[float]
+
+
+class Scenarios(BaseModel):
+    series: str
+    unit: str
+    level: float
+    origin: Stamp
+    model: ModelUsed
+    seed: int
+    starts: list[Stamp]
+    paths: list[list[float | None]] = Field(description="Each has a load for each of `starts`")
+    days: list[DayRisk]
     warnings: list[str]

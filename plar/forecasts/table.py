@@ -1,11 +1,14 @@
 """A forecast while it is being filled in: a column for each value, and a row for each step."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from plar.base.fields import or_null
-from plar.forecasts.schemas import Components, DayTotals, Parameters, Point
+from plar.forecasts.schemas import Components, DayTotals, Forecast, ModelUsed, Parameters, Point
+from plar.readings.desk import Adjustment
 from plar.readings.series import LoadSeries
 from plar.time import clock
 from plar.time.calendars import date_of
@@ -18,7 +21,13 @@ class ForecastTable:
         self.series, self.steps, self.query = series, steps, query
         self.forecast, self.mean, self.lower, self.upper = np.full((4, len(steps)), np.nan)
         self.quantiles = {share: np.full(len(steps), np.nan) for share in query.quantile}
-        self.from_weather, self.from_recent = np.zeros((2, len(steps)))
+        self.components = {name: np.zeros(len(steps)) for name in ("weather", "recent")}
+        self.from_events, self.lasting = np.zeros(
+            (2, len(steps))
+        )  # the latter as `draw_levels` has it
+        self.unadjusted: Floats | None = None
+        self.least = -np.inf if series.settings.floor is None else series.settings.floor
+        self.model = ModelUsed(version=None, kind="naive")
         self.temperature = np.full(len(steps), np.nan)
         self.source = np.full(len(steps), None, dtype=object)
         self.flags: list[list[str]] = [[] for _ in steps]
@@ -30,7 +39,51 @@ class ForecastTable:
         self.lower[where], self.upper[where] = map(clip, prediction.band(level, interval))
         for share, values in self.quantiles.items():
             values[where] = clip(prediction.quantile(share, interval))
+        self.lasting[where] = prediction.prediction.added
+        if prediction.keeps_sign and prediction.factor > 0:
+            self.least = max(self.least, 0)
         self.warn([prediction.shortage(level)])
+
+    @property
+    def around(self) -> list[Floats]:
+        """The columns that move with the forecast."""
+        return [self.mean, self.lower, self.upper, *self.quantiles.values()]
+
+    @property
+    def coming(self) -> Bools:
+        return self.steps >= self.series.origin
+
+    def adjusted(
+        self, adjustments: Sequence[Adjustment], forecast: Floats, around: Floats
+    ) -> tuple[Floats, Floats, Bools]:
+        """What they make of a forecast and of the rows `around` it; and which steps they touch."""
+        forecast, around = forecast.copy(), around.copy()
+        starts, ends = (self.series.timeline.starts(self.steps + k) for k in (0, 1))
+        touched = np.zeros(len(self.steps), dtype=bool)
+        for each in adjustments:
+            rows = self.coming & (starts < each.end) & (ends > each.start)
+            forecast[rows], around[:, rows] = each.applied(forecast[rows], around[:, rows])
+            touched |= rows
+        floor = self.series.settings.floor
+        return (
+            forecast if floor is None else np.where(touched, forecast.clip(floor), forecast),
+            around,
+            touched,
+        )
+
+    def adjust(self, forecast: Floats, around: Floats, touched: Bools) -> None:
+        if not touched.any():
+            return
+        self.unadjusted = self.forecast.copy()
+        self.move(forecast, around, "adjustments")
+        self.flag(touched, "adjusted")
+
+    def move(self, forecast: Floats, around: Floats, component: str) -> None:
+        """The bounds keep to the floor, unless the forecast itself has been put below it."""
+        self.components[component] = np.nan_to_num(forecast - self.forecast)
+        self.forecast[:] = forecast
+        for column, values in zip(self.around, around, strict=True):
+            column[:] = np.where(forecast >= self.least, values.clip(self.least), values)
 
     def enter_readings(self, where: Bools, loads: Floats) -> None:
         for values in (self.forecast, self.mean, self.lower, self.upper, *self.quantiles.values()):
@@ -50,28 +103,56 @@ class ForecastTable:
     def warn(self, warnings: Iterable[str | None]) -> None:
         self.warnings += [each for each in warnings if each and each not in self.warnings]
 
-    def finish(self) -> tuple[list[Point], list[DayTotals]]:
+    def local_days(self) -> Iterator[tuple[str, Ints, bool]]:
+        """Each one's date, its rows that have a value, and whether those are all its steps."""
         timeline = self.series.timeline
-        edges = timeline.starts(np.append(self.steps, self.steps[-1] + 1))
-        stamps = [self.series.stamp(edge) for edge in edges.tolist()]
-        days = (edges + clock.offsets(edges, timeline.zone))[:-1] // clock.DAY
-        hours = np.diff(edges) / clock.HOUR if self.series.settings.quantity == "power" else 1
-        energy, periods, totals = self.mean * hours, np.empty_like(self.steps), []
-        for day in range(days[0], days[-1] + 1):
-            first, stop = timeline.day(day)
-            periods[days == day] = self.steps[days == day] - first + 1
-            if len(rows := np.flatnonzero((days == day) & np.isfinite(energy))):
-                peak = rows[self.forecast[rows].argmax()]
-                totals.append(
-                    DayTotals(
-                        date=date_of(day).isoformat(),
-                        complete=len(rows) == stop - first,
-                        peak=float(self.forecast[peak]),
-                        peak_at=stamps[peak],
-                        energy=float(energy[rows].sum()),
-                    )
-                )
-        return self._points(stamps, periods.tolist()), totals
+        first, last = (timeline.local_day(timeline.start(self.steps[k])) for k in (0, -1))
+        for day in range(first, last + 1):
+            start, stop = timeline.day(day)
+            rows = np.flatnonzero(
+                (self.steps >= start) & (self.steps < stop) & np.isfinite(self.mean)
+            )
+            if len(rows):
+                yield date_of(day).isoformat(), rows, len(rows) == stop - start
+
+    @cached_property
+    def edges(self) -> Ints:
+        return self.series.timeline.starts(np.append(self.steps, self.steps[-1] + 1))
+
+    @cached_property
+    def hours(self) -> Floats:
+        """What turns each load into energy."""
+        is_power = self.series.settings.quantity == "power"
+        return np.diff(self.edges) / clock.HOUR if is_power else np.ones(len(self.steps))
+
+    def finish(self) -> Forecast:
+        series, timeline = self.series, self.series.timeline
+        stamps = [series.stamp(edge) for edge in self.edges.tolist()]
+        days = (self.edges + clock.offsets(self.edges, timeline.zone))[:-1] // clock.DAY
+        periods = [
+            step - timeline.day(day)[0] + 1
+            for step, day in zip(self.steps.tolist(), days.tolist(), strict=True)
+        ]
+        totals = [
+            DayTotals(
+                date=date,
+                complete=complete,
+                peak=float(self.forecast[rows].max()),
+                peak_at=stamps[rows[self.forecast[rows].argmax()]],
+                energy=float((self.mean * self.hours)[rows].sum()),
+            )
+            for date, rows, complete in self.local_days()
+        ]
+        return Forecast(
+            series=series.id,
+            unit=series.settings.unit,
+            level=self.query.level,
+            origin=series.stamp(timeline.start(series.origin)),
+            model=self.model,
+            points=self._points(stamps, periods),
+            days=totals,
+            warnings=self.warnings,
+        )
 
     def _points(self, stamps: list[str], periods: list[int]) -> list[Point]:
         temperatures, points = or_null(self.temperature), []
@@ -93,9 +174,11 @@ class ForecastTable:
             )
             if quantiles:
                 point["quantiles"] = dict(zip(map(str, self.quantiles), quantiles, strict=True))
+            if self.unadjusted is not None:
+                point["unadjusted"] = None if forecast is None else float(self.unadjusted[row])
             if self.query.components:
-                weather, recent = float(self.from_weather[row]), float(self.from_recent[row])
-                base = None if forecast is None else forecast - weather - recent
-                point["components"] = Components(base=base, weather=weather, recent=recent)
+                parts = {name: float(each[row]) for name, each in self.components.items()}
+                base = None if forecast is None else forecast - sum(parts.values())
+                point["components"] = cast(Components, {"base": base} | parts)
             points.append(point)
         return points

@@ -1,6 +1,6 @@
 """Frames go through the reader of files, so they are checked, and refused, as uploads are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -12,6 +12,7 @@ from plar.files.tables.table import Table
 from plar.files.weather import ISSUED_AT, by_input, forecasts_of
 from plar.frames.convert import DataFrame, to_polars
 from plar.readings.admission import admit, with_step
+from plar.readings.desk import Event, NewAdjustment, NewEvent
 from plar.readings.history import InMemory
 from plar.readings.series import MarkedSpan
 from plar.readings.weather import Issued
@@ -19,11 +20,17 @@ from plar.settings.series import SeriesSettings
 from plar.time.spans import Span
 
 TIMESTAMP = "timestamp"
+Records = Sequence[Mapping[str, Any]]
 Spans = Sequence[tuple[datetime | str, datetime | str]]
 
 
 def history_of(
-    frame: DataFrame, settings: SeriesSettings, weather: DataFrame | None = None, accept: Spans = ()
+    frame: DataFrame,
+    settings: SeriesSettings,
+    weather: DataFrame | None = None,
+    accept: Spans = (),
+    events: Records = (),
+    adjustments: Records = (),
 ) -> tuple[InMemory, list[str]]:
     """With the step that the loads show, if the settings have none. Also gives warnings."""
     table, options = _table(frame, ["load"], settings.names)
@@ -32,7 +39,15 @@ def history_of(
     readings, warnings = admit(InMemory.of(settings, {}), file.columns)
     forecasts = {} if weather is None else forecasts_in(weather, settings, warnings)
     accepted = [_accepted(each, settings.timezone) for each in accept]
-    return InMemory.of(settings, readings, forecasts, accepted), file.warnings + warnings
+    named: list[Event] = []
+    for each in events:
+        named = NewEvent.checked(each).added_to(named, "", settings.timezone)
+    adjusted = [
+        NewAdjustment.checked({"reason": "none given", **each}).on_the_clock_of(settings.timezone)
+        for each in adjustments
+    ]
+    history = InMemory.of(settings, readings, forecasts, accepted, named, adjusted)
+    return history, file.warnings + warnings
 
 
 def _accepted(span: Sequence[datetime | str], zone: str) -> MarkedSpan:

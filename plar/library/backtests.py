@@ -16,7 +16,7 @@ from plar.evaluation import backtest as replay
 from plar.evaluation.backtest import Result
 from plar.evaluation.schemas import BacktestRequest
 from plar.frames.convert import Backend, DataFrame, backend_of, times_in, to_backend
-from plar.frames.reading import Spans, history_of, unused_columns
+from plar.frames.reading import Records, Spans, history_of, unused_columns
 from plar.library import charts, plots, report
 from plar.library.reading import settings_of
 
@@ -62,6 +62,7 @@ def backtest(
     end: date | str,
     weather: DataFrame | None = None,
     accept: Spans = (),
+    events: Records = (),
     progress: bool | Progress = True,
     **settings: Any,
 ) -> Backtest:
@@ -75,7 +76,9 @@ def backtest(
     request = BacktestRequest.checked(
         {"from": start, "to": end, "temperatures": temperatures} | own
     )
-    readings, warnings = history_of(history, settings_of(timezone, settings), weather, accept)
+    readings, warnings = history_of(
+        history, settings_of(timezone, settings), weather, accept, events
+    )
     warn(
         unused_columns(history, readings.series.settings)
         + warnings

@@ -22,6 +22,7 @@ from plar_core.estimates import Curve
 from plar_core.forecasting.effects import Effect
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Correction
+from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.intervals.prediction import Errors
 from plar_core.forecasting.intervals.spread import Spread
 from plar_core.forecasting.kinds.naive import Naive
@@ -45,7 +46,7 @@ from plar_core.result import Fit
 FORMAT = 3
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CHECKSUM = struct.Struct("<I")
-KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor"}
+KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor", "eic"}
 CLASSES: dict[str, type] = {
     "Model": Pipeline,
     "Screen": Screen,
@@ -73,6 +74,7 @@ CLASSES: dict[str, type] = {
     "Correction": Correction,
     "Change": Change,
     "Effect": Effect,
+    "PastErrors": PastErrors,
 }
 RENAMED_FIELDS = {("Naive", "kept"): "persistence"}  # by stored class and stored field
 DROPPED_FIELDS = {("Screen", name) for name in ("low", "high", "jump", "zero_is_odd")}

@@ -1,6 +1,7 @@
 """A series' readings and weather forecasts, wherever they are kept, as models take them."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Self
@@ -8,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from plar.readings.daily import day_means
+from plar.readings.desk import Adjustment, Event
 from plar.readings.series import LoadSeries, MarkedSpan
 from plar.readings.timeseries import TimeSeries
 from plar.readings.weather import Issued, on_the_grid
@@ -31,6 +33,10 @@ class History(ABC):
     def issued(self, start: int, end: int, as_of: float) -> Issued:
         """The weather forecasts issued by `as_of` that touch a span."""
 
+    @abstractmethod
+    def adjustments(self, start: int, end: int) -> list[Adjustment]:
+        """Those that touch a span, oldest first."""
+
     def frame(self, first: int, stop: int) -> Frame:
         """The steps from `first` up to `stop`, as they were sent."""
         settings, timeline = self.series.settings, self.series.timeline
@@ -43,7 +49,14 @@ class History(ABC):
                 values[name] = timeline.spread(*readings, first, stop)
         calendar, accepted = settings.calendar(first, stop), self.series.acceptances
         load = values.pop("load")
-        return Frame(first, calendar, load, values, accepted=self._touched(accepted, first, stop))
+        by_name = defaultdict(list)
+        for event in self.series.events:
+            if event["start"] < span[1] and event["end"] > span[0]:
+                by_name[event["name"]].append(event)
+        events = {name: self._touched(each, first, stop) for name, each in by_name.items()}
+        return Frame(
+            first, calendar, load, values, None, self._touched(accepted, first, stop), events
+        )
 
     def usable_frame(self, first: int, stop: int) -> Frame:
         """Less the loads of every step that an exclusion touches."""
@@ -51,7 +64,7 @@ class History(ABC):
         frame.load[self._touched(self.series.exclusions, first, stop)] = np.nan
         return frame
 
-    def _touched(self, spans: Sequence[MarkedSpan], first: int, stop: int) -> Bools:
+    def _touched(self, spans: Sequence[MarkedSpan | Event], first: int, stop: int) -> Bools:
         touched = np.zeros(stop - first, dtype=bool)
         for each in spans:
             start, last = self.series.timeline.indices(np.array([each["start"], each["end"] - 1]))
@@ -93,6 +106,7 @@ class InMemory(History):
     series: LoadSeries
     by_name: Mapping[str, TimeSeries]
     forecasts: Issued
+    adjusted: Sequence[Adjustment] = ()
 
     @classmethod
     def of(
@@ -101,14 +115,16 @@ class InMemory(History):
         readings: Mapping[str, TimeSeries],
         forecasts: Issued | None = None,
         acceptances: Sequence[MarkedSpan] = (),
+        events: Sequence[Event] = (),
+        adjustments: Sequence[Adjustment] = (),
     ) -> Self:
         times, forecasts = readings.get("load", TimeSeries.empty()).times, forecasts or {}
         first, last = (int(times[0]), int(times[-1])) if len(times) else (None, None)
         last_issue = max((at for each in forecasts.values() for at in each), default=None)
         series = LoadSeries(
-            "", settings, [], list(acceptances), len(times), first, last, last_issue
+            "", settings, [], list(acceptances), list(events), len(times), first, last, last_issue
         )
-        return cls(series, readings, forecasts)
+        return cls(series, readings, forecasts, adjustments)
 
     def readings(
         self, name: str, start: int = clock.EARLIEST, end: int = clock.LATEST
@@ -125,3 +141,6 @@ class InMemory(History):
             for name, by_issue in self.forecasts.items()
         }
         return {name: each for name, each in touching.items() if each}
+
+    def adjustments(self, start: int, end: int) -> list[Adjustment]:
+        return [each for each in self.adjusted if each.start < end and each.end > start]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from typing_extensions import TypedDict
 
+from plar.readings.desk import Event
 from plar.settings.series import SeriesSettings
 from plar.time import clock
 from plar.time.timeline import Timeline
@@ -24,6 +25,7 @@ class LoadSeries:
     settings: SeriesSettings
     exclusions: list[MarkedSpan]  # their loads are not used
     acceptances: list[MarkedSpan]  # their readings are real, whatever the screening finds
+    events: list[Event]
     loads: int  # how many there are
     first_load: int | None
     last_load: int | None

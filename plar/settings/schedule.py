@@ -12,6 +12,8 @@ class Schedule(Strict):
     after: Literal["reading"] | None = Field(None, description="Whenever the last load moves on")
     day: Literal["today", "tomorrow"] | None = None
     horizon: int | None = Field(None, ge=1, le=MOST_STEPS)
+    start: Literal["now"] | None = Field(None, description="Count `horizon` from the present step")
+    reconciled: bool = Field(False, description="With the series' own parts")
     level: Share = 0.9
     quantile: list[Share] = Field([], max_length=99)
     components: bool = False
@@ -22,4 +24,6 @@ class Schedule(Strict):
             self.horizon is None
         ):
             raise ValueError("give one of `at` and `after`, and one of `day` and `horizon`")
+        if self.start and self.day:
+            raise ValueError("give `start` with `horizon`, not with `day`")
         return self

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from plar.base.errors import Invalid
-from plar.base.fields import MOST_DAYS, Number, Strict, Text
+from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
 from plar.time import clock
@@ -31,6 +31,7 @@ WEEKDAYS: tuple[str, ...] = get_args(Weekday)
 
 CALENDAR = {"country", "subdivision", "extra_holidays", "weekend", "extra_working_days"}
 BEARING_ON_FITS = {"timezone", "model", "inputs", *CALENDAR}
+MOST_IN_A_TREE = 1000
 STORED = {"stored": True}  # what was valid when it was written may not be so after an upgrade
 
 
@@ -91,6 +92,12 @@ class SeriesSettings(Strict):
     inputs: list[InputName] = Field(
         [], max_length=8, description="Further weather, such as irradiance"
     )
+    parts: list[Annotated[str, Field(pattern=ID_PATTERN)]] = Field(
+        [], max_length=MOST_IN_A_TREE - 1, description="The series that add up to this one"
+    )
+    eic: Annotated[str, Field(pattern=r"^[A-Z0-9-]{16}$")] | None = Field(
+        None, description="The area's code in ENTSO-E documents"
+    )
     location: Location | None = None
     weather_source: Literal["open-meteo"] | None = Field(None, description="Needs a `location`")
     schedules: list[Schedule] = Field([], max_length=10, description="When to publish, and what")
@@ -138,6 +145,13 @@ class SeriesSettings(Strict):
             raise Invalid("invalid_settings", f"{detail}: {fault}.")
         return settings
 
+    def patched(self, patch: Mapping[str, Any]) -> Self:
+        """By RFC 7386, but `refit_every` takes null for its own value."""
+        merged = _merged(self.model_dump(mode="json"), patch)
+        return self.checked(
+            merged | {name: None for name in ["refit_every"] if patch.get(name, 1) is None}
+        )
+
     def clip(self, forecasts: Floats) -> Floats:
         return forecasts if self.floor is None else forecasts.clip(self.floor)
 
@@ -155,6 +169,10 @@ class SeriesSettings(Strict):
         most = MOST_DAYS * self.timeline.per_day
         if self.step and any((each.horizon or 0) > most for each in self.schedules):
             yield f"give each schedule a horizon of {most} steps at most: 7 days"
+        if len(set(self.parts)) < len(self.parts):
+            yield "name each of `parts` once"
+        if not self.parts and any(each.reconciled for each in self.schedules):
+            yield "a schedule that is `reconciled` needs `parts`"
         if self.weather_source and not self.location:
             yield "a `weather_source` needs a `location`"
         if both := set(self.extra_holidays) & set(self.extra_working_days or ()):
@@ -187,6 +205,18 @@ class SeriesSettings(Strict):
             dropped = {str(each["loc"][0]): each["msg"] for each in error.errors()}
         kept = {name: value for name, value in stored.items() if name not in dropped}
         return cls.model_validate({"timezone": "UTC"} | kept, context=STORED), dropped
+
+
+def _merged(target: Any, patch: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(target) if isinstance(target, dict) else {}
+    for name, value in patch.items():
+        if isinstance(value, dict) and isinstance(merged.get(name), dict):
+            merged[name] = _merged(merged[name], value)
+        elif value is not None or name not in merged:  # an unknown name stays, to be refused
+            merged[name] = value
+        else:
+            del merged[name]
+    return merged
 
 
 def invalid_settings(settings: SeriesSettings, unusable: Mapping[str, str]) -> list[str]:

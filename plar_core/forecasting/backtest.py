@@ -59,7 +59,7 @@ def _batches(model: Pipeline, view: Frame, origins: Ints, apart: bool) -> list[s
     """All origins at once, unless what is known of the weather, or what is flagged, differs."""
     *earlier, last = np.unique(origins).tolist()
     one_by_one = [slice(k, k + 1) for k in range(len(origins))]
-    if not earlier or apart:
+    if not earlier or apart or view.in_an_event[earlier[0] - 1 :].any():
         return one_by_one if earlier else [slice(None)]
     final = model.screen.apply(view, last)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, latest, take
 from plar_core.errors import NotEnoughData
-from plar_core.forecasting.effects import Effect, fit_effects, total_effect
+from plar_core.forecasting.effects import Effect, Effects, fit_effects
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
@@ -16,6 +16,7 @@ from plar_core.forecasting.inputs.gaps import covered
 from plar_core.forecasting.inputs.weather import Weather, load_std, with_weather
 from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
 from plar_core.forecasting.intervals.metered import Metered
+from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.intervals.prediction import Prediction
 from plar_core.forecasting.kinds.description import Equation
 from plar_core.forecasting.kinds.naive import Naive, fallback
@@ -84,7 +85,7 @@ class ForecastInputs:
     frame: Frame
     weather: dict[str, Weather]
     screening: Screening
-    effect: Floats  # of Ramadan and the like, which has been taken out of the loads
+    effects: Effects  # which have been taken out of the loads
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,12 @@ class Pipeline:
     warnings: tuple[str, ...]
     holidays: tuple[tuple[int, str], ...] = ()  # the day and the name of each that it saw
     effects: dict[str, Effect] = field(default_factory=dict)
+    stand_in_errors: PastErrors | None = None  # where the forecaster has kept none
+
+    @property
+    def past_errors(self) -> PastErrors | None:
+        own = self.forecaster.past_errors if isinstance(self.forecaster, Periodic) else None
+        return own or self.stand_in_errors
 
     def first_needed(self, origin: int) -> int:
         """The grid index at which a frame must start, to forecast from `origin`."""
@@ -113,9 +120,10 @@ class Pipeline:
     ) -> ForecastInputs:
         """A temperature is the one `asked`, else observed, else forecast, else estimated."""
         screening = self.screen.apply(frame, origin)
-        frame, effect = screening.frame, total_effect(self.effects, frame)
+        effects = Effects.of(self.effects, frame, origin)
+        frame = effects.taken_from(screening.frame)
         absent = {name: np.full(len(frame), np.nan) for name in self.climate}
-        frame = replace(frame, load=frame.load - effect, weather=absent | frame.weather)
+        frame = replace(frame, weather=absent | frame.weather)
         weather = {
             name: Weather.of(
                 frame,
@@ -129,7 +137,7 @@ class Pipeline:
             for name in frame.weather
         }
         return ForecastInputs(
-            with_weather(frame, weather, self.climate), weather, screening, effect
+            with_weather(frame, weather, self.climate), weather, screening, effects
         )
 
     def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Metered:
@@ -141,9 +149,14 @@ class Pipeline:
         factor, offset = screening.factor[-1], screening.offset[-1]
         carried, doubt = under_way(screening, origin, targets)
         stretch, unsettled = after_silence(inputs.frame, origins)
-        if (doubt := np.hypot(doubt / factor, unsettled / stretch)).any():
-            prediction = prediction.widened(doubt)
-        offsets = offset + carried + factor * inputs.effect[targets]
+        doubts = (
+            doubt / factor,
+            unsettled / stretch,
+            inputs.effects.deviation(inputs.frame, targets),
+        )
+        if (doubt := np.linalg.norm(doubts, axis=0)).any():
+            prediction = prediction.widened(doubt, beyond_like_days=True)
+        offsets = offset + carried + factor * inputs.effects.total[targets]
         return Metered(prediction, factor, offsets, keeps_sign, stretch)
 
     def _on_its_level(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
@@ -221,15 +234,27 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
     frame = with_weather(frame, weather, climate)
-    effects = fit_effects(frame) if kind == "periodic" else {}
-    frame = replace(frame, load=frame.load - total_effect(effects, frame))
+    effects = fit_effects(frame, with_ramadan=kind == "periodic")
+    ordinary = Effects.of(effects, frame, len(frame)).taken_from(frame)
+    if np.isfinite(ordinary.load).sum() >= Spec(kind, spec.lags).loads_needed(frame.per_day):
+        frame = ordinary
     forecaster = KINDS[kind].train(frame, spec)
+    errors = None if kind == "periodic" else PastErrors.of_repeating(frame)
     calendar, end = frame.calendar, frame.start + len(frame)
     holidays = tuple(
         (day, calendar.holidays[day]) for day in calendar.days[calendar.holiday].tolist()
     )
     return Pipeline(
-        forecaster, frame.start, end, screen, climate, reason, tuple(warnings), holidays, effects
+        forecaster,
+        frame.start,
+        end,
+        screen,
+        climate,
+        reason,
+        tuple(warnings),
+        holidays,
+        effects,
+        errors,
     )
 
 

@@ -1,6 +1,7 @@
 """Who may make which request."""
 
 import ipaddress
+import re
 from urllib.parse import quote
 
 from starlette.datastructures import Headers
@@ -8,13 +9,15 @@ from starlette.requests import cookie_parser
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from service.access.keys import SESSION_COOKIE, Keys, Rights
+from service.access.keys import SESSION_COOKIE, Keys
 from service.base.errors import Forbidden, Unauthorized
+from service.web.caller import ANYONE, NOBODY, Caller, Rights, caller, out_of_scope
 from service.web.handlers import reply
 
 HEALTH = ("/healthz", "/readyz")
 PUBLIC, PUBLIC_FOLDERS = ("/sign-in", "/sign-out"), ("/static/", "/static-offline-docs/")
 PAGES, PAGE_FOLDERS = ("/", "/upload", "/docs"), ("/series/",)
+OF_A_SERIES = re.compile(r"(?:/v1)?/series/([^/]+)")
 READING = ("GET", "HEAD")
 
 
@@ -30,37 +33,42 @@ class Guard:
         self._app, self._keys, self._any_host = app, keys, any_host
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = None
-        if scope["type"] == "http":
-            check = self._with_keys if self._keys else self._without_keys
-            refusal = check(scope, Headers(scope=scope))
-        await (refusal or self._app)(scope, receive, send)
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        headers = Headers(scope=scope)
+        found = await self._with_keys(scope, headers) if self._keys else self._without_keys(headers)
+        if isinstance(found, Response):
+            return await found(scope, receive, send)
+        token = caller.set(found)
+        try:
+            return await self._app(scope, receive, send)
+        finally:
+            caller.reset(token)
 
-    def _without_keys(self, scope: Scope, headers: Headers) -> Response | None:
+    def _without_keys(self, headers: Headers) -> Response | Caller:
         """A web page must not reach this service through its visitor's browser."""
         host = headers.get("host", "localhost")
         name = host if host.endswith("]") else host.rsplit(":", 1)[0]
         if not self._any_host and not is_loopback(name):
             detail = "Without keys, only localhost is served: set PLAR_API_KEYS to use other names."
             return reply(Forbidden("foreign_host", detail))
-        scope["rights"] = Rights.WRITE
-        return _cross_site() if "origin" in headers and not _same_origin(headers) else None
+        return _cross_site() if "origin" in headers and not _same_origin(headers) else ANYONE
 
-    def _with_keys(self, scope: Scope, headers: Headers) -> Response | None:
+    async def _with_keys(self, scope: Scope, headers: Headers) -> Response | Caller:
         path, writes = scope["path"], scope["method"] not in READING
         if path in HEALTH or path.startswith(PUBLIC_FOLDERS):
-            return None
+            return NOBODY
         if path in PUBLIC:
-            return _cross_site() if "origin" in headers and not _same_origin(headers) else None
+            return _cross_site() if "origin" in headers and not _same_origin(headers) else NOBODY
         scheme, _, key = headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            rights = self._keys.rights_of_key(key.strip())
+            found = await self._keys.caller_of_key(key.strip())
         else:
             cookies = cookie_parser(headers.get("cookie", ""))
-            rights = self._keys.rights_of_session(cookies.get(SESSION_COOKIE, ""))
-            if rights and writes and not _same_origin(headers):
+            found = await self._keys.caller_of_session(cookies.get(SESSION_COOKIE, ""))
+            if found.rights and writes and not _same_origin(headers):
                 return _cross_site()
-        scope["rights"] = rights
+        rights = found.rights
         if not rights and not writes and (path in PAGES or path.startswith(PAGE_FOLDERS)):
             return RedirectResponse(f"/sign-in?next={quote(path)}", 303)
         if not rights:
@@ -70,9 +78,10 @@ class Guard:
             return reply(problem, {"WWW-Authenticate": "Bearer"})
         if writes and rights < Rights.WRITE:
             return reply(
-                Forbidden("read_only_key", "This key may only read: use one of PLAR_API_KEYS.")
+                Forbidden("read_only_key", "This key may only read: use one that may write.")
             )
-        return None
+        named = OF_A_SERIES.match(path)
+        return reply(out_of_scope("that series")) if named and not found.sees(named[1]) else found
 
 
 def _same_origin(headers: Headers) -> bool:

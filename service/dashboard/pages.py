@@ -8,7 +8,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from service.access.keys import Rights
+from service.web.caller import Rights, caller
 
 FOLDER = Path(__file__).parent
 HEADERS = {
@@ -42,7 +42,7 @@ _templates.filters |= {"amount": amount, "moment": moment}
 
 
 def page(request: Request, name: str, status: int = 200, **values: Any) -> HTMLResponse:
-    rights = request.scope.get("rights", Rights.NONE)
+    rights = caller.get().rights
     shared = {
         "may_write": rights == Rights.WRITE,
         "signed_in": bool(rights and request.app.state.keys),

@@ -20,16 +20,16 @@ def sign_in_page(request: Request, wanted: Next = "/") -> Response:
 
 
 @router.post("/sign-in")
-def sign_in(request: Request, key: Annotated[str, Form()] = "", wanted: Next = "/") -> Response:
+async def sign_in(
+    request: Request, key: Annotated[str, Form()] = "", wanted: Next = "/"
+) -> Response:
     keys: Keys = request.app.state.keys
-    if not keys.rights_of_key(key := key.strip()):
+    if (session := await keys.session_for(key.strip())) is None:
         return page(request, "sign_in", 401, wanted=wanted, refused=True)
     ours = re.fullmatch(r"(/[A-Za-z0-9][A-Za-z0-9._-]*)+", wanted)  # never another site
     response = RedirectResponse(wanted if ours else "/", 303)
     secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
-    response.set_cookie(
-        SESSION_COOKIE, keys.session_for(key), SESSION_SECONDS, secure=secure, httponly=True
-    )
+    response.set_cookie(SESSION_COOKIE, session, SESSION_SECONDS, secure=secure, httponly=True)
     return response
 
 

@@ -1,11 +1,17 @@
+import time
+
 from sqlalchemy import Connection
 
+from plar.base.errors import Conflict
 from plar.forecasts import forecast as rules
-from plar.forecasts.schemas import Forecast, Parameters
+from plar.forecasts import reconciled as reconciliation
+from plar.forecasts import scenarios as paths
+from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from plar.models.fitted import FittedModel
 from service.base.caches import Cache
 from service.history.stored import StoredHistory
 from service.models import store as models
+from service.series import trees
 from service.series.store import Series
 
 
@@ -25,3 +31,37 @@ def forecast_with(
     found = rules.forecast(StoredHistory(connection, series), model, query, now)
     found.warnings[:0] = series.faults
     return found
+
+
+def reconciled(
+    connection: Connection,
+    total: Series,
+    query: Parameters,
+    now: float,
+    cache: Cache[FittedModel] | None = None,
+) -> Reconciled:
+    # From the parts up, so that an error names the series that lacks loads, and not its total.
+    tree = {
+        name: (StoredHistory(connection, series), _model_in_a_tree(connection, series, cache))
+        for name, series in reversed(trees.visible_tree(connection, total).items())
+    }
+    return reconciliation.reconciled(dict(reversed(tree.items())), query, now)
+
+
+def _model_in_a_tree(
+    connection: Connection, series: Series, cache: Cache[FittedModel] | None
+) -> FittedModel | None:
+    """One series without a model does not hold up the rest, if its loads can be repeated."""
+    try:
+        return models.in_use(connection, series, cache)
+    except Conflict as problem:
+        if not series.loads:
+            raise Conflict(problem.code, f"In series {series.id}: {problem.detail}") from None
+    return None
+
+
+def scenarios(
+    connection: Connection, series: Series, query: ScenarioParameters, cache: Cache[FittedModel]
+) -> Scenarios:
+    model = models.in_use(connection, series, cache)
+    return paths.scenarios(StoredHistory(connection, series), model, query, time.time())

@@ -1,14 +1,21 @@
-"""A forecast as JSON, or as CSV that a spreadsheet opens."""
+"""A forecast as JSON, as CSV that a spreadsheet opens, or as ENTSO-E's XML."""
 
 import csv
 import io
+import time
 from typing import Any
 
 from fastapi import Request, Response
 
+from plar.api.publications import Publication
+from plar.forecasts import entsoe
 from plar.forecasts.schemas import Forecast, Format, Point
+from plar.settings.series import SeriesSettings
+from plar.time import clock
 
-AS_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
+OTHER_FORMATS: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {}, "application/xml": {}}}
+}
 VARY = {"Vary": "Accept"}
 
 
@@ -17,9 +24,18 @@ def wanted_format(request: Request, given: Format | None) -> Format:
     return given or ("csv" if "text/csv" in accepted else "json")
 
 
-def render(forecast: Forecast, form: Format) -> Response:
+def render(forecast: Forecast, form: Format, settings: SeriesSettings) -> Response:
     if form == "json":
         return Response(forecast.model_dump_json(), headers=VARY, media_type="application/json")
+    if form == "entsoe":
+        made = (
+            (clock.instant_of(forecast.published_at), forecast.revision)
+            if isinstance(forecast, Publication)
+            else (time.time(), 1)
+        )
+        return Response(
+            entsoe.document(forecast, settings, *made), headers=VARY, media_type="application/xml"
+        )
     rows = [_row(forecast, point) for point in forecast.points]
     writer = csv.DictWriter(written := io.StringIO(), list(rows[0]))
     writer.writeheader()
@@ -48,6 +64,7 @@ def _row(forecast: Forecast, point: Point) -> dict[str, object]:
         **{f"q{share}": value for share, value in point.get("quantiles", {}).items()},
         **point.get("components", {}),
         **({"mean": point["mean"]} if "mean" in point else {}),
+        **({"unadjusted": point["unadjusted"]} if "unadjusted" in point else {}),
     }
 
 

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from plar.forecasts.forecast import holds_until
-from plar.forecasts.schemas import Forecast
+from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from service.forecasts import actions
-from service.forecasts.formats import AS_CSV, render, wanted_format
+from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 router = APIRouter(tags=["forecasts"])
 
 
-@router.get("/v1/series/{id}/forecast", response_model=Forecast, responses=AS_CSV)
+@router.get("/v1/series/{id}/forecast", response_model=Forecast, responses=OTHER_FORMATS)
 async def get_forecast(
     service: Service, id: SeriesId, request: Request, query: Annotated[ForecastQuery, Query()]
 ) -> Response:
@@ -34,24 +34,54 @@ async def get_forecast(
         with service.db.read() as connection:
             series = series_store.get(connection, id)
             forecast = actions.forecast(connection, series, query, now, service.models)
-        response = render(forecast, wanted_format(request, query.format))
+        response = render(forecast, wanted_format(request, query.format), series.settings)
         until, route = holds_until(series, query, now), request.scope.get("route")
         remember(
             service.replies,
             request.scope,
-            Remembered(series.key, series.revision, until, route, response),
+            Remembered(series.id, series.key, series.revision, until, route, response),
         )
         return response
 
     return await once_fitted(compute)
 
 
-@router.get("/forecast", response_model=Forecast, responses=AS_CSV)
+@router.get("/forecast", response_model=Forecast, responses=OTHER_FORMATS)
 async def get_forecast_by_query(
     service: Service, request: Request, query: Annotated[NamedForecastQuery, Query()]
 ) -> Response:
     """The same as `/v1/series/{id}/forecast`."""
     return await get_forecast(service, query.series, request, query)
+
+
+@router.get("/v1/series/{id}/reconciled")
+async def get_reconciled(
+    service: Service, id: SeriesId, query: Annotated[Parameters, Query()]
+) -> Reconciled:
+    """The forecasts of a total and of all its parts, whose values add up."""
+
+    def compute() -> Reconciled:
+        with service.db.read() as connection:
+            total = series_store.get(connection, id)
+            return actions.reconciled(connection, total, query, time.time(), service.models)
+
+    return await once_fitted(compute)
+
+
+@router.get("/v1/series/{id}/scenarios", response_model=Scenarios)
+async def get_scenarios(
+    service: Service, id: SeriesId, query: Annotated[ScenarioParameters, Query()]
+) -> Response:
+    """Whole paths that the load may take, with intervals for each day's energy and peak."""
+
+    def compute() -> Response:
+        with service.db.read() as connection:
+            found = actions.scenarios(
+                connection, series_store.get(connection, id), query, service.models
+            )
+        return Response(found.model_dump_json(), media_type="application/json")
+
+    return await once_fitted(compute)
 
 
 async def once_fitted(work: Callable[[], Result]) -> Result:

@@ -80,6 +80,11 @@ def write(connection: Connection, key: int, name: str, sent: TimeSeries, revisio
     return Change(sent.times[has & ~had], sent.times[lost & has], sent.times[lost & ~has])
 
 
+def forget(connection: Connection, key: int, name: str) -> None:
+    """With no corrections kept, so only for values that can be worked out again."""
+    connection.execute(delete(readings).where(*_OF_NAME), {"key": key, "of": name})
+
+
 def earlier_values(
     connection: Connection, key: int, span: tuple[int, int], after: tuple[str, int], limit: int
 ) -> list[Row[Any]]:

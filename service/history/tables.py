@@ -49,3 +49,22 @@ pieces = Table(
     Column("seconds", Double, nullable=False),
     Column("value", Double, nullable=False),
 )
+
+# A row is never altered, but to say that it was withdrawn.
+adjustments = Table(
+    "adjustments",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    series_key(),
+    Column("revision", BigInteger, nullable=False),  # the series', which gives their order
+    Column("start_time", BigInteger, nullable=False),
+    Column("end_time", BigInteger, nullable=False),
+    Column("how", String(8), nullable=False),
+    Column("value", Double, nullable=False),
+    Column("reason", String(200), nullable=False),
+    Column("author", String(200)),
+    Column("created_at", BigInteger, nullable=False),
+    Column("withdrawn_at", BigInteger),
+    Column("withdrawn_by", String(200)),
+    Index(None, "series_key", "end_time"),
+)

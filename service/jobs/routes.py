@@ -9,6 +9,7 @@ from plar.api.jobs import JobPage, JobReply
 from service.jobs import store
 from service.jobs.store import Job
 from service.series import store as series_store
+from service.web.caller import caller
 from service.web.parameters import Paging, RowId, SeriesId
 from service.web.runtime import Runtime, Service
 
@@ -23,7 +24,10 @@ router = APIRouter(prefix="/v1", tags=["jobs"])
 @router.get("/jobs/{id}")
 def get_job(service: Service, id: RowId) -> JobReply:
     with service.db.read() as connection:
-        return store.get(connection, id).reply()
+        job = store.get(connection, id)
+        if not caller.get().sees(series_store.get(connection, job.series_key).id):
+            raise store.no_such_job()
+    return job.reply()
 
 
 @router.get("/series/{id}/jobs")

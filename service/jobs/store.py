@@ -73,8 +73,12 @@ def add(
 def get(connection: Connection, job_id: str) -> Job:
     if found := _select(connection, jobs.c.id == job_id):
         return found[0]
+    raise no_such_job()
+
+
+def no_such_job() -> NotFound:
     detail = f"There is no such job. A series keeps its last {KEPT_PER_KIND} of each kind."
-    raise NotFound("job_not_found", detail)
+    return NotFound("job_not_found", detail)
 
 
 def of_series(connection: Connection, series_key: int, offset: int, limit: int) -> list[Job]:

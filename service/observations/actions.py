@@ -5,6 +5,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from plar.api.observations import Batch, Receipt
+from plar.base.errors import Conflict
 from plar.base.fields import or_null
 from plar.models.refits import rewrites_history
 from plar.readings import batches
@@ -12,12 +13,14 @@ from plar.readings.admission import admit, with_step
 from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
+from plar.time import clock
 from plar_core.arrays import Ints
 from service.history import pieces
 from service.history import readings as store
 from service.history.screening import rescreen
 from service.history.stored import StoredHistory
 from service.series import store as series_store
+from service.series import trees
 from service.series.reactions import Reactions
 from service.series.store import Series
 
@@ -47,11 +50,24 @@ def ingest(
     settings = with_step(StoredHistory(connection, series), columns, step)
     if settings.step != series.settings.step:
         series = series_store.change(connection, series, settings=settings)
+        trees.check(connection, series)
+    if series.summed and "load" in columns and np.isfinite(columns["load"].values).any():
+        store.forget(connection, series.key, "load")  # its own take the place of its parts' sum
+        series = series_store.change(
+            connection,
+            series,
+            summed=False,
+            loads=0,
+            first_load=None,
+            last_load=None,
+            refit_through=None,
+        )
     columns, kept = dict(columns), {}
     for name, sent in (edges or {}).items() if settings.step else ():
         columns[name], kept[name] = _made_up(connection, series, name, columns[name], sent)
     batch, warnings = admit(StoredHistory(connection, series), columns)
     receipt = save(connection, series, batch, reactions)
+    _tell_its_totals(connection, series, batch, receipt, reactions)
     for name, each in kept.items():
         for span in _steps_of(series, each):
             pieces.drop(connection, series.key, name, *span)
@@ -89,7 +105,30 @@ def delete(
         for n in names or store.names(connection, series.key)
     }
     cleared = {n: TimeSeries(t.times, t.values * np.nan) for n, t in stored.items() if len(t.times)}
-    return save(connection, series, cleared, reactions)
+    if series.summed and "load" in cleared:
+        detail = (
+            "Its loads are the sum of its parts': delete theirs, or give `name` for its weather."
+        )
+        raise Conflict("summed_loads", detail)
+    receipt = save(connection, series, cleared, reactions)
+    _tell_its_totals(connection, series, cleared, receipt, reactions)
+    return receipt
+
+
+def _tell_its_totals(
+    connection: Connection,
+    before: Series,
+    tracks: dict[str, TimeSeries],
+    receipt: Receipt,
+    reactions: Reactions,
+) -> None:
+    if (loads := tracks.get("load")) and receipt.inserted + receipt.updated:
+        span = (
+            (int(loads.times[0]), int(loads.times[-1]) + 1)
+            if before.loads
+            else (clock.EARLIEST, clock.LATEST)
+        )
+        reactions.sound_loads_changed(connection, series_store.get(connection, before.key), span)
 
 
 def save(

@@ -2,8 +2,16 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    Metric,
+    ProcessCollector,
+    generate_latest,
+)
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
@@ -12,7 +20,9 @@ from sqlalchemy.exc import SQLAlchemyError
 from service.base.database import Database
 from service.jobs.tables import jobs
 from service.models.tables import models
+from service.series import store as series_store
 from service.series.tables import series
+from service.web.caller import caller
 
 BUCKETS = (0.001, 0.005, 0.02, 0.1, 0.5, 2, 10, 60)
 OF_SERIES = {
@@ -51,6 +61,12 @@ class Metrics(Collector):
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(route).observe(seconds)
 
+    def text(self) -> bytes:
+        """A key for some series gets their lines only."""
+        names = [f"plar_{name}" for name in OF_SERIES]
+        whole = caller.get().patterns is None
+        return generate_latest(self.registry if whole else _Only(self, names))
+
     def collect(self) -> Iterator[Metric]:
         try:
             with self._db.read() as connection:
@@ -59,6 +75,15 @@ class Metrics(Collector):
             found = []
         yield GaugeMetricFamily("plar_database_up", "1 if the database answers", bool(found))
         yield from found
+
+
+@dataclass(frozen=True)
+class _Only(Collector):
+    metrics: Metrics
+    names: list[str]
+
+    def collect(self) -> Iterator[Metric]:
+        return (each for each in self.metrics.collect() if each.name in self.names)
 
 
 def _queue(connection: Connection) -> list[Metric]:
@@ -87,7 +112,7 @@ def _series(connection: Connection) -> list[Metric]:
         *series.c["id", "last_load", "refit_error", "live", "screening"],
         *models.c["fitted_at", "seconds"],
     )
-    now = time.time()
+    now, query = time.time(), query.where(series_store.visible(connection))
     for row in connection.execute(query.select_from(series.outerjoin(models, in_use))):
         ages = [None if then is None else now - then for then in (row.last_load, row.fitted_at)]
         live = [(row.live or {}).get(name) for name in ("mae_percent", "coverage")]

@@ -1,6 +1,5 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
-from prometheus_client import generate_latest
 from pydantic import BaseModel
 from sqlalchemy import select
 
@@ -31,4 +30,4 @@ def readiness(service: Service) -> Health:
 @router.get("/metrics", response_class=PlainTextResponse)
 def metrics(request: Request) -> Response:
     """For Prometheus."""
-    return PlainTextResponse(generate_latest(request.app.state.metrics.registry))
+    return PlainTextResponse(request.app.state.metrics.text())

@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from plar.api.publications import Publication
-from plar.base.errors import Invalid
+from plar.base.errors import Conflict, Invalid
 from plar.forecasts.schemas import Forecast, Parameters
 from service.forecasts import actions as forecasts
 from service.models import refits
@@ -13,6 +13,8 @@ from service.publishing import store
 from service.series import store as series_store
 from service.series.reactions import Reactions
 from service.series.store import Series
+
+NOT_RECONCILED = "This is not reconciled, as a series in its tree has no loads or no model yet."
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +42,20 @@ def best_forecast(
     return forecast
 
 
+def reconciled_forecast(
+    connection: Connection, series: Series, top: Series, query: Parameters, patient: bool
+) -> Forecast:
+    """Within the tree under `top`. If that cannot be had, its own, with a warning."""
+    try:
+        return forecasts.reconciled(connection, top, query, time.time()).forecasts[series.id]
+    except (Conflict, refits.FirstFitPending) as problem:
+        if patient and isinstance(problem, refits.FirstFitPending):
+            raise
+    forecast = best_forecast(connection, series, query, patient)
+    forecast.warnings.append(NOT_RECONCILED)
+    return forecast
+
+
 def publish(
     connection: Connection,
     series: Series,
@@ -48,15 +64,19 @@ def publish(
     reactions: Reactions,
     occasion: str | None = None,
     temperature_shift: float = 0,
+    reconciled: bool = False,
 ) -> Publication:
     """The publication and its deliveries are stored together, or not at all."""
+    reconciled &= NOT_RECONCILED not in forecast.warnings
     if what_if := temperature_shift != 0:
         forecast.warnings.append(
             f"This is a what-if, at {temperature_shift:+g} °C: it is not scored."
         )
         for point in forecast.points:
             point["flags"].append("what_if")
-    publication = store.add(connection, series, forecast, revision, occasion, time.time(), what_if)
+    publication = store.add(
+        connection, series, forecast, revision, occasion, time.time(), what_if, reconciled
+    )
     series_store.note(connection, series, last_publication=int(time.time()))
     reactions.published(connection, series, publication.id)
     return publication

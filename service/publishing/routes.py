@@ -2,12 +2,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request, Response
 
-from plar.api.publications import Publication, PublicationPage
-from plar.forecasts.schemas import Format, Parameters
-from service.forecasts.formats import AS_CSV, VARY, render, wanted_format
+from plar.api.publications import NewPublication, Publication, PublicationPage
+from plar.forecasts.schemas import Format
+from service.forecasts.formats import OTHER_FORMATS, VARY, render, wanted_format
 from service.forecasts.routes import once_fitted
 from service.publishing import actions, store
 from service.series import store as series_store
+from service.series import trees
 from service.series.reactions import Wired
 from service.web.parameters import Paging, RowId, SeriesId
 from service.web.runtime import Service
@@ -21,15 +22,19 @@ async def publish(
     reactions: Wired,
     id: SeriesId,
     response: Response,
-    parameters: Annotated[Parameters | None, Body(examples=[{"day": "tomorrow"}])] = None,
+    parameters: Annotated[NewPublication | None, Body(examples=[{"day": "tomorrow"}])] = None,
 ) -> Publication:
     """Make a forecast, store it for good, and call the series' webhooks."""
 
     def work() -> Publication:
         with service.db.write() as connection:
             series = series_store.get(connection, id, lock=True)
-            query = parameters or Parameters()
-            forecast = actions.best_forecast(connection, series, query, patient=True)
+            query = parameters or NewPublication()
+            if query.reconciled:
+                top = trees.top_of(connection, series)
+                forecast = actions.reconciled_forecast(connection, series, top, query, patient=True)
+            else:
+                forecast = actions.best_forecast(connection, series, query, patient=True)
             return actions.publish(
                 connection,
                 series,
@@ -37,6 +42,7 @@ async def publish(
                 series.revision,
                 reactions,
                 temperature_shift=query.temperature_shift,
+                reconciled=query.reconciled,
             )
 
     publication = await once_fitted(work)
@@ -57,7 +63,7 @@ def list_publications(
     return PublicationPage(publications=found[: page.limit], next=page.link(request, len(found)))
 
 
-@router.get("/{publication}", response_model=Publication, responses=AS_CSV)
+@router.get("/{publication}", response_model=Publication, responses=OTHER_FORMATS)
 def get_publication(
     service: Service,
     id: SeriesId,
@@ -66,7 +72,7 @@ def get_publication(
     format: Format | None = None,
 ) -> Response:
     with service.db.read() as connection:
-        body = store.body(connection, series_store.get(connection, id), publication)
-    if wanted_format(request, format) == "csv":
-        return render(Publication.model_validate_json(body), "csv")
+        body = store.body(connection, series := series_store.get(connection, id), publication)
+    if (form := wanted_format(request, format)) != "json":
+        return render(Publication.model_validate_json(body), form, series.settings)
     return Response(body, headers=VARY, media_type="application/json")

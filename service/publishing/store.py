@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, Select, func, insert, select
 
 from plar.api.publications import Publication
-from plar.evaluation.accuracy import POINT, scored_points
+from plar.evaluation.accuracy import POINT, scored_points, unadjusted_points, with_unadjusted
 from plar.forecasts.schemas import Forecast
 from plar.time import clock
 from service.base.errors import NotFound
@@ -24,6 +24,7 @@ def add(
     occasion: str | None,
     now: float,
     what_if: bool = False,
+    reconciled: bool = False,
 ) -> Publication:
     """`revision` is the series', when the forecast was made. The caller holds the series' lock."""
     span = {
@@ -40,6 +41,7 @@ def add(
         published_at=series.stamp(now),
         scheduled=occasion is not None,
         what_if=what_if,
+        reconciled=reconciled,
     )
     row = {"id": publication.id, "revision": publication.revision, "published_at": now}
     row |= {"model_version": forecast.model.version, "occasion": occasion}
@@ -47,6 +49,8 @@ def add(
         "body": publication.model_dump_json(),
         "points": b"" if what_if else scored_points(forecast).tobytes(),
     }
+    if not what_if and (unadjusted := unadjusted_points(forecast)) is not None:
+        row["unadjusted"] = unadjusted.tobytes()
     connection.execute(insert(table), span | row)
     return publication
 
@@ -81,7 +85,17 @@ def newest(connection: Connection, series: Series, offset: int, limit: int) -> l
 
 def points(connection: Connection, series: Series, start: int, end: int) -> NDArray[np.void]:
     """Every published point that starts in a span, oldest publication first."""
-    query = select(table.c.points).filter_by(series_key=series.key).order_by(table.c.published_at)
+    query = (
+        select(table.c.points, table.c.unadjusted)
+        .filter_by(series_key=series.key)
+        .order_by(table.c.published_at)
+    )
     query = query.where(table.c.end_time > start, table.c.start_time < end)
-    found = np.frombuffer(b"".join(connection.scalars(query)), POINT)
+    rows, none = connection.execute(query).all(), np.array(np.nan, "<f8").tobytes()
+    unadjusted = b"".join(
+        row.unadjusted or none * (len(row.points) // POINT.itemsize) for row in rows
+    )
+    found = with_unadjusted(
+        np.frombuffer(b"".join(row.points for row in rows), POINT), np.frombuffer(unadjusted, "<f8")
+    )
     return found.compress((found["start"] >= start) & (found["start"] < end))

@@ -27,6 +27,7 @@ publications = Table(
     Column("occasion", String(64)),  # which firing of which schedule; null if published by hand
     Column("body", Text, nullable=False),  # the reply, word for word
     Column("points", LargeBinary, nullable=False),  # what is scored: an array of `POINT`
+    Column("unadjusted", LargeBinary),  # a float64 beside each of those, if any was adjusted
     UniqueConstraint("series_key", "end_time", "start_time", "revision"),
     UniqueConstraint("series_key", "occasion"),
     Index(None, "series_key", "published_at"),

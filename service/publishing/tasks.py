@@ -27,6 +27,7 @@ class Firing:
     forecast: Forecast
     revision: int
     occasion: str
+    reconciled: bool
 
 
 def _load(connection: Connection, series: Series, job: Job) -> Firing | None:
@@ -38,13 +39,16 @@ def _load(connection: Connection, series: Series, job: Job) -> Firing | None:
     query = parameters_at(schedule, gate, series.timeline)
     try:
         patient = job.arguments.get("waits", 0) < MOST_WAITS
-        forecast = actions.best_forecast(connection, series, query, patient)
+        if schedule.reconciled:
+            forecast = actions.reconciled_forecast(connection, series, series, query, patient)
+        else:
+            forecast = actions.best_forecast(connection, series, query, patient)
     except FirstFitPending:
         return None
     if now - gate > LATE_SECONDS:
         forecast.warnings.append(f"This is late: it was due at {series.stamp(gate)}.")
     moment = int(gate) if schedule.at else series.last_load or 0
-    return Firing(forecast, series.revision, occasion(schedule, moment))
+    return Firing(forecast, series.revision, occasion(schedule, moment), schedule.reconciled)
 
 
 def _store(
@@ -58,7 +62,13 @@ def _store(
     if store.has_fired(connection, series, firing.occasion):
         return {"publication": None}
     publication = actions.publish(
-        connection, series, firing.forecast, firing.revision, reactions, firing.occasion
+        connection,
+        series,
+        firing.forecast,
+        firing.revision,
+        reactions,
+        firing.occasion,
+        reconciled=firing.reconciled,
     )
     return {"publication": publication.id}
 

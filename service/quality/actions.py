@@ -10,8 +10,7 @@ from plar.base.errors import Conflict, Invalid
 from plar.readings.series import MarkedSpan
 from plar.time.spans import instant
 from service.base.errors import NotFound
-from service.history.screening import rescreen
-from service.series import store as series_store
+from service.history.screening import respan
 from service.series.reactions import Reactions
 from service.series.store import Series
 
@@ -60,6 +59,6 @@ def _set(
     spans: list[MarkedSpan],
     reactions: Reactions,
 ) -> None:
-    series = series_store.change(connection, series, **{f"{kind}s": spans})
-    rescreen(connection, series)
-    reactions.spans_changed(connection, series)
+    old = _spans(series, kind)
+    (changed,) = (each for each in old + spans if (each in old) != (each in spans))
+    respan(connection, series, changed["start"], changed["end"], reactions, **{f"{kind}s": spans})

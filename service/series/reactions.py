@@ -24,7 +24,15 @@ class Reactions(Protocol):
     ) -> JobReply | None:
         """After readings or weather forecasts. Gives the refit that they queued or joined."""
 
-    def spans_changed(self, connection: Connection, series: Series) -> None: ...
+    def spans_changed(self, connection: Connection, series: Series) -> None:
+        """Exclusions, acceptances or events."""
+
+    def parts_changed(self, connection: Connection, total: Series) -> None: ...
+
+    def sound_loads_changed(
+        self, connection: Connection, series: Series, span: tuple[int, int]
+    ) -> None:
+        """By new readings, or by a span that was marked."""
 
     def model_added(self, connection: Connection, series: Series) -> None: ...
 

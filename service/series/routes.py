@@ -1,6 +1,6 @@
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Body, Query, Request, Response
 
 from plar.api.series import SeriesPage, SeriesQuery, SeriesReply
 from plar.settings.series import SeriesSettings
@@ -34,6 +34,18 @@ def put_series(
     return series.reply()
 
 
+@router.patch("/{id}")
+def patch_series(
+    service: Service,
+    reactions: Wired,
+    id: SeriesId,
+    changes: Annotated[dict[str, Any], Body(examples=[{"description": "North"}])],
+) -> SeriesReply:
+    """Change some settings, as a JSON merge patch: null puts one back to its default."""
+    with service.db.write() as connection:
+        return actions.patch(connection, id, changes, reactions).reply()
+
+
 @router.get("/{id}")
 def get_series(service: Service, id: SeriesId) -> SeriesReply:
     with service.db.read() as connection:
@@ -44,4 +56,4 @@ def get_series(service: Service, id: SeriesId) -> SeriesReply:
 def delete_series(service: Service, id: SeriesId) -> None:
     """Delete a series for good, with everything that belongs to it."""
     with service.db.write() as connection:
-        store.remove(connection, store.get(connection, id, lock=True))
+        actions.remove(connection, id)

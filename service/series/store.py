@@ -11,9 +11,12 @@ from sqlalchemy import (
     Select,
     bindparam,
     delete,
+    false,
     func,
     insert,
+    or_,
     select,
+    true,
     update,
 )
 
@@ -24,6 +27,7 @@ from plar.readings.series import LoadSeries
 from plar.settings.series import SeriesSettings, invalid_settings
 from service.base.errors import NotFound
 from service.series.tables import series as table
+from service.web.caller import caller
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Series(LoadSeries):
     live: dict[str, Any] | None
     weather_error: str | None
     screening: ScreeningStatus | None
+    summed: bool  # its loads are the sum of its parts'
+    adjusted_until: int | None  # no adjustment reaches further, so most forecasts need not look
     unusable: Mapping[str, str]  # stored settings that are left at their defaults, and why
 
     @classmethod
@@ -68,11 +74,23 @@ class Series(LoadSeries):
         }
         of_feeds = [*filter(None, [self.weather_error]), *self.screening_warnings]
         warnings = {"warnings": [*self.faults, *self.settings.advice, *of_feeds]}
-        return SeriesReply.model_validate(vars(self) | dict(self.settings) | ends | warnings)
+        parts = {"parts": list(filter(caller.get().sees, self.settings.parts))}
+        return SeriesReply.model_validate(
+            vars(self) | dict(self.settings) | ends | warnings | parts
+        )
 
 
 def find(connection: Connection, which: str | int, lock: bool = False) -> Series | None:
-    """By id or by key. Every writer of a series locks it first, so they take turns."""
+    """By id, if the caller may see it, or by key. Writers lock it first, so they take turns."""
+    if isinstance(which, str):
+        caller.get().check(which)
+    return find_for_the_service(connection, which, lock)
+
+
+def find_for_the_service(
+    connection: Connection, which: str | int, lock: bool = False
+) -> Series | None:
+    """Whoever the caller is, who must not be shown it."""
     row = connection.execute(_finder(isinstance(which, str), lock), {"which": which}).first()
     return Series.of(row) if row else None
 
@@ -88,16 +106,32 @@ def get(connection: Connection, which: str | int, lock: bool = False) -> Series:
 
 
 def page(connection: Connection, after: str, limit: int) -> list[Series]:
-    query = select(table).where(table.c.id > after).order_by(table.c.id).limit(limit)
+    query = (
+        select(table)
+        .where(table.c.id > after, visible(connection))
+        .order_by(table.c.id)
+        .limit(limit)
+    )
     return [Series.of(row) for row in connection.execute(query)]
 
 
 def search(connection: Connection, text: str, offset: int, limit: int) -> tuple[list[Series], int]:
     """A page of the series whose id holds the text, and how many those are."""
-    matches = table.c.id.icontains(text.strip(), autoescape=True)
+    matches = table.c.id.icontains(text.strip(), autoescape=True) & visible(connection)
     query = select(table).where(matches).order_by(table.c.id).offset(offset).limit(limit)
     count = connection.scalar(select(func.count()).where(matches)) or 0
     return [Series.of(row) for row in connection.execute(query)], count
+
+
+def visible(connection: Connection) -> ColumnElement[bool]:
+    """The series that the caller may see."""
+    if (patterns := caller.get().patterns) is None:
+        return true()
+    if connection.dialect.name == "sqlite":  # whose LIKE ignores case
+        return or_(false(), *(table.c.id.op("GLOB", is_comparison=True)(each) for each in patterns))
+    return or_(
+        false(), *(table.c.id.like(p.replace("_", "/_").replace("*", "%"), "/") for p in patterns)
+    )
 
 
 def create(connection: Connection, series_id: str, settings: SeriesSettings) -> Series:

@@ -1,6 +1,17 @@
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Boolean, Column, ForeignKey, Integer, String, Table, Text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    ForeignKey,
+    Integer,
+    String,
+    Table,
+    Text,
+    false,
+)
 
 from service.base.database import metadata
 
@@ -26,7 +37,18 @@ series = Table(
     Column("weather_error", Text),
     Column("acceptances", JSON, nullable=False, server_default="[]"),
     Column("screening", JSON(none_as_null=True)),
+    Column("events", JSON, nullable=False, server_default="[]"),
+    Column("summed", Boolean, nullable=False, server_default=false()),
+    Column("adjusted_until", BigInteger),
     sqlite_autoincrement=True,
+)
+
+# The setting `parts` again, so that a part finds its totals and cannot be deleted under them.
+parts = Table(
+    "parts",
+    metadata,
+    Column("total_key", Integer, ForeignKey("series.key", ondelete="CASCADE"), primary_key=True),
+    Column("part_key", Integer, ForeignKey("series.key"), primary_key=True, index=True),
 )
 
 

@@ -14,12 +14,14 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.base.caches import Cache
 from service.base.database import Database
+from service.web.caller import caller
 
 OVERHEAD = 2000  # bytes that an entry takes beside its reply
 
 
 @dataclass(frozen=True)
 class Remembered:
+    series_id: str
     series_key: int
     revision: int
     until: float
@@ -43,6 +45,8 @@ class ReplyCache:
         return await self._app(scope, receive, send)
 
     async def _holds(self, entry: Remembered) -> bool:
+        if not caller.get().sees(entry.series_id):
+            return False
         query = f"SELECT revision FROM series WHERE key = {entry.series_key:d}"
         return time.time() < entry.until and entry.revision == await self._db.read_value(query)
 

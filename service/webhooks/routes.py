@@ -3,8 +3,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 
 from plar.api.webhooks import CreatedWebhook, DeliveryPage, NewWebhook, WebhookPage
-from service.access.keys import Rights
 from service.series import store as series_store
+from service.web.caller import Rights, caller
 from service.web.parameters import Paging, RowId, SeriesId
 from service.web.runtime import Service
 from service.webhooks import store
@@ -25,7 +25,7 @@ def add_webhook(service: Service, id: SeriesId, webhook: NewWebhook) -> CreatedW
 def list_webhooks(service: Service, id: SeriesId, request: Request) -> WebhookPage:
     with service.db.read() as connection:
         found = store.of_series(connection, series_store.get(connection, id))
-    if request.scope["rights"] < Rights.WRITE:
+    if caller.get().rights < Rights.WRITE:
         for webhook in found:
             webhook.url = without_secrets(webhook.url)
     return WebhookPage(webhooks=found, next=None)

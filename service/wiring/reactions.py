@@ -1,15 +1,20 @@
 """The `Reactions` of the running service: new readings queue a refit and a publication."""
 
+import sys
+
 from sqlalchemy import Connection
 
 from plar.api.jobs import JobReply
+from plar.time import clock
 from service.jobs import store as jobs
 from service.models import refits
 from service.models import store as models
 from service.publishing import schedules
 from service.publishing import store as publications
 from service.series import store as series_store
+from service.series import trees
 from service.series.store import Series
+from service.totals import sums
 from service.webhooks import store as webhooks
 
 RESCORE_SECONDS = 600
@@ -43,6 +48,17 @@ def spans_changed(connection: Connection, series: Series) -> None:
     refits.queue_if_due(connection, series, stale=True)
     if series.last_publication:
         jobs.ensure(connection, series.key, "score")
+
+
+def parts_changed(connection: Connection, total: Series) -> None:
+    sums.refresh(connection, [total], (clock.EARLIEST, clock.LATEST), sys.modules[__name__])
+
+
+def sound_loads_changed(connection: Connection, series: Series, span: tuple[int, int]) -> None:
+    totals = trees.totals_of(connection, series)
+    if series.settings.parts and not series.loads:  # its own have all been deleted
+        parts_changed(connection, series)
+    sums.refresh(connection, totals, span, sys.modules[__name__])
 
 
 def model_added(connection: Connection, series: Series) -> None:

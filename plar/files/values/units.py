@@ -1,7 +1,6 @@
 """Units of load: which one a file states, and how it converts to the series'."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,26 +8,12 @@ from plar.files.tables import vocabulary as says
 from plar.files.tables.options import ambiguous
 from plar.files.tables.table import Table
 from plar.settings.series import SeriesSettings
+from plar.settings.units import UNIT, Unit, parse_unit
 from plar.time.clock import HOUR
 from plar_core.arrays import Floats
 
-PREFIXES = {"": 1, "k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9, "万k": 1e7}
-_UNIT = r"(万k|kilo|mega|giga|[kmg])?w(?:atts?)?[ -]?(h|hours?)?"
-IN_A_HEADER = re.compile(rf"(?<![a-z0-9]){_UNIT}(?![a-z0-9/])")
-ON_ITS_OWN = re.compile(rf"(?:(10{{1,6}}) ?)?{_UNIT}")
+IN_A_HEADER = re.compile(rf"(?<![a-z0-9]){UNIT}(?![a-z0-9/])")
 UNIT_COLUMN = says.Meaning("units? unite einheit eenheid uom unidad")
-
-
-class Unit(NamedTuple):
-    name: str
-    watts: float  # or watt-hours
-    is_energy: bool
-
-
-def parse_unit(text: str) -> Unit | None:
-    if (found := ON_ITS_OWN.fullmatch(text.strip().lower())) is None:
-        return None
-    return Unit(text.strip(), int(found[1] or 1) * PREFIXES[found[2] or ""], bool(found[3]))
 
 
 def stated_unit(table: Table, name: str) -> Unit | None:

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -29,6 +29,7 @@ class Frame:
     weather: dict[str, Floats]
     past_forecasts: PastForecasts | None = None
     accepted: Bools | None = None  # where the user says that the readings are real
+    events: dict[str, Bools] = field(default_factory=dict)  # the rows that each name covers
 
     def __len__(self) -> int:
         return len(self.load)
@@ -36,6 +37,10 @@ class Frame:
     @property
     def per_day(self) -> int:
         return self.calendar.per_day
+
+    @property
+    def in_an_event(self) -> Bools:
+        return np.asarray(np.any([np.zeros(len(self), dtype=bool), *self.events.values()], axis=0))
 
     def view(self, first: int, origin: int, stop: int) -> Self:
         """A copy of rows `first` up to `stop` that holds no load from `origin` on."""
@@ -45,4 +50,5 @@ class Frame:
         weather = {name: values[rows].copy() for name, values in self.weather.items()}
         accepted = None if self.accepted is None else self.accepted[rows]
         calendar = self.calendar.cut(rows)
-        return type(self)(self.start + first, calendar, load, weather, accepted=accepted)
+        events = {name: covered[rows] for name, covered in self.events.items()}
+        return type(self)(self.start + first, calendar, load, weather, None, accepted, events)

@@ -40,7 +40,7 @@ class Errors:
 class LikeDayLoads:
     points: Ints  # those that it has a part in
     samples: Samples
-    share: float
+    share: Floats | float
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Prediction:
     lead_index: Floats  # each point's place among `errors`; a fraction lies between two of them
     errors: tuple[Errors, ...]
     like_days: tuple[LikeDayLoads, ...] = ()
+    added: Floats | float = 0  # the share of its variance that `widened` has added
 
     @property
     def mean(self) -> Floats:
@@ -79,11 +80,19 @@ class Prediction:
             )
         return quantiles
 
-    def widened(self, deviation: Floats) -> Self:
-        """With an independent error of that standard deviation added."""
+    def widened(self, deviation: Floats, beyond_like_days: bool = False) -> Self:
+        """With an independent error of that standard deviation added.
+
+        Like days have had their share of weather, but not of an error that is `beyond` them.
+        """
         below, above = self._bounds(0.9, "calibrated")
         scale = np.hypot(self.scale, deviation * NORMAL_WIDTH / (above - below))
-        return replace(self, scale=scale)
+        added = 1 - (1 - self.added) * (self.scale / np.maximum(scale, 1e-300)) ** 2
+        like_days = tuple(
+            replace(each, share=each.share * (1 - added[each.points])) if beyond_like_days else each
+            for each in self.like_days
+        )
+        return replace(self, scale=scale, added=added.clip(0, 1), like_days=like_days)
 
     def shortage(self, level: float) -> str | None:
         fewest = min(

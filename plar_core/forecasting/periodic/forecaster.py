@@ -7,6 +7,7 @@ from plar_core.arrays import Floats, Ints
 from plar_core.errors import NoSuchEquation
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.weather import load_std
+from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.intervals.prediction import LikeDayLoads, Prediction
 from plar_core.forecasting.intervals.spread import fitted_leads, lead_position
 from plar_core.forecasting.kinds.description import Equation, describe_errors
@@ -34,6 +35,7 @@ class Periodic:
     near: Ensemble
     far: Ensemble
     weather_error_factor: float = 1
+    past_errors: PastErrors | None = None
 
     @classmethod
     def train(cls, frame: Frame, _spec: Spec) -> Self:
@@ -45,7 +47,7 @@ class Periodic:
         last_near = max(per_day * NEAR_HOURS // 24, 1)
         # The latest known day changes just past a day ahead, so a lead is fitted on either side.
         steps = [*(days * per_day for days in FAR_DAYS), per_day + 1]
-        near, _ = fit_ensemble(
+        near, of_next_steps = fit_ensemble(
             frame, terms, design, recipes.NEAR, fitted_leads(1, last_near, NEAR_STEPS)
         )
         past = frame.past_forecasts
@@ -62,7 +64,10 @@ class Periodic:
 
         stds = load_std(frame, past.std, effect) if past else np.zeros(len(held_out.rows))
         factor = held_out.weather_error_factor(frame, stds)
-        return cls(len(loads), per_day, centre, deviation, terms, near, far, factor)
+        fresh = np.abs(of_next_steps.errors).mean() / (np.abs(held_out.errors).mean() or 1)
+        standardised = held_out.errors / held_out.scales
+        errors = PastErrors.of(frame, held_out.rows, standardised, far.stride, float(fresh))
+        return cls(len(loads), per_day, centre, deviation, terms, near, far, factor, errors)
 
     @property
     def lookback(self) -> int:

@@ -53,6 +53,7 @@ class Screen:
         if (temperatures := frame.weather.get(TEMPERATURE)) is not None:
             draft.flag_temperatures(self._temperature_flags(temperatures, frame, origin))
         draft.flag(instruments.sentinels(draft.sent, frame.calendar, origin) * Flag.SENTINEL)
+        draft.set_aside(frame.in_an_event)
         draft.flag(instruments.running_totals(draft.load, frame.per_day) * Flag.RUNNING_TOTAL)
         draft.flag_stuck(self.stuck_from, draft.sent != 0)
         draft.flag_outages()

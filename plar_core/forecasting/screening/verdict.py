@@ -74,6 +74,10 @@ class Draft:
         if new.any():
             self.flags["load"][new], self.load[new], self._usual = flags[new], np.nan, None
 
+    def set_aside(self, rows: Bools) -> None:
+        """Those that are expected to be odd are not judged, and are nothing to judge others by."""
+        self.load[rows], self._usual = np.nan, None
+
     def flag_temperatures(self, flags: Ints) -> None:
         flags[self.accepted & (flags != Flag.IMPOSSIBLE)] = Flag.NONE
         self.flags[TEMPERATURE] = flags

@@ -1,0 +1,92 @@
+"""Whole paths that the load may take, and the risk of each day's energy and peak."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from plar.base.errors import TooLarge
+from plar.base.fields import or_null
+from plar.forecasts.forecast import adjusted_table, steps_of
+from plar.forecasts.schemas import DayRisk, Interval, ScenarioParameters, Scenarios
+from plar.forecasts.table import ForecastTable
+from plar.models.fitted import FittedModel
+from plar.readings.history import History
+from plar_core.arrays import Floats
+from plar_core.forecasting.scenarios import at_levels, draw_levels
+
+MOST_VALUES = 1_000_000
+# The quantiles that are computed. Those in between, and up to one path in 20,000, follow from them.
+LEVELS = np.unique(
+    [
+        *special.ndtr([-3.9, -3.1, 3.1, 3.9]),
+        0.005,
+        0.01,
+        0.025,
+        0.975,
+        0.99,
+        0.995,
+        *np.arange(1, 20) / 20,
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Paths:
+    table: ForecastTable
+    loads: Floats  # (paths, steps); at least enough to give the days' intervals
+
+
+def draw(
+    history: History, model: FittedModel | None, query: ScenarioParameters, now: float
+) -> Paths:
+    series = history.series
+    if query.count * len(steps_of(series, query, now)) > MOST_VALUES:
+        detail = f"Ask for {MOST_VALUES:,} values at most: lower `count`, or ask for fewer steps."
+        raise TooLarge("too_many_points", detail)
+    table = adjusted_table(
+        history, model, query.model_copy(update={"quantile": LEVELS.tolist()}), now
+    )
+    past, per_day = model.pipeline.past_errors if model else None, series.timeline.per_day
+    levels = draw_levels(
+        past, series.origin, table.steps, per_day, table.lasting, query.count, query.seed
+    )
+    return Paths(table, at_levels(levels, LEVELS, np.array(list(table.quantiles.values()))))
+
+
+def scenarios(
+    history: History, model: FittedModel | None, query: ScenarioParameters, now: float
+) -> Scenarios:
+    paths, series = draw(history, model, query, now), history.series
+    table, days = paths.table, []
+    for date, rows, complete in table.local_days():
+        energy, peak = paths.loads[:, rows] @ table.hours[rows], paths.loads[:, rows].max(axis=1)
+        day = DayRisk(
+            date=date,
+            complete=complete,
+            energy=_interval(energy, query.level),
+            peak=_interval(peak, query.level),
+        )
+        if query.above is not None:
+            day["chance_above"] = float(np.mean(peak > query.above))
+        days.append(day)
+    unused = [name for name in ("quantile", "components") if getattr(query, name)]
+    return Scenarios(
+        series=series.id,
+        unit=series.settings.unit,
+        level=query.level,
+        origin=series.stamp(series.timeline.start(series.origin)),
+        model=table.model,
+        seed=query.seed,
+        starts=[series.stamp(each) for each in table.edges[:-1].tolist()],
+        paths=or_null(paths.loads[: query.count]),
+        days=days,
+        warnings=table.warnings + [f"`{name}` has no effect on scenarios." for name in unused],
+    )
+
+
+def _interval(values: Floats, level: float) -> Interval:
+    median, lower, upper = np.quantile(
+        values, [0.5, (1 - level) / 2, (1 + level) / 2], method="hazen"
+    ).tolist()
+    return Interval(median=median, lower=lower, upper=upper)

@@ -1,0 +1,79 @@
+"""Totals and their parts, on frames."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from plar.base.errors import Invalid
+from plar.base.notices import warn
+from plar.forecasts.reconciled import reconciled
+from plar.forecasts.schemas import Parameters
+from plar.frames.convert import DataFrame, backend_of, times_in, to_backend
+from plar.frames.reading import history_of
+from plar.frames.writing import of_points
+from plar.library.models import BESIDE_THE_HISTORY, Model, checked, readings_for
+from plar.library.reading import settings_of
+from plar.readings.totals import sum_of_parts, tree_of
+from plar.settings.series import SeriesSettings
+from plar.time import clock
+
+
+def add_up(histories: Sequence[DataFrame], *, timezone: str, **settings: Any) -> DataFrame:
+    """The history of their total: the steps at which every one has a sound load."""
+    parts = [history_of(each, settings_of(timezone, settings))[0] for each in histories]
+    if len({part.series.settings.step for part in parts}) != 1:
+        raise Invalid("parts_differ", "Give one or more histories, all of one step.")
+    sums = sum_of_parts(parts, clock.EARLIEST, clock.LATEST)
+    total = pl.DataFrame({"timestamp": times_in(timezone, sums.times), "load": sums.values})
+    return to_backend(total, backend_of(histories[0]))
+
+
+def reconcile(
+    models: Mapping[str, Model],
+    histories: Mapping[str, DataFrame],
+    parts: Mapping[str, Sequence[str]],
+    **parameters: Any,
+) -> dict[str, DataFrame]:
+    """Forecasts that add up, by name. `parts` gives those of each total, the highest first.
+
+    `parameters` are a forecast's; `weather`, `accept`, `events` and `adjustments` go by name.
+    """
+
+    def settings_for(name: str) -> SeriesSettings:
+        if name not in models or name not in histories:
+            raise Invalid("unknown_part", f"{name!r} lacks a model or a history: give both.")
+        return models[name]._fitted.settings.model_copy(update={"parts": list(parts.get(name, ()))})
+
+    if not parts:
+        raise Invalid("unknown_part", 'Give `parts`, such as {"total": ["north", "south"]}.')
+    tree, warnings = {}, list[str]()
+    for name, settings in tree_of(next(iter(parts)), settings_for).items():
+        own = {
+            key: parameters[key][name]
+            for key in BESIDE_THE_HISTORY
+            if name in parameters.get(key, ())
+        }
+        readings, found = readings_for(models[name], histories[name], own)
+        readings.series = replace(readings.series, id=name, settings=settings)
+        tree[name], warnings = (
+            (readings, models[name]._fitted),
+            warnings + [f"{name}: {w}" for w in found],
+        )
+    if outside := [name for name in parts if name not in tree]:
+        raise Invalid(
+            "unknown_part", f"{outside} are not under the first of `parts`: put the highest first."
+        )
+    with threadpool_limits(1):
+        forecasts = reconciled(tree, checked(Parameters, parameters), time.time()).forecasts
+    warn(warnings + [f"{name}: {w}" for name, each in forecasts.items() for w in each.warnings])
+    return {
+        name: to_backend(
+            of_points(each.points, tree[name][0].series.settings.timezone),
+            backend_of(histories[name]),
+        )
+        for name, each in forecasts.items()
+    }

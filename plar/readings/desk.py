@@ -1,0 +1,84 @@
+"""What a person knows and a model cannot: events, and adjustments of the forecast."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+from typing_extensions import TypedDict
+
+from plar.base.errors import Conflict, Invalid
+from plar.base.fields import Moment, Number, Strict
+from plar.time.spans import instant
+from plar_core.arrays import Floats
+
+MOST_EVENTS, MOST_EVENT_NAMES = 1000, 50
+Filled = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, pattern=r"^[^\x00-\x1f\x7f]+$", max_length=200),
+]
+
+
+class _NewSpan(Strict):
+    start: Moment
+    end: Moment
+
+    def instants(self, zone: str) -> tuple[int, int]:
+        start, end = instant(self.start, zone), instant(self.end, zone)
+        if end <= start:
+            raise Invalid("invalid_span", "Give an `end` that is after `start`.")
+        return start, end
+
+
+class Event(TypedDict):
+    id: str
+    name: str
+    start: int
+    end: int
+
+
+class NewEvent(_NewSpan):
+    name: Filled = Field(description="Spans of one name share their effect")
+
+    def added_to(self, events: list[Event], event_id: str, zone: str) -> list[Event]:
+        start, end = self.instants(zone)
+        events = [*events, Event(id=event_id, name=self.name, start=start, end=end)]
+        if len(events) > MOST_EVENTS or len({each["name"] for each in events}) > MOST_EVENT_NAMES:
+            limit = f"{MOST_EVENTS:,} events, of {MOST_EVENT_NAMES} names"
+            raise Conflict("too_many_events", f"A series may have {limit}: withdraw old ones.")
+        return events
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    start: int
+    end: int
+    how: Literal["add", "scale", "set"]
+    value: float
+
+    def applied(self, forecast: Floats, others: Floats) -> tuple[Floats, Floats]:
+        """To the forecast, and to its bounds and the like, which move with it."""
+        if self.how == "scale":
+            return forecast * self.value, others * self.value
+        if self.how == "set":
+            return 0 * forecast + self.value, others - forecast + self.value
+        return forecast + self.value, others + self.value
+
+
+class NewAdjustment(_NewSpan):
+    reason: Filled
+    add: Number | None = Field(None, description="In the series' unit, to each step")
+    scale: float | None = Field(None, ge=0, le=1000, description="1.1 adds a tenth")
+    set: Number | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if [self.add, self.scale, self.set].count(None) != 2:
+            raise ValueError("give one of `add`, `scale` and `set`")
+        return self
+
+    def on_the_clock_of(self, zone: str) -> Adjustment:
+        if self.add is not None:
+            return Adjustment(*self.instants(zone), "add", self.add)
+        if self.scale is not None:
+            return Adjustment(*self.instants(zone), "scale", self.scale)
+        return Adjustment(*self.instants(zone), "set", self.set or 0)

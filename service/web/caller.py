@@ -1,0 +1,41 @@
+"""Who is making the request. The store of series asks, so that no route can forget to."""
+
+from contextvars import ContextVar
+from dataclasses import dataclass
+from enum import IntEnum
+from fnmatch import fnmatchcase
+
+from service.base.errors import Forbidden
+
+
+class Rights(IntEnum):
+    NONE = 0
+    READ = 1
+    WRITE = 2
+
+
+@dataclass(frozen=True)
+class Caller:
+    rights: Rights
+    name: str | None = None  # of its key
+    patterns: tuple[str, ...] | None = None  # of the series that it may see; None for all
+    manages_keys: bool = False
+
+    def sees(self, series_id: str) -> bool:
+        return self.patterns is None or any(fnmatchcase(series_id, each) for each in self.patterns)
+
+    def check(self, series_id: str) -> None:
+        """The answer is the same whether or not there is such a series."""
+        if not self.sees(series_id):
+            raise out_of_scope("that series")
+
+    def shown(self, series_id: str) -> str:
+        return repr(series_id) if self.sees(series_id) else "a series outside your key's scope"
+
+
+def out_of_scope(what: str) -> Forbidden:
+    return Forbidden("out_of_scope", f"This key is not for {what}: ask for one that is.")
+
+
+ANYONE, NOBODY = Caller(Rights.WRITE), Caller(Rights.NONE, patterns=())
+caller: ContextVar[Caller] = ContextVar("caller", default=ANYONE)  # as jobs are

@@ -12,6 +12,7 @@ def upgrade() -> None:
         "series", sa.Column("acceptances", sa.JSON(), nullable=False, server_default="[]")
     )
     op.add_column("series", sa.Column("screening", sa.JSON(none_as_null=True)))
+    op.add_column("series", sa.Column("file_spacing", sa.Integer()))
     op.create_table(
         "pieces",
         sa.Column(

@@ -21,6 +21,7 @@ from plar.time.timeline import STEPS, usual_spacing
 from plar_core.arrays import Floats
 
 CLOSE_ROWS = 300  # seconds; rows that are closer than this, but unevenly so, are a log of changes
+EVEN = 0.6  # the share of rows that last their spacing, in a file that only has gaps
 MAY_BE_A_TOTAL = "The loads never fall. If they are a running total, give `values=total`."
 
 
@@ -30,6 +31,7 @@ class Loads:
     options: FileOptions
     settings: SeriesSettings
     ledger: Ledger
+    earlier_spacing: int | None  # of the series' last file, which a lone row is taken to have
 
     def kind(self, given: str | None) -> str:
         """`values`, or what the rows show. A running total is never taken for loads."""
@@ -55,10 +57,14 @@ class Loads:
         return [(log.times, log.values) for log in known] if column.firsts().mean() > 0.9 else []
 
     def _is_a_log_of_changes(self, column: Column) -> bool:
-        if len(column.rows) <= steps.SURE_OF_SPACING or self.settings.quantity == "energy":
+        distances, spacing = np.diff(column.times), usual_spacing(column.times)
+        if spacing is None or len(distances) < 4 or self.settings.quantity == "energy":
             return False
-        distances = np.diff(column.times)
         close = np.median(distances) < CLOSE_ROWS or np.mean(distances % 60 != 0) > 0.5
+        if not close and np.mean(distances > 0) > 0.7:  # on the minute: but is it a few spacings?
+            finer = np.median(distances) < STEPS.get(self.settings.step or "", 0)
+            lengths = steps.lengths_of(column.times[column.firsts()], spacing, False)
+            close = finer and np.mean(distances[distances > 0] == lengths[:-1]) < EVEN
         uneven = self.parsed.logs[0].in_order().spacing is None
         if close and uneven and np.mean(distances == 0) < 0.3:
             self.ledger.notes.append(
@@ -107,6 +113,8 @@ class Loads:
         column = column.only(steps.refuse_strays(column, zone, self.ledger))
         sure, spacing = len(column.rows) > steps.SURE_OF_SPACING, usual_spacing(column.times)
         stated = parsed.table.interval or parsed.timing.period
+        if len(column.rows) == 1 and not (stated or parsed.timing.spacing):
+            stated = self.earlier_spacing
         # Loads may be further apart than the file's rows, but a few of them do not show it.
         usual = (spacing if sure else stated or parsed.timing.spacing) or STEPS.get(
             settings.step or ""

@@ -27,6 +27,7 @@ class File:
     report: FileReport
     warnings: list[str]
     edges: dict[str, Pieces]  # of its first and last steps, where another file may have the rest
+    spacing: int | None  # of its last loads, if they are several and each is of an interval
 
     @property
     def tracks(self) -> dict[str, TimeSeries]:
@@ -35,21 +36,31 @@ class File:
         }
 
 
-def read(content: bytes, options: FileOptions, settings: SeriesSettings) -> File:
-    return readings_of(read_table(content, options), options, settings, settings.names)
+def read(
+    content: bytes,
+    options: FileOptions,
+    settings: SeriesSettings,
+    earlier_spacing: int | None = None,
+) -> File:
+    table = read_table(content, options)
+    return readings_of(table, options, settings, settings.names, earlier_spacing)
 
 
 def readings_of(
-    table: Table, given: FileOptions, settings: SeriesSettings, wanted: Sequence[str]
+    table: Table,
+    given: FileOptions,
+    settings: SeriesSettings,
+    wanted: Sequence[str],
+    earlier_spacing: int | None = None,
 ) -> File:
     ledger = Ledger.of(table)
     table, options = prepared(table, given, ledger)
     parsed = parse_table(
         wide.lengthened(table, options, ledger.notes), options, settings, wanted, ledger
     )
-    found, edges, pieces = {}, {}, None
+    found, edges, spacing = {}, {}, None
     if "load" in parsed.columns:
-        loads = Loads(parsed, options, settings, ledger)
+        loads = Loads(parsed, options, settings, ledger, earlier_spacing)
         kind = loads.kind(given.values)
         if kind == "interval":
             pieces, settings = loads.from_intervals(_distinct("load", parsed, settings, ledger))
@@ -58,6 +69,9 @@ def readings_of(
         if len(pieces.rows):
             found["load"] = _loads_by_step(pieces, kind, settings, ledger.notes)
             edges["load"] = pieces
+            spacing = (
+                int(pieces.seconds[-1]) if kind == "interval" and len(pieces.rows) > 1 else None
+            )
     for name in [name for name in parsed.columns if name != "load"]:
         if len((column := _weather(name, parsed, options, settings, ledger)).rows):
             edges[name] = each = steps.weather_pieces(column, settings.timeline)
@@ -73,7 +87,7 @@ def readings_of(
     }
     edges = {name: each for name, each in edges.items() if len(each.rows)}
     report = parsed.report(found, settings, ledger)
-    return File(found, report, list(dict.fromkeys(ledger.notes)), edges)
+    return File(found, report, list(dict.fromkeys(ledger.notes)), edges, spacing)
 
 
 def prepared(table: Table, given: FileOptions, ledger: Ledger) -> tuple[Table, FileOptions]:

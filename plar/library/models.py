@@ -65,7 +65,7 @@ class Model:
         return entsoe.document(found, self._fitted.settings, time.time())
 
     def scenarios(self, history: DataFrame, **parameters: Any) -> Scenarios:
-        """`starts`, `paths` and `days`, as the service gives them. It takes what `forecast` does."""
+        """`starts`, `paths` and `days`, as the service's. It takes what `forecast` does."""
         readings, warnings = readings_for(self, history, parameters)
         with threadpool_limits(1):
             found = scenarios(

@@ -1,11 +1,12 @@
 """Readings that cover less than a step, which may come in more than one request."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
 from plar.readings.timeseries import Column, TimeSeries
+from plar.time.clock import DAY, HOUR
 from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Floats, Ints
 
@@ -40,7 +41,12 @@ class Pieces:
         return Column(self.rows[firsts], starts, values), shares
 
     def at_the_edges(self, timeline: Timeline) -> Self:
-        """Those of the first and the last step, where they do not fill it."""
+        """Those of the first and the last step, where they do not fill it.
+
+        A lone reading that is taken for a whole step may turn out to be its first piece.
+        """
+        if len(self.times) == 1:
+            return self
         steps = timeline.indices(self.times)
         edges = self.only((steps == steps[0]) | (steps == steps[-1]))
         column, shares = edges.by_step(timeline, summed=True)
@@ -72,6 +78,10 @@ def completed(
 
     Part of a step never replaces a stored value that was not itself made of pieces.
     """
+    if sent.seconds[0] >= timeline.step - HOUR * (timeline.step == DAY):
+        return column, sent
+    lone = (earlier.seconds >= timeline.step) & ~np.isin(earlier.times, sent.times)
+    earlier = replace(earlier, seconds=np.where(lone, sent.seconds[0], earlier.seconds))
     steps = timeline.starts(timeline.indices(sent.times))
     in_pieces = np.isin(steps, timeline.starts(timeline.indices(earlier.times)))
     kept = sent.only(in_pieces | np.isnan(stored.at(steps)))

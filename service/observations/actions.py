@@ -1,5 +1,4 @@
-from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sqlalchemy import Connection
@@ -24,7 +23,11 @@ from service.series import trees
 from service.series.reactions import Reactions
 from service.series.store import Series
 
+if TYPE_CHECKING:
+    from plar.files.reader import File
+
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
+KEPT_WHOLE = "A step is stored whole, so the part of it in this file was not used: send all of it."
 MADE_UP = "A step that lacked readings was made up with those of an earlier request."
 
 
@@ -34,20 +37,18 @@ def ingest(
     columns: dict[str, Column],
     reactions: Reactions,
     dry_run: bool = False,
-    edges: Mapping[str, Pieces] | None = None,
-    step: str | None = None,
+    file: "File | None" = None,
 ) -> Receipt:
-    """Check a batch and store it. The caller holds the series' lock, and commits.
-
-    A file gives its `edges`, and the `step` that it was brought to.
-    """
+    """Check a batch and store it. The caller holds the series' lock, and commits."""
     series.check_clock()
     if dry_run:
         with connection.begin_nested() as trial:
-            receipt = ingest(connection, series, columns, reactions, edges=edges, step=step)
+            receipt = ingest(connection, series, columns, reactions, file=file)
             trial.rollback()
         return receipt.model_copy(update={"job": None})
-    settings = with_step(StoredHistory(connection, series), columns, step)
+    settings = with_step(
+        StoredHistory(connection, series), columns, file.report.step if file else None
+    )
     if settings.step != series.settings.step:
         series = series_store.change(connection, series, settings=settings)
         trees.check(connection, series)
@@ -62,8 +63,8 @@ def ingest(
             last_load=None,
             refit_through=None,
         )
-    columns, kept = dict(columns), {}
-    for name, sent in (edges or {}).items() if settings.step else ():
+    columns, kept, edges = dict(columns), {}, file.edges if file and settings.step else {}
+    for name, sent in edges.items():
         columns[name], kept[name] = _made_up(connection, series, name, columns[name], sent)
     batch, warnings = admit(StoredHistory(connection, series), columns)
     receipt = save(connection, series, batch, reactions)
@@ -72,7 +73,11 @@ def ingest(
         for span in _steps_of(series, each):
             pieces.drop(connection, series.key, name, *span)
         pieces.add(connection, series.key, name, each)
-        warnings += [MADE_UP] * (len(each.times) > len((edges or {})[name].times))
+        warnings += [MADE_UP] * (len(each.times) > len(edges[name].times))
+        warnings += [KEPT_WHOLE] * (len(each.times) < len(edges[name].times))
+    if file and file.spacing:
+        finer = file.spacing if file.spacing < series.timeline.step else None
+        series_store.note(connection, series, file_spacing=finer)
     return receipt.model_copy(update={"warnings": warnings + receipt.warnings})
 
 

@@ -45,14 +45,11 @@ async def post_observations(
             parse = partial(actions.from_json, upload.content, series.settings)
             columns = service.intake.parse(upload, parse, is_json=True)
         else:
-            file = service.intake.read_file(upload, options, series.settings)
+            file = service.intake.read_file(upload, options, series.settings, series.file_spacing)
             columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)
-            of_a_file = (file.edges, file.report.step) if file else (None, None)
-            receipt = actions.ingest(
-                connection, series, columns, reactions, options.dry_run, *of_a_file
-            )
+            receipt = actions.ingest(connection, series, columns, reactions, options.dry_run, file)
         receipt.file = file.report if file else None
         receipt.warnings[:0] = file.warnings if file else only_for_files(options)
         return receipt

@@ -44,6 +44,7 @@ class Series(LoadSeries):
     live: dict[str, Any] | None
     weather_error: str | None
     screening: ScreeningStatus | None
+    file_spacing: int | None  # of the loads in its last file, where that is finer than the step
     summed: bool  # its loads are the sum of its parts'
     adjusted_until: int | None  # no adjustment reaches further, so most forecasts need not look
     unusable: Mapping[str, str]  # stored settings that are left at their defaults, and why

@@ -37,6 +37,7 @@ series = Table(
     Column("weather_error", Text),
     Column("acceptances", JSON, nullable=False, server_default="[]"),
     Column("screening", JSON(none_as_null=True)),
+    Column("file_spacing", Integer),
     Column("events", JSON, nullable=False, server_default="[]"),
     Column("summed", Boolean, nullable=False, server_default=false()),
     Column("adjusted_until", BigInteger),

@@ -101,10 +101,18 @@ class Intake:
             raise TooLarge("file_too_large", detail) from None
         return parsed
 
-    def read_file(self, upload: Upload, options: FileOptions, settings: SeriesSettings) -> "File":
+    def read_file(
+        self,
+        upload: Upload,
+        options: FileOptions,
+        settings: SeriesSettings,
+        earlier_spacing: int | None = None,
+    ) -> "File":
         from plar.files.reader import read  # brings in polars, which is large
 
-        return self.parse(upload, partial(read, upload.content, options, settings), False)
+        return self.parse(
+            upload, partial(read, upload.content, options, settings, earlier_spacing), False
+        )
 
     def read_weather(
         self, upload: Upload, options: FileOptions, settings: SeriesSettings

@@ -165,3 +165,15 @@ def test_the_quick_quantile_is_numpys():
     values[values > 1] = np.nan
     for share in (0.08, 0.5, 0.98):
         assert (quantile(values, share) == np.nanquantile(values, share, 1, method="nearest")).all()
+
+
+def test_a_running_total_that_starts_from_zero_is_flagged(frame):
+    span = rows(frame, 4, 0, 96)
+    frame.load[span] = frame.load[span].cumsum()
+    assert set(span[1:]) <= set(flagged(frame)[Flag.RUNNING_TOTAL])
+
+
+def test_an_overflow_is_no_load_however_it_recurs(frame):
+    spikes = [rows(frame, days_ago, 21, 1)[0] for days_ago in (16, 4, 3, 2)]
+    frame.load[spikes] = 4294967.295
+    assert flagged(frame) == {Flag.SPIKE: spikes}

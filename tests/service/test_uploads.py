@@ -127,7 +127,7 @@ def test_a_step_may_come_in_several_requests_in_any_order(series, quantity):
     whole = Series(series.http, step="PT1H", quantity=quantity)
     ok(whole.upload(quarters(0, 16)))
     ok(series.put(step="PT1H", quantity=quantity))
-    for span in [(0, 5), (7, 14), (5, 7), (14, 16), (0, 5), (9, 11)]:
+    for span in [(0, 1), (1, 5), (7, 14), (6, 7), (5, 6), (14, 16), (0, 5), (9, 11), (8, 9)]:
         ok(series.upload(quarters(*span)))
     assert series.stored() == whole.stored()
 

@@ -18,6 +18,7 @@ from plar.files.formats.foreign import UNPACK, not_read
 from plar.files.tables.options import GZIP_START, ambiguous, unreadable
 from plar.files.tables.table import Table, check_size, check_unpacked
 from plar.files.times.clocks import find_clock
+from plar.files.values.units import unit_above
 
 MOST_MEMBERS = 2000
 DAMAGE = (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, NotImplementedError)
@@ -112,9 +113,11 @@ def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 def _joined(tables: dict[str, Table], notes: list[str]) -> Table:
     first = next(iter(tables.values()))
-    kinds = {(tuple(t.header), t.separator, _stated_clock(t)) for t in tables.values()}
+    kinds = {
+        (tuple(t.header), t.separator, _stated_clock(t), unit_above(t)) for t in tables.values()
+    }
     if len(kinds) > 1:
-        raise _ask_which("The zip's files differ in their columns or clocks", list(tables))
+        raise _ask_which("The zip's files differ in their columns, clocks or units", list(tables))
     before = np.cumsum([0, *(table.rows.max() + 1 for table in tables.values())]).tolist()
     placed = list(zip(before, tables.values(), strict=False))
     return replace(

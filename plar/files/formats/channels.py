@@ -68,6 +68,10 @@ class Channels:
             detail = f"No channel is of consumption: give `load_column`, one of {self.names[:50]}."
             raise ambiguous("load_column", detail, self.names[:100])
         long = self._snapped(self._long())
+        # A channel may come at two resolutions, of which the finer holds.
+        long = long.filter(
+            pl.col("seconds") == pl.col("seconds").min().over(METER, "channel", START)
+        )
         intervals = long.group_by(METER, START).agg(pl.col("row").min()).sort(METER, START)
         check_size(len(intervals), len(self.names))
         wide = long.pivot(

@@ -1,5 +1,6 @@
 """Find the table among a file's first rows: where its header is, and where its data starts."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,8 +82,13 @@ def _is_header(row: Row, time_column: int) -> bool:
     filled = [cell for cell in row if cell]
     if set(filled) >= _NUMBERED_HOURS:
         return True
-    worded = sum(not is_number(cell) and not has_date(cell) for cell in filled)
+    worded = sum(_is_a_name(cell) for cell in filled)
     return 2 * worded >= len(filled) if "" in row else 2 * worded > len(filled)
+
+
+def _is_a_name(cell: str) -> bool:
+    is_an_obis_code = re.fullmatch(r"\d\d?\.\d\d?\.\d", cell)
+    return bool(is_an_obis_code) or not (is_number(cell) or has_date(cell))
 
 
 def _starts_anew(rows: Sequence[Row], start: int, k: int, time_column: int) -> bool:

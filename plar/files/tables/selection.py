@@ -67,6 +67,8 @@ def stacked(table: Table, places: Ints, times: Ints, taken: Sequence[str]) -> In
     best = max(told_apart, key=told_apart.__getitem__, default=None)
     if best and told_apart[best][0] > 1.3 * pl.Series(times).n_unique():
         return ask_which(table, best, cause)
+    if len(names := [name for _, name in table.members]) > 1:
+        return ambiguous("sheet", f"{cause}: give `sheet`, one of {names[:50]}.", names[:100])
     remedy = "give `time_column` for each column of the date and the hour"
     return ambiguous("time_column", f"{cause}: {remedy}, or send one series.", table.header)
 

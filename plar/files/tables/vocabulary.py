@@ -56,6 +56,7 @@ NOT_A_READING = Meaning(
     "*forecast* predict* previs* prevu* *prognos* prognoz* *vorhersage* voorspel* day_ahead "
     "schedul* programad* *price* prix *preis* precio prezzo prijs cost* rrp eur usd gbp id ptid "
     "index unnamed status quality flag* count reactive blind* kvar* mvar* factor code "
+    "qc "
     "type$ ^record$ ^station$ ^source$ ^qn *予測* *予想* *预测* *예측* прогноз*"
 )
 NOT_THE_LOAD = Meaning(
@@ -79,11 +80,13 @@ OTHER_WEATHER = Meaning(
     "*humid* *feucht* *wind* vent viento rain* precip* snow* cloud* *pressure pression *druck "
     "*radia* *strahlung solar sun* weather dew* visibility latitude longitude lat lon elevation "
     "hum rh rhum relh rf dwp[tcf] prcp wdir wspd wpgt pres tsun tmin tmax coco stn "
+    "ssrd allsky "
     "*irrad* *irad* ghi dni dhi insolation albedo uv gust* fog ice *湿度* *風速* *日射* *降水*"
 )
 # Units that no electric load has. A lone letter counts only in brackets.
 OTHER_UNIT = re.compile(
-    r"(?i)/\s?(m\^?[2²]|sq|cm|s\b)|\bw\W?m\W?-?[2²]|%|km/h|volt"
+    r"(?i)/\s?(m\^?[2²]|sq|cm|s\b|[km]?wh)"
+    r"|\bw\W?m\W?-?[2²]|%|km/h|volt"
     r"|\b(hpa|mbar|mm|mph|knots|m[3³]|therms?|hz)\b|[(\[]\s*[va]\s*[)\]]"
 )
 FAHRENHEIT, KELVIN = Meaning("f degf fahrenheit tempf tmpf"), Meaning("k degk kelvin tempk")
@@ -138,6 +141,12 @@ ZONE_HOURS |= {"PST": -8, "PDT": -7}
 
 def without_tariff(text: str, numbered: bool = False) -> str:
     """What "Import T1" and "Import T2" share. With `numbered`, a bare 1 or 2 is a tariff too."""
-    kept = (word for word in words(text).split() if word not in TARIFF)
-    numbers = numbered or "tarif" in words(text)
-    return " ".join(word for word in kept if not (numbers and word in ("1", "2", "3", "4")))
+    kept = [word for word in words(text).split() if word not in TARIFF]
+    last = max((k for k, word in enumerate(kept) if word.isdigit()), default=None)
+    if (
+        (numbered or "tarif" in words(text))
+        and last is not None
+        and kept[last] in ("1", "2", "3", "4")
+    ):
+        del kept[last]
+    return " ".join(kept)

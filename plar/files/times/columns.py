@@ -103,6 +103,7 @@ def _date_columns(table: Table) -> list[str]:
         _matching(table, [name for name in table.header if name in says.TIME], _SERIAL)
         or _matching(table, table.header[:1], _SERIAL)
         or _matching(table, table.header, _COMPACT_DATE)
+        or _matching(table, [name for name in table.header if name.startswith("column ")], _EPOCH)
     )
     if not numbered:
         raise table.ask_for("time_column", "No column holds dates")

@@ -112,7 +112,8 @@ def _resolve(found: Instants, rows: Ints, zone: str, ends: bool, has_values: Boo
             found.misfits += 1
             date = clock.stamp(first[hour[0]], zone)[:10]
             found.notes.append(
-                f"The repeated hour of {date} is there once, and is read as the first."
+                f"The repeated hour of {date} is there once, and is read as the first. If the "
+                "file's clock never changes, give `timezone`, such as UTC."
             )
 
     filled = has_values[rows]

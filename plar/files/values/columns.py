@@ -11,6 +11,7 @@ from plar.files.tables.options import MOST_NAMES, FileOptions, ambiguous
 from plar.files.tables.table import Table, without_unit
 
 LIKE_A_LOAD = (says.LOAD, says.IMPORT, says.LOAD_UNIT, says.ANY_VALUE)  # surest first
+QUANTITY = says.Meaning("parameter* variable* element quantity metric measure* sensor units? field")
 
 
 def find_value_columns(
@@ -69,6 +70,14 @@ def _load(
     load = _only("load", possible if not likely or all(map(_is_one_part, likely)) else likely)
     (name,) = load["load"]
     is_flag = not named and len(table.rows) > 10 and set(table.sample(name)) <= {"0", "1"}
+    if not named and (about := _weather_in_the_rows(table)):
+        detail = (
+            f"The rows say {about!r}, so {name!r} seems to be weather: give it as "
+            "`temperature_column` if it is that, or as `load_column`."
+        )
+        raise ambiguous("temperature_column", detail, [name])
+    if not named and has_temperature:
+        notes.append(f"{name!r} is taken for the load; else give `load_column`, empty for none.")
     if name not in drawn or is_flag or (not likely and (has_temperature or of_weather)):
         detail = (
             f"{name!r} may or may not be the load: give it as `load_column`, or empty for none."
@@ -128,6 +137,13 @@ def _is_register(table: Table, name: str) -> bool:
     return len(values) > 2 and (values.is_sorted() or values.is_sorted(descending=True))
 
 
+def _weather_in_the_rows(table: Table) -> str | None:
+    """A long table names its quantity, or its unit, in a cell."""
+    naming = [name for name in table.header if name in QUANTITY]
+    cells = (table.cells[name][0] for name in naming)
+    return next((each for each in cells if _is_thermal(each) or _is_other_weather(each)), None)
+
+
 def _is_other_weather(header: str) -> bool:
     return header in says.OTHER_WEATHER or bool(re.search(r"(?i)w\W?m\W?-?[2²]|hpa", header))
 
@@ -141,8 +157,11 @@ def _may_be_load(table: Table, name: str) -> bool:
         return False
     if _is_row_index(table, name):
         return False
-    return name in says.LOAD or not (
-        name in says.YEAR or name in says.CALENDAR or name in says.HOUR
+    is_a_tariff = same_name(name, "day") and table.has("night")
+    return (
+        name in says.LOAD
+        or is_a_tariff
+        or not (name in says.YEAR or name in says.CALENDAR or name in says.HOUR)
     )
 
 

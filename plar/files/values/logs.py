@@ -14,6 +14,7 @@ from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.screening.instruments import is_running_total
 
 PLAUSIBLE = 5  # times the large rises, for one across a rollover
+SWAP = 200  # times the largest rises: a leap as large as this is a new meter
 LONGEST_GLITCH, MOST_FALLS = 12, 0.2
 SURE_HOURS, FEWEST_ROWS, SMALL_RISE = 20, 6, 0.01
 
@@ -62,14 +63,16 @@ def differenced(log: Log, timeline: Timeline, notes: list[str]) -> Pieces:
     known = log.only(np.isfinite(log.values))
     falls = np.count_nonzero(np.diff(known.values) < 0)
     if falls > max(MOST_FALLS * len(known.values), 2):
-        detail = "The loads often fall, so they are no running total: give `values=interval`."
-        raise ambiguous("values", detail, ["interval", "held"])
+        detail = (
+            "The loads often fall, so they are no running total: give `values`, held or interval."
+        )
+        raise ambiguous("values", detail, ["held", "interval"])
     sound = known.only(~_glitches(known.values))
     rises, seconds = _rises(sound.values), np.diff(sound.times)
     if dropped := len(known.values) - len(sound.values):
         notes.append(f"{dropped} readings of the running total are out of line, and were left out.")
     if resets := np.isnan(rises).sum():
-        notes.append(f"The running total starts again {resets} times; those steps are left out.")
+        notes.append(f"The running total starts anew {resets} times; those steps are left out.")
     # A log of changes is silent while next to nothing is used.
     spacing, used = sound.spacing, rises[rises > 0]
     little = 0 if spacing or len(used) == 0 else 2 * np.median(used)
@@ -82,6 +85,7 @@ def differenced(log: Log, timeline: Timeline, notes: list[str]) -> Pieces:
 
 def looks_like_a_total(times: Floats, values: Floats) -> bool | None:
     """None if it may be one, but is too short or too even to be sure."""
+    values = -values if (values < 0).all() else values  # some meters count what is drawn downwards
     rises = np.diff(values)
     if len(values) < FEWEST_ROWS or not (rises > 0).any():
         return False
@@ -92,7 +96,8 @@ def looks_like_a_total(times: Floats, values: Floats) -> bool | None:
         if is_running_total(values, 1):
             return True
     slight = values[-1] - values[0] < SMALL_RISE * values[0]
-    return None if (rises >= 0).all() and np.mean(rises > 0) > 0.5 and slight else False
+    long = times[-1] - times[0] >= SURE_HOURS * HOUR * (2 if even else 0.5)
+    return None if (rises >= 0).all() and np.mean(rises > 0) > 0.5 and (slight or long) else False
 
 
 def _glitches(values: Floats) -> Bools:
@@ -121,12 +126,14 @@ def _plausible(rises: Floats) -> float:
 
 
 def _rises(values: Floats) -> Floats:
-    """Across a rollover at a power of ten too; NaN where the total starts again."""
+    """Across a rollover at a power of ten too; NaN where the total starts again, or leaps."""
     rises = np.diff(values)
     top = 10 ** np.ceil(np.log10(np.maximum(values[:-1], 1e-9)))
     limit = np.minimum(_plausible(rises), top / 20)
     rolled = np.where((rises + top >= 0) & (rises + top <= limit), rises + top, np.nan)
-    return np.where(rises < 0, rolled, rises)
+    used = rises[rises > 0]
+    swapped = rises > SWAP * (np.quantile(used, 0.99, method="lower") if len(used) else np.inf)
+    return np.where(rises < 0, rolled, np.where(swapped, np.nan, rises))
 
 
 def _by_step(log: Log, amounts: Floats, timeline: Timeline) -> Pieces:

@@ -18,14 +18,19 @@ UNIT_COLUMN = says.Meaning("units? unite einheit eenheid uom unidad")
 
 def stated_unit(table: Table, name: str) -> Unit | None:
     """In the header, else after the values, else in a column of units or a line above."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", name)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]?Wh?\b)", " ", name)
     for text in (spaced, *table.sample(name)[:1]):
         if found := list(IN_A_HEADER.finditer(text.lower().lstrip("0123456789.,- "))):
             as_written = re.search(re.escape(found[-1][0]), text, re.IGNORECASE)
             return parse_unit(as_written[0] if as_written else found[-1][0])
     cells = [table.cells[each][0] for each in table.header if each in UNIT_COLUMN]
-    cells += [row[1] for row in table.preamble if len(row) > 1 and row[0] in UNIT_COLUMN]
-    return next(filter(None, map(parse_unit, cells)), None)
+    return next(filter(None, map(parse_unit, cells)), None) or unit_above(table)
+
+
+def unit_above(table: Table) -> Unit | None:
+    lines = (re.split(r"[:=]", ":".join(filter(None, row)), maxsplit=1) for row in table.preamble)
+    texts = (line[1] for line in lines if len(line) > 1 and line[0] in UNIT_COLUMN)
+    return next(filter(None, map(parse_unit, texts)), None)
 
 
 def given_unit(option: str, settings: SeriesSettings) -> Unit:

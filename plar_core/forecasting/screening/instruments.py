@@ -5,7 +5,7 @@ import numpy as np
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.gaps import runs
-from plar_core.forecasting.screening.usual import Usual
+from plar_core.forecasting.screening.usual import Usual, quantile
 
 SENTINELS = np.array(
     [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535]
@@ -15,6 +15,8 @@ FEWEST_REPEATS = 4
 WEEKEND_SHARE = 0.22  # what takes up this much of the time is a habit, such as closed weekends
 NEVER = 2**31
 FEWEST_RISES, RISES_A_RESET = 12, 10
+LEAP = 20  # times its usual rise
+ABSURD, ABSURD_STEPS = 100, 2  # times what is reached 1% of the time, for up to so many steps
 RESET = 0.2  # a counter that starts again falls below this share of its last value
 
 
@@ -35,6 +37,15 @@ def sentinels(load: Floats, calendar: Calendar, origin: int) -> Bools:
     nearest = np.fmin(np.abs(others[:-2] - load), np.abs(others[2:] - load))
     by_chance = nearest < SENTINEL_MARGIN * np.abs(load) / 2
     return np.asarray(codes & outside & ~by_chance)
+
+
+def absurdities(load: Floats) -> Bools:
+    """Brief readings so large, as from an overflow, that no number of repeats makes them real."""
+    sizes, found = np.abs(load), np.zeros(len(load), dtype=bool)
+    if reached := quantile(sizes, 0.99):
+        for start, stop in zip(*runs(sizes > ABSURD * reached), strict=True):
+            found[start:stop] = stop - start <= ABSURD_STEPS
+    return found
 
 
 def repeats(values: Floats) -> Ints:
@@ -68,13 +79,15 @@ def is_running_total(values: Floats, per_day: float) -> bool:
 
 
 def running_totals(load: Floats, per_day: int) -> Bools:
-    """Stretches of a counter's readings among loads, which begin with a leap."""
+    """Stretches of a counter's readings among loads."""
     (known,), totals = np.isfinite(load).nonzero(), np.zeros(len(load), dtype=bool)
     rises = np.diff(load[known])
     starts, stops = runs(rises >= 0)
     long = stops - starts >= max(per_day, FEWEST_RISES)
     for start, stop in zip(starts[long], stops[long], strict=True):
-        leap = start + int(rises[start:stop].argmax())
+        own = rises[start:stop]
+        leaps = own.max() > LEAP * np.median(own[own > 0]) if own.any() else False
+        leap = start + int(own.argmax()) * leaps  # a counter that starts from zero makes none
         rows = known[leap + 1 : stop + 1]
         after_loads = leap >= 2 * per_day and not is_running_total(load[known[:leap]], per_day)
         if after_loads and is_running_total(load[rows], per_day):

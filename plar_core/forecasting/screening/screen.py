@@ -58,6 +58,7 @@ class Screen:
         draft.flag_stuck(self.stuck_from, draft.sent != 0)
         draft.flag_outages()
         draft.flag_stuck(self.stuck_from, draft.sent == 0)
+        draft.flag(instruments.absurdities(draft.load) * Flag.SPIKE)
         since = 0 if self.end is None else self.end - frame.start - OPEN_DAYS * frame.per_day
         draft.follow_levels(min(max(since, 0), origin - 1))
         draft.flag_departures()

@@ -243,3 +243,43 @@ def is_read(content, series, options):
 def test_any_input_gives_readings_or_a_refusal():
     read = [is_read(*mutated(Random(seed))) for seed in range(1500)]
     assert 0.1 < sum(read) / len(read) < 0.8
+
+
+def test_nem12_channels_may_differ_in_interval_unit_and_days():
+    content = nem12(
+        ("N1", "E1", 5, nem12_day(20240115, 0.1, 288), nem12_day(20240116, 0.1, 288)),
+        ("N1", "E2", 30, nem12_day(20240116, 600)),
+    )
+    in_watt_hours = "WH".join(content.rsplit("KWH", 1))
+    assert list(utc(load(in_watt_hours, ENERGY)).values()) == pytest.approx([1.2] * 24 + [2.4] * 24)
+
+
+def test_of_two_resolutions_the_finer_holds_and_a_register_gives_way():
+    content = samples.green_button(
+        (1, samples.DRAWN | {"intervalLength": 1800}, [2, 3, 3, 4]),
+        (1, samples.DRAWN, [5, 7]),
+        (1, samples.DRAWN | {"accumulationBehaviour": 1, "intervalLength": 900}, [900, 905]),
+    )
+    assert utc(load(content, ENERGY)) == FIVE_AND_SEVEN
+
+
+def test_mscons_adds_up_tariffs_and_knows_the_unit_of_a_code():
+    quantities = (
+        f"PIA+5+1-1?:{code}'{samples.quantity(2, 13)}" for code in ("1.29.1", "1.29.2", "2.29.0")
+    )
+    file = load(
+        samples.mscons(*(f"LIN+1'{each}" for each in quantities)).replace(":KWH", ""), HOURLY
+    )
+    assert list(utc(file).values()) == [4]
+    assert ["kWh" in each and "load_unit" in each for each in file.warnings] == [False, True]
+
+
+def test_entsoe_days_keep_to_the_local_clock():
+    period = "2024-03-29T23:00", "2024-04-01T22:00", "P1D", {1: 5, 2: 6, 3: 7}
+    assert list(utc(load(samples.entsoe(period)))) == ["03-29 23:00", "03-30 23:00", "03-31 22:00"]
+
+
+@pytest.mark.parametrize("entity", ["solar_power", "plug_power_factor", "energy_cost", "battery"])
+def test_an_entity_that_may_be_no_load_is_asked_about(entity):
+    content = LOADS["Home Assistant"].replace("sensor.power", f"sensor.{entity}")
+    assert refusal(content, HOURLY).errors[0].field == "values"

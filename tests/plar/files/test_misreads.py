@@ -207,3 +207,27 @@ def test_measured_rows_are_picked_from_among_their_forecasts():
         for k, value in enumerate(TWO.values())
     )
     assert utc(load(rows("name,Timestamp (Hour Ending),value", *lines))) == TWO
+
+
+def test_a_log_of_changes_may_be_on_the_minute():
+    minutes = np.add.outer([0, 60, 120], [0, 10, 15, 20]).ravel()
+    content = table(TIMES[0] + pd.to_timedelta(minutes, "min"), load=[100, 3000, 3100, 100] * 3)
+    assert loads(load(content, {"step": "PT1H"}))[:2] == pytest.approx([7100 / 12] * 2)
+
+
+def test_a_new_meter_is_no_load_and_registers_may_be_named_by_their_codes():
+    swapped = np.where(np.arange(49) < 20, 0, 50_000) + TOTAL
+    content = table(**{"1.8.1": swapped, "1.8.2": TOTAL, "2.8.1": TOTAL})
+    file = load(content, ENERGY, values="total", load_column=["1.8.1", "1.8.2"])
+    assert loads(file) == pytest.approx(2 * np.delete(USED, 19))
+    assert not any("tariff" in each for each in file.warnings)
+
+
+def test_a_long_table_of_weather_and_a_price_are_no_load():
+    assert (
+        refusal(stacked("parameter", ["air_temperature"]).replace("load", "value")).errors[0].field
+        == "temperature_column"
+    )
+    assert list(load(table(**{"Temperature": USED, "Rate ($/kWh)": USED})).columns) == [
+        "temperature"
+    ]

@@ -84,6 +84,8 @@ def _add_period(
         why = "Its period lacks a time or a resolution of up to days, or a point lies outside it."
         channels.refuse(row, why)
         return
+    if seconds == DAY:  # local days, which start at some time from noon to noon in UTC
+        start, channels.naive = (start + DAY // 2) // DAY * DAY, True
     channels.check_room(count)
     values = [""]
     for position in range(1, count + 1):

@@ -11,6 +11,7 @@ from plar.files.tables.table import Table, check_size
 
 UNITS = {"72": "Wh", "38": "W"}  # by `uom`; the others are gas, water or reactive power
 DIRECTIONS = {"0": "delivered", "1": "delivered", "4": "net", "19": "received"}
+REGISTERS = ("1", "3", "9")  # by `accumulationBehaviour`: bulk, cumulative and summed quantities
 PREFERRED = ("delivered", "net")
 
 
@@ -57,7 +58,11 @@ def read(source: Source) -> Table:
             values = [_scaled(value, scale or 0)]
             channels.add(meter[1] if meter else "", channel, row, _start(start), seconds, values)
     loads = [name for side in PREFERRED for name in channels.names if name.startswith(side)]
-    best = min(loads, key=lambda name: (name[:3], "(Wh)" not in name, lengths[name]), default=None)
+    best = min(
+        loads,
+        key=lambda name: (name[:3], "register" in name, "(Wh)" not in name, lengths[name]),
+        default=None,
+    )
     return channels.table([best] if best else [], source.options)
 
 
@@ -89,7 +94,8 @@ def _channel(kind: dict[str, str], entry: _Entry) -> str:
     """Days' totals may stand beside the intervals that they add up."""
     direction = DIRECTIONS.get(kind.get("flowDirection", "1"), "other")
     coarse = " daily" * ((whole_number(entry.readings[0][1]) or 0) > 12 * 3600)
-    return f"{direction}{coarse} ({UNITS[kind.get('uom', '72')]})"
+    register = " register" * (kind.get("accumulationBehaviour") in REGISTERS)
+    return f"{direction}{coarse}{register} ({UNITS[kind.get('uom', '72')]})"
 
 
 def _start(text: str) -> int:

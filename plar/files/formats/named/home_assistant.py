@@ -11,6 +11,7 @@ from plar.files.tables.selection import ask_which, conditions_of
 from plar.files.tables.table import Table, check_size
 
 ENTITY, STATE, TIME = "entity_id", "state", "last_changed"
+MEASURES = {"energy": True, "kwh": True, "power": False, "w": False}  # whether it is a total
 
 
 def recognises(source: Source) -> bool:
@@ -44,9 +45,9 @@ def read(source: Source) -> Table:
     if not vouched and (doubted := [each for each in loads if not _is_electric(each)]):
         detail = f"{doubted[0]} may or may not be a load: if it is, give `values`, held or total."
         raise ambiguous("values", detail, ["held", "total"])
-    is_energy = any(
-        word in ("energy", "kwh") for each in loads for word in says.words(each).split()
-    )
+    # An entity is named after its device, and then after what it measures.
+    measures = [word for each in loads for word in says.words(each).split() if word in MEASURES]
+    is_energy = bool(measures) and MEASURES[measures[-1]]
     return table.read_as(
         "Home Assistant history",
         ENTITY,
@@ -58,4 +59,6 @@ def read(source: Source) -> Table:
 
 
 def _is_electric(entity: str) -> bool:
+    if any(entity in each for each in (says.NOT_A_READING, says.NOT_THE_LOAD, says.OTHER_WEATHER)):
+        return False
     return any(entity in each for each in (says.LOAD, says.LOAD_UNIT, says.IMPORT, says.TARIFF))

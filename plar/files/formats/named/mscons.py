@@ -8,6 +8,7 @@ from plar.files.formats.channels import Channels, whole_number
 from plar.files.formats.foreign import not_read
 from plar.files.formats.source import Source
 from plar.files.tables.cells import parse_date
+from plar.files.tables.options import ambiguous
 from plar.files.tables.table import Table, check_lines, check_size
 from plar.time.clock import DAY, HOUR
 
@@ -18,7 +19,8 @@ OFFSETS = ("ZZZ", "735")
 UNUSABLE = ("20", "187")  # a value that is marked as such, and a forecast
 UNITS = {"KWH": "kWh", "MWH": "MWh", "KWT": "kW", "MAW": "MW"}
 # In an OBIS code of electricity, quantity 1 is active power that is drawn.
-OBIS, DRAWN = re.compile(r"\d+-\d+:\d+\."), re.compile(r"1-\d+:1\.")
+OBIS, DRAWN = re.compile(r"\d+-\d+:\d+\."), re.compile(r"1-\d+:1\.(\d+)\.(\d*)")
+OBIS_UNITS = {"5": "kW", "8": "kWh", "9": "kWh", "10": "kWh", "29": "kWh"}  # by the next group
 STAMP = re.compile(r"([0-9]{8})([0-9]{2})([0-9]{2})(?:[0-9]{2})?([-+][0-9]{1,2})?")
 
 
@@ -87,7 +89,8 @@ class _Reader:
         self.position += 1
         if self.channels.naive and seconds:  # across a change of the clocks, it is an hour out
             seconds = seconds % HOUR or (HOUR if seconds <= 2 * HOUR else seconds)
-        unit = UNITS.get(unit or self.unit, (unit or self.unit)[:20])
+        by_its_code = OBIS_UNITS.get(found[1], "") if (found := DRAWN.match(self.product)) else ""
+        unit = UNITS.get(unit or self.unit, (unit or self.unit)[:20]) or by_its_code
         channel = f"{self.product or 'quantity'}{unit and f' ({unit})'}"
         values = ["" if qualifier in UNUSABLE else value.replace(",", ".")]
         self.channels.add(self.meter, channel, number, start, seconds, values)
@@ -105,10 +108,15 @@ def read(source: Source) -> Table:
     channels = reader.channels
     if tag not in ("UNT", "UNZ"):  # and so its last value may lack digits
         channels.notes.append("The message has no UNT segment at its end, so it may be cut short.")
-    loads = [name for name in channels.names if DRAWN.match(name)]
+    drawn = {name: found for name in channels.names if (found := DRAWN.match(name))}
+    # The last group is the tariff, or 0 for all of them.
+    loads = [name for name, found in drawn.items() if found[2] == "0"] or list(drawn)
+    if len({found[1] for found in drawn.values()}) > 1 and len(loads) > 1:
+        detail = f"Several channels could be the load: give `load_column`, one of {loads[:50]}."
+        raise ambiguous("load_column", detail, loads[:100])
     if len(channels.names) == 1 and not OBIS.match(channels.names[0]):
         loads = channels.names
-    return channels.table(loads if len(loads) == 1 else [], source.options)
+    return channels.table(loads, source.options)
 
 
 def _segments(text: str) -> Iterator[Segment]:

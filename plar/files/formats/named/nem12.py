@@ -3,13 +3,19 @@
 Days run from midnight in market time, which is UTC+10 all year.
 """
 
+import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from plar.files.formats.channels import Channels, whole_number
 from plar.files.formats.source import Source
 from plar.files.tables.cells import parse_date
+from plar.files.tables.options import ambiguous
 from plar.files.tables.table import Table, check_lines, check_size
+from plar.settings.units import parse_unit
 from plar.time.clock import DAY
 
 OPENING = re.compile(rb"(?i)(?:sep=.\n)?(?:100([,;\t])NEM12|200([,;\t])\w+\2.*\n+300\2\d{8}\2)")
@@ -64,7 +70,36 @@ def read(source: Source) -> Table:
         channels.add(meter, channel, each.line, date * DAY, DAY // len(each.values), each.values)
     # Suffixes that start with E are energy taken from the grid, such as E2 for a controlled load.
     loads = [name for name in channels.names if name.startswith("E")]
+    if len(loads) > 1 and not source.options.load_column:
+        loads = [_add_up(channels, loads, days)]
     return channels.table(loads, source.options, timezone="+10:00")
+
+
+def _add_up(channels: Channels, names: list[str], days: dict[tuple[str, str, int], _Day]) -> str:
+    """As one more channel. Its parts may differ in unit, in interval, and in the days they have."""
+    units = {name: parse_unit(name.partition("(")[2][:-1]) for name in names}
+    if not all(unit and unit.is_energy for unit in units.values()):
+        raise ambiguous("load_column", f"Give `load_column`, one or more of {names}.", names)
+    sizes = {name: unit.watts for name, unit in units.items() if unit}
+    suffixes = dict.fromkeys(name.partition(" ")[0] for name in names)
+    total = f"{' + '.join(suffixes)}, in all ({names[0].partition('(')[2]}"
+    by_day = defaultdict(list)
+    for (meter, name, date), day in days.items():
+        if name in sizes:
+            by_day[meter, date].append((day, sizes[name] / sizes[names[0]]))
+    for (meter, date), parts in by_day.items():
+        count, sums = math.gcd(*(len(day.values) for day, _ in parts)), np.zeros(1)
+        for day, factor in parts:
+            try:
+                values = np.array([each or "nan" for each in day.values], dtype=float)
+            except ValueError:
+                channels.refuse(day.line, "One of its values is not a number.")
+                values = np.full(count, np.nan)
+            sums = sums + factor * values.reshape(count, -1).sum(axis=1)
+        channels.add(
+            meter, total, parts[0][0].line, date * DAY, DAY // count, [f"{x:.12g}" for x in sums]
+        )
+    return total
 
 
 def _channel(fields: list[str]) -> tuple[str, str, int]:

@@ -1,4 +1,4 @@
-"""Fetch tomorrow's forecast, size a reserve from its upper bound, and dispatch at least cost.
+"""Commit generators for tomorrow against the load's scenarios, at the least expected cost.
 
 python examples/scheduler.py [SERIES] [URL]
 """
@@ -8,46 +8,75 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 import plar
 
-# Capacity and ramp per step are shares of the highest upper bound; prices are per unit and step.
-NAMES = ("nuclear", "hydro", "gas", "peaker")
-CAPACITY = np.array([0.45, 0.15, 0.35, 0.25])
-RAMP = np.array([0.01, 0.15, 0.08, 0.25])
-ENERGY_PRICE = np.array([10, 30, 70, 150])
-RESERVE_PRICE = np.array([40, 5, 8, 12])
+Floats = NDArray[np.float64]
+PATHS = 20
+# Sizes are shares of the highest load in any path. Prices are for that load, for one step.
+NAMES = ("nuclear", "coal", "gas", "peaker")
+CAPACITY = np.array([0.45, 0.25, 0.25, 0.2])
+LEAST = np.array([0.2, 0.08, 0.04, 0.0])  # the output of a unit that is on
+ENERGY_PRICE = np.array([10, 40, 70, 150])
+RUNNING_PRICE = np.array([0.5, 1.0, 0.8, 0.4])
+START_PRICE = np.array([500, 20, 5, 0.5])
+MISMATCH_PRICE = 3000  # of load that is shed, or of output that is spilt
 
 
-def dispatch(load: NDArray[np.float64], reserve: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Output and reserve, as (2, generators, steps)."""
-    steps, size = len(load), (load + reserve).max()
-    each = sparse.eye(len(NAMES) * steps)
-    totals = sparse.kron(np.ones((1, len(NAMES))), sparse.eye(steps))
-    changes = sparse.kron(sparse.eye(len(NAMES)), np.diff(np.eye(steps), axis=0))
-    ramps = np.repeat(RAMP * size, steps - 1)
-    solved = linprog(
-        np.repeat([ENERGY_PRICE, RESERVE_PRICE], steps),
-        A_ub=sparse.bmat([[each, each], [changes, None], [-changes, None]]),
-        b_ub=np.concatenate([np.repeat(CAPACITY * size, steps), ramps, ramps]),
-        A_eq=sparse.block_diag([totals, totals]),
-        b_eq=np.concatenate([load, reserve]),
+def commit(paths: Floats) -> tuple[Floats, Floats]:
+    """Which units are on, as (units, steps), and their output, as (paths, units, steps).
+
+    Units are committed before the day, for all paths alike. Output then follows each path.
+    """
+    (count, steps), size = paths.shape, paths.max()
+    slots = len(NAMES) * steps
+    # The variables: on, started, and for each path the output, what is shed and what is spilt.
+    each_slot, each_step = sparse.eye(slots), sparse.eye(count * steps)
+    output, for_all_paths = sparse.eye(count * slots), np.ones((count, 1))
+    most, least = (
+        sparse.kron(for_all_paths, sparse.diags(np.repeat(each, steps)))
+        for each in (CAPACITY, LEAST)
     )
-    if not solved.success:
-        sys.exit(f"These generators cannot follow the load: {solved.message}")
-    return solved.x.reshape(2, len(NAMES), steps)
+    rises = np.diff(np.eye(steps), axis=0, prepend=np.eye(steps)[:1])
+    totals = sparse.kron(sparse.eye(count), sparse.hstack([sparse.eye(steps)] * len(NAMES)))
+    matrix = sparse.bmat(
+        [
+            [most, None, -output, None, None],
+            [-least, None, output, None, None],
+            [-sparse.kron(sparse.eye(len(NAMES)), rises), each_slot, None, None, None],
+            [None, None, totals, each_step, -each_step],
+        ]
+    )
+    loads, limits = paths.ravel() / size, (2 * count + 1) * slots
+    costs = [np.repeat(each, steps) for each in (RUNNING_PRICE, START_PRICE)]
+    costs.append(np.tile(np.repeat(ENERGY_PRICE, steps), count) / count)
+    costs.append(np.full(2 * count * steps, MISMATCH_PRICE / count))
+    is_a_switch = np.arange(matrix.shape[1]) < slots
+    solved = milp(
+        np.concatenate(costs),
+        constraints=LinearConstraint(
+            matrix, np.append(np.zeros(limits), loads), np.append(np.full(limits, np.inf), loads)
+        ),
+        integrality=is_a_switch,
+        bounds=Bounds(0, np.where(is_a_switch, 1, np.inf)),
+        options={"mip_rel_gap": 0.005},
+    )
+    on, outputs = solved.x[:slots].round(), solved.x[2 * slots : (2 + count) * slots]
+    return on.reshape(-1, steps), size * outputs.reshape(count, -1, steps)
 
 
 def main(series: str = "demo", url: str = "http://127.0.0.1:8000") -> None:
     with plar.Client(url) as client:
-        forecast = client.forecast(series, day="tomorrow", level=0.98)  # 1% of loads lie above
-    load, upper = np.array([(point["forecast"], point["upper"]) for point in forecast.points]).T
-    output, held = dispatch(load, upper - load)
+        scenarios = client.scenarios(series, day="tomorrow", count=PATHS)
+    paths = np.array(scenarios.paths, dtype=float)
+    on, outputs = commit(paths)
+    load, output = paths.mean(axis=0), outputs.mean(axis=0)
+    reserve = paths.max() * CAPACITY @ on - load
     print(f"{'start':25}", *(f"{name:>9}" for name in ("load", *NAMES, "reserve")))
-    for k, point in enumerate(forecast.points):
-        print(point["start"], *(f"{x:9.1f}" for x in (load[k], *output[:, k], held[:, k].sum())))
-    for warning in forecast.warnings:
+    for k, start in enumerate(scenarios.starts):
+        print(start, *(f"{x:9.1f}" for x in (load[k], *output[:, k], reserve[k])))
+    for warning in scenarios.warnings:
         print("Warning:", warning, file=sys.stderr)
 
 

@@ -19,7 +19,7 @@ LEAST_SHRINKAGE, UNKNOWN_CORRELATION = 0.02, 0.3
 
 
 def correlations(errors: Sequence[PastErrors | None], per_day: int) -> tuple[Floats, Floats]:
-    """As they were seen, and shrunk. Errors of one day count as one draw."""
+    """As they were seen, and shrunk. Errors last, so a week of them counts as one draw."""
     size, known = len(errors), [each for each in errors if each]
     stop, stride = (
         max((e.stop for e in known), default=0),
@@ -31,9 +31,9 @@ def correlations(errors: Sequence[PastErrors | None], per_day: int) -> tuple[Flo
     norms = np.sqrt((table**2).sum(axis=0)).clip(1e-12)
     seen = table.T @ table / np.outer(norms, norms)
     np.fill_diagonal(seen, 1)
-    days = (present.T @ present * stride / per_day).clip(1)
+    draws = (present.T @ present * stride / per_day / 7).clip(1)
     others = ~np.eye(size, dtype=bool)
-    noise = ((1 - seen**2) ** 2 / days)[others].sum()
+    noise = ((1 - seen**2) ** 2 / draws)[others].sum()
     shrinkage = np.clip(noise / ((seen**2)[others].sum() + 1e-12), LEAST_SHRINKAGE, 1)
     # A series that kept no errors may well err with the others, which the intervals allow for.
     unknown = np.array([each is None for each in errors])

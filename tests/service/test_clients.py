@@ -81,6 +81,23 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     with pytest.warns(plar.PlarWarning, match="only 30 days"):
         assert client.normalized(name, "pandas", by="day", limit=7).shape == (30, 6)
 
+    assert client.patch_series(name, description="ours").description == "ours"
+    event = client.add_event(name, name="fair", **span)
+    adjustment = client.add_adjustment(name, reason="a fair", add=1, **span)
+    assert (list(client.events(name)), list(client.adjustments(name))) == ([event], [adjustment])
+    client.delete_event(name, event.id)
+    client.delete_adjustment(name, adjustment.id)
+    assert list(client.reconciled(name)) == [name]
+    assert len(client.scenarios(name, count=2).paths) == 2
+    assert client.forecast_entsoe(name).startswith(b"<?xml")
+    for call in (
+        lambda: client.add_key("gateway", [name], "read"),
+        lambda: list(client.keys()),
+        lambda: client.delete_key("none"),
+    ):
+        with pytest.raises(plar.ServiceError, match="PLAR_API_KEYS"):  # which this server lacks
+            call()
+
     hook = client.add_webhook(name, servers("sqlite").url)
     published = client.publish(name, horizon=2)
     assert (

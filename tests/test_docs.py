@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
+import pytest
 
 from tests.support.needs import ROOT
 from tests.support.series import as_csv, readings
@@ -28,8 +29,8 @@ def shell(script, folder, **variables):
     return ended.stdout
 
 
-def test_the_scheduling_day_and_its_example(tmp_path):
-    script = "\n".join(blocks("docs/scheduling.md", "sh"))
+def test_the_scheduling_day_its_example_and_the_desk(tmp_path):
+    script = "\n".join(blocks("docs/scheduling.md", "sh") + blocks("docs/desk.md", "sh"))
     with Server(tmp_path, "--demo", webhook_hosts="127.0.0.1") as server:
         # The webhook calls the service itself, so that nothing goes to a port that is not ours.
         output = shell(
@@ -50,6 +51,7 @@ def test_the_readmes_first_forecasts(tmp_path):
     assert re.findall(r'"series":"(\w+)","unit"', output) == ["demo", "site"]
 
 
+@pytest.mark.filterwarnings("ignore:.*strike")  # an event with no past, as the page means it
 def test_the_library_and_its_client(servers, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")

@@ -13,6 +13,12 @@ from random import Random
 from tests.support.series import Series, as_csv, ok, readings
 from tests.support.server import Server, plar
 
+
+def answer(server, path):
+    points = ok(server.http.get(path))["points"]
+    return [[round(p[k], 4) for k in ("forecast", "lower", "upper")] for p in points]
+
+
 with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as server:
     # With a load that switches and a verified weather feed, every part of a model is stored.
     random, expected = Random(0), {}
@@ -28,6 +34,11 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
         ok(series.http.post(f"{series.path}/weather", content=as_csv(feed)))
         # Its first weeks are in another unit, so a change of level is stored too.
         ok(series.send([row | {"load": row["load"] / 1000} for row in rows[:480]]))
+        for first in (-300, -150, -8):
+            span = {"start": rows[first]["timestamp"], "end": rows[first + 5]["timestamp"]}
+            ok(series.post("/events", span | {"name": "match"}))
+        span = {"start": rows[-11]["timestamp"], "end": rows[-9]["timestamp"]}
+        ok(series.post("/adjustments", span | {"add": 3, "reason": "A fair"}))
         series.fitted(rows[480:-30])
         ok(series.send([*rows[-30:-12], rows[-40] | {"load": 1000}]))
         ok(
@@ -39,10 +50,12 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
         ok(series.post("/weather", {"issued_at": rows[-18]["timestamp"], "points": weather}))
         published = series.post("/publications", {"horizon": 2}).headers["location"]
         for path in (f"{series.path}/forecast?horizon=30", published):
-            points = ok(server.http.get(path))["points"]
-            expected[path] = [
-                [round(p[k], 4) for k in ("forecast", "lower", "upper")] for p in points
-            ]
+            expected[path] = answer(server, path)
+    total = Series(server.http, "total", parts=["plar", "periodic"], refit_every=None)
+    ok(total.post("/refit?wait=true", None))
+    published = total.post("/publications", {"horizon": 2, "reconciled": True}).headers["location"]
+    for path in (f"{total.path}/forecast?horizon=30", published):
+        expected[path] = answer(server, path)
     plar("backup", "copy.db", cwd=folder).check_returncode()
     target = Path(__file__).with_name(sys.argv[1])
     Path(f"{target}.db.gz").write_bytes(gzip.compress((folder / "copy.db").read_bytes()))

@@ -21,18 +21,16 @@ LEAST = np.array([0.2, 0.08, 0.04, 0.0])  # the output of a unit that is on
 ENERGY_PRICE = np.array([10, 40, 70, 150])
 RUNNING_PRICE = np.array([0.5, 1.0, 0.8, 0.4])
 START_PRICE = np.array([500, 20, 5, 0.5])
-MISMATCH_PRICE = 3000  # of load that is shed, or of output that is spilt
 
 
 def commit(paths: Floats) -> tuple[Floats, Floats]:
     """Which units are on, as (units, steps), and their output, as (paths, units, steps).
 
-    Units are committed before the day, for all paths alike. Output then follows each path.
+    Units are committed before the day, so that they can serve every path. Output then follows it.
     """
     (count, steps), size = paths.shape, paths.max()
     slots = len(NAMES) * steps
-    # The variables: on, started, and for each path the output, what is shed and what is spilt.
-    each_slot, each_step = sparse.eye(slots), sparse.eye(count * steps)
+    # The variables: on, started, and for each path the output.
     output, for_all_paths = sparse.eye(count * slots), np.ones((count, 1))
     most, least = (
         sparse.kron(for_all_paths, sparse.diags(np.repeat(each, steps)))
@@ -42,16 +40,15 @@ def commit(paths: Floats) -> tuple[Floats, Floats]:
     totals = sparse.kron(sparse.eye(count), sparse.hstack([sparse.eye(steps)] * len(NAMES)))
     matrix = sparse.bmat(
         [
-            [most, None, -output, None, None],
-            [-least, None, output, None, None],
-            [-sparse.kron(sparse.eye(len(NAMES)), rises), each_slot, None, None, None],
-            [None, None, totals, each_step, -each_step],
+            [most, None, -output],
+            [-least, None, output],
+            [-sparse.kron(sparse.eye(len(NAMES)), rises), sparse.eye(slots), None],
+            [None, None, totals],
         ]
     )
     loads, limits = paths.ravel() / size, (2 * count + 1) * slots
     costs = [np.repeat(each, steps) for each in (RUNNING_PRICE, START_PRICE)]
     costs.append(np.tile(np.repeat(ENERGY_PRICE, steps), count) / count)
-    costs.append(np.full(2 * count * steps, MISMATCH_PRICE / count))
     is_a_switch = np.arange(matrix.shape[1]) < slots
     solved = milp(
         np.concatenate(costs),
@@ -62,7 +59,9 @@ def commit(paths: Floats) -> tuple[Floats, Floats]:
         bounds=Bounds(0, np.where(is_a_switch, 1, np.inf)),
         options={"mip_rel_gap": 0.005},
     )
-    on, outputs = solved.x[:slots].round(), solved.x[2 * slots : (2 + count) * slots]
+    if not solved.success:
+        sys.exit("These units cannot serve every path, as when one goes below zero.")
+    on, outputs = solved.x[:slots].round(), solved.x[2 * slots :]
     return on.reshape(-1, steps), size * outputs.reshape(count, -1, steps)
 
 

@@ -21,6 +21,10 @@ RETRY_AFTER = {"Retry-After": "2"}
 _BODY = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}}
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     "4XX": {"description": "Refused; `detail` names the cause and the remedy", **_BODY},
+    400: {
+        "description": "Refused; in plain text if it is not HTTP, or its address is over 64 KB",
+        "content": {**_BODY["content"], "text/plain": {}},
+    },
     503: {"description": "Try again after `Retry-After` seconds", **_BODY},
 }
 

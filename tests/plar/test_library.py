@@ -112,7 +112,7 @@ def test_what_the_service_would_warn_of_is_a_warning(model):
 
 
 def test_read_takes_the_files_clock_and_the_series_step():
-    text = b"time,kW\n2024-01-15 12:00,1\n2024-01-15 12:30,3\n"
+    text = b"time,MW\n2024-01-15 12:00,1\n2024-01-15 12:30,3\n"
     with pytest.warns(plar.PlarWarning, match="averaged"):
         ((at, load),) = plar.read(text, timezone=ZONE, file_timezone="UTC", step="PT1H").rows()
     assert (at.isoformat(), load) == ("2024-01-15T13:00:00+01:00", 2)

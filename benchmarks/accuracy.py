@@ -2,7 +2,7 @@
 
 import argparse
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -24,6 +24,19 @@ UNSCORED_DAYS = 28  # the peers' bands need this long to start
 
 Kinds = dict[str, list[Case]]
 OBSERVED = "with observed weather"
+
+
+def run_parts(
+    parts: Mapping[str, Callable[[Any], None]], load: Callable[[Path], Any], about: str | None
+) -> None:
+    """The command line: a folder, and which parts to run on what `load` makes of it."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", choices=parts, action="append")
+    arguments = parser.parse_args()
+    with threadpool_limits(1):
+        for part in arguments.only or parts:
+            parts[part](load(arguments.folder))
 
 
 def each_on_a_core(work: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
@@ -170,10 +183,4 @@ PARTS: dict[str, Callable[[Kinds], None]] = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", choices=PARTS, action="append")
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        for part in arguments.only or PARTS:
-            PARTS[part](load_cases(arguments.folder))
+    run_parts(PARTS, load_cases, __doc__)

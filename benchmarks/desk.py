@@ -1,6 +1,5 @@
 """Reconciliation and scenarios on real load. Give it the folder of the cases."""
 
-import argparse
 import json
 import time
 from collections.abc import Iterator
@@ -11,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from threadpoolctl import threadpool_limits
 
 import plar
-from benchmarks.accuracy import each_on_a_core
+from benchmarks.accuracy import each_on_a_core, run_parts
 from benchmarks.cases import Case, load_cases
 from benchmarks.timing import seconds, table
 from plar.forecasts.forecast import forecast
@@ -172,10 +170,4 @@ def tree_cost(_: Path) -> None:
 PARTS = {"totals": reconciliation, "size": tree_cost, "scenarios": scenario_coverage}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", choices=PARTS, action="append")
-    arguments = parser.parse_args()
-    with threadpool_limits(1):
-        for part in arguments.only or PARTS:
-            PARTS[part](arguments.folder)
+    run_parts(PARTS, Path, __doc__)

@@ -27,6 +27,12 @@ def soonest(known: Bools) -> Ints:
     return positions
 
 
+def last_of_each(keys: Ints) -> Ints:
+    """The last position of each distinct key, in the keys' order. A key may be a row."""
+    _, from_end = np.unique(keys[::-1], return_index=True, axis=0 if keys.ndim > 1 else None)
+    return len(keys) - 1 - from_end
+
+
 def hold(values: Floats) -> Floats:
     """Fill each gap with the last known value; 0 before the first."""
     held: Floats = np.nan_to_num(values[latest(np.isfinite(values)).clip(0)])

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from plar.api.pages import Page
-from plar.base.fields import Cursor, Limit, Stamp, Strict
+from plar.base.fields import Stamp, Strict
 from plar.readings.desk import Filled
 
 MOST_ADJUSTMENTS, MOST_KEYS = 500, 10_000
@@ -33,12 +33,6 @@ class AdjustmentReply(BaseModel):
     created_at: Stamp
     withdrawn_at: Stamp | None
     withdrawn_by: str | None
-
-
-class AdjustmentQuery(Strict):
-    limit: Limit = 100
-    offset: Cursor = 0
-    withdrawn: bool = Field(False, description="List those that were withdrawn too")
 
 
 class Adjustments(Page):

@@ -1,8 +1,8 @@
 from pydantic import BaseModel, Field
 
 from plar.api.pages import Page
-from plar.base.fields import Cursor, Limit, Moment, Stamp, Strict, Text
-from plar.time.spans import Span
+from plar.base.fields import Cursor, Limit, Stamp, Text
+from plar.time.spans import NewSpan, Span
 from plar_core.forecasting.screening.flags import Flag
 
 MOST_SPANS = 200  # of each kind, for a series
@@ -31,9 +31,7 @@ class Quality(Page):
     flags: list[Flagged]
 
 
-class NewExclusion(Strict):
-    start: Moment
-    end: Moment
+class NewExclusion(NewSpan):
     reason: Text = ""
 
 

@@ -13,7 +13,7 @@ from plar.readings.history import History
 from plar.readings.series import LoadSeries
 from plar.time import clock
 from plar.time.spans import Span
-from plar_core.arrays import Bools, Floats, Ints, take
+from plar_core.arrays import Bools, Floats, Ints, last_of_each, take
 from plar_core.forecasting.kinds.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes, Scores
 
@@ -132,10 +132,8 @@ def window(series: LoadSeries, query: AccuracyQuery, now: float) -> tuple[int, i
 
 def _last_of_each(points: NDArray[np.void]) -> NDArray[np.void]:
     """A step published again from the same origin counts once, as it was last published."""
-    _, from_end = np.unique(
-        np.column_stack([points["origin"], points["start"]])[::-1], return_index=True, axis=0
-    )
-    return points[np.sort(len(points) - 1 - from_end)]
+    kept = last_of_each(np.column_stack([points["origin"], points["start"]]))
+    return points[np.sort(kept)]
 
 
 def _of_adjustments(outcomes: Outcomes, unadjusted: Floats) -> AdjustmentScores | None:
@@ -163,8 +161,8 @@ def _degradation(outcomes: Outcomes, lately: Bools) -> Iterator[str]:
 
 
 def _last_published(series: LoadSeries, starts: Ints, outcomes: Outcomes) -> list[Outcome]:
-    times, from_end = np.unique(starts[::-1], return_index=True)
-    last = outcomes.only(len(starts) - 1 - from_end)
+    kept = last_of_each(starts)
+    times, last = starts[kept], outcomes.only(kept)
     rows = zip(times, or_null(last.actual), last.forecast, last.lower, last.upper, strict=True)
     return [
         Outcome(start=series.stamp(at), actual=actual, forecast=forecast, lower=lower, upper=upper)

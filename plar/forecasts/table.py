@@ -22,9 +22,8 @@ class ForecastTable:
         self.forecast, self.mean, self.lower, self.upper = np.full((4, len(steps)), np.nan)
         self.quantiles = {share: np.full(len(steps), np.nan) for share in query.quantile}
         self.components = {name: np.zeros(len(steps)) for name in ("weather", "recent")}
-        self.from_events, self.lasting = np.zeros(
-            (2, len(steps))
-        )  # the latter as `draw_levels` has it
+        self.from_events = np.zeros(len(steps))
+        self.lasting = np.zeros(len(steps))  # as `draw_levels` takes it
         self.unadjusted: Floats | None = None
         self.least = -np.inf if series.settings.floor is None else series.settings.floor
         self.model = ModelUsed(version=None, kind="naive")
@@ -58,7 +57,7 @@ class ForecastTable:
     ) -> tuple[Floats, Floats, Bools]:
         """What they make of a forecast and of the rows `around` it; and which steps they touch."""
         forecast, around = forecast.copy(), around.copy()
-        starts, ends = (self.series.timeline.starts(self.steps + k) for k in (0, 1))
+        starts, ends = self.edges[:-1], self.edges[1:]
         touched = np.zeros(len(self.steps), dtype=bool)
         for each in adjustments:
             rows = self.coming & (starts < each.end) & (ends > each.start)
@@ -86,7 +85,7 @@ class ForecastTable:
             column[:] = np.where(forecast >= self.least, values.clip(self.least), values)
 
     def enter_readings(self, where: Bools, loads: Floats) -> None:
-        for values in (self.forecast, self.mean, self.lower, self.upper, *self.quantiles.values()):
+        for values in (self.forecast, *self.around):
             values[where] = loads
 
     def enter_temperatures(self, where: Bools, values: Floats, source: str) -> None:
@@ -156,9 +155,7 @@ class ForecastTable:
 
     def _points(self, stamps: list[str], periods: list[int]) -> list[Point]:
         temperatures, points = or_null(self.temperature), []
-        values = np.column_stack(
-            [self.forecast, self.mean, self.lower, self.upper, *self.quantiles.values()]
-        )
+        values = np.column_stack([self.forecast, *self.around])
         for row, (forecast, mean, lower, upper, *quantiles) in enumerate(or_null(values)):
             point = Point(
                 start=stamps[row],

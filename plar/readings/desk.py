@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 from typing_extensions import TypedDict
 
-from plar.base.errors import Conflict, Invalid
-from plar.base.fields import Moment, Number, Strict
-from plar.time.spans import instant
+from plar.base.errors import Conflict
+from plar.base.fields import Number
+from plar.time.spans import NewSpan
 from plar_core.arrays import Floats
 
 MOST_EVENTS, MOST_EVENT_NAMES = 1000, 50
@@ -18,17 +18,6 @@ Filled = Annotated[
 ]
 
 
-class _NewSpan(Strict):
-    start: Moment
-    end: Moment
-
-    def instants(self, zone: str) -> tuple[int, int]:
-        start, end = instant(self.start, zone), instant(self.end, zone)
-        if end <= start:
-            raise Invalid("invalid_span", "Give an `end` that is after `start`.")
-        return start, end
-
-
 class Event(TypedDict):
     id: str
     name: str
@@ -36,7 +25,7 @@ class Event(TypedDict):
     end: int
 
 
-class NewEvent(_NewSpan):
+class NewEvent(NewSpan):
     name: Filled = Field(description="Spans of one name share their effect")
 
     def added_to(self, events: list[Event], event_id: str, zone: str) -> list[Event]:
@@ -64,7 +53,7 @@ class Adjustment:
         return forecast + self.value, others + self.value
 
 
-class NewAdjustment(_NewSpan):
+class NewAdjustment(NewSpan):
     reason: Filled
     add: Number | None = Field(None, description="In the series' unit, to each step")
     scale: float | None = Field(None, ge=0, le=1000, description="1.1 adds a tenth")

@@ -12,7 +12,7 @@ from plar.readings.timeseries import Column, TimeSeries
 from plar.time import clock
 from plar.time.clock import DAY
 from plar.time.timeline import Timeline
-from plar_core.arrays import Floats, Ints
+from plar_core.arrays import Floats, Ints, last_of_each
 from plar_core.forecasting.inputs.gaps import between_regular
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
 from plar_core.forecasting.screening.temperatures import is_impossible
@@ -71,8 +71,7 @@ def listed(
         issues = np.repeat(list(parts), [len(each.times) for each in parts.values()])
         kept = (times > span[0]) | (issues > after_issue)
         if newest_only:
-            _, from_end = np.unique(times[::-1], return_index=True)
-            kept &= np.isin(np.arange(len(times)), len(times) - 1 - from_end)
+            kept &= np.isin(np.arange(len(times)), last_of_each(times))
         keys[name] = np.rec.fromarrays([times[kept], issues[kept]])
         values[name] = values[name][kept]
     if not keys:

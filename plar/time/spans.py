@@ -28,3 +28,14 @@ class Span(Strict):
         if self.start and self.end and end < start:
             raise Invalid("invalid_span", "`end` is before `start`: swap them.")
         return start, end
+
+
+class NewSpan(Strict):
+    start: Moment
+    end: Moment
+
+    def instants(self, zone: str) -> tuple[int, int]:
+        start, end = instant(self.start, zone), instant(self.end, zone)
+        if end <= start:
+            raise Invalid("invalid_span", "Give an `end` that is after `start`.")
+        return start, end

@@ -1,17 +1,22 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
+from pydantic import Field
 
-from plar.api.desk import AdjustmentQuery, AdjustmentReply, Adjustments, EventReply, Events
+from plar.api.desk import AdjustmentReply, Adjustments, EventReply, Events
 from plar.readings.desk import NewAdjustment, NewEvent
 from service.desk import actions
 from service.history import adjustments
 from service.series import store as series_store
 from service.series.reactions import Wired
-from service.web.parameters import Paging, RowId, SeriesId, next_link
+from service.web.parameters import Paging, RowId, SeriesId
 from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["events and adjustments"])
+
+
+class AdjustmentQuery(Paging):
+    withdrawn: bool = Field(False, description="List those that were withdrawn too")
 
 
 @router.post("/events", status_code=201)
@@ -58,8 +63,7 @@ def list_adjustments(
         found = adjustments.newest(
             connection, series, query.withdrawn, query.offset, query.limit + 1
         )
-    link = next_link(request, len(found) > query.limit, offset=query.offset + query.limit)
-    return Adjustments(adjustments=found[: query.limit], next=link)
+    return Adjustments(adjustments=found[: query.limit], next=query.link(request, len(found)))
 
 
 @router.delete("/adjustments/{adjustment}", status_code=204)

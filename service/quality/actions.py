@@ -6,9 +6,8 @@ from typing import Any, Literal
 from sqlalchemy import Connection
 
 from plar.api.quality import MOST_SPANS, NewExclusion
-from plar.base.errors import Conflict, Invalid
+from plar.base.errors import Conflict
 from plar.readings.series import MarkedSpan
-from plar.time.spans import instant
 from service.base.errors import NotFound
 from service.history.screening import respan
 from service.series.reactions import Reactions
@@ -20,9 +19,7 @@ Kind = Literal["exclusion", "acceptance"]
 def mark(
     connection: Connection, series: Series, kind: Kind, new: NewExclusion, reactions: Reactions
 ) -> dict[str, Any]:
-    start, end = (instant(each, series.settings.timezone) for each in (new.start, new.end))
-    if end <= start:
-        raise Invalid("invalid_span", "Give an `end` that is after `start`.")
+    start, end = new.instants(series.settings.timezone)
     if len(spans := _spans(series, kind)) >= MOST_SPANS:
         detail = f"A series may have {MOST_SPANS} {kind}s: remove or merge some."
         raise Conflict(f"too_many_{kind}s", detail)

@@ -9,6 +9,7 @@ from plar_core.arrays import Bools, Floats, Ints, take
 from plar_core.forecasting.inputs.gaps import runs
 from plar_core.forecasting.screening import recurrence
 from plar_core.forecasting.screening.flags import Flag
+from plar_core.forecasting.screening.leeway import Leeway
 from plar_core.forecasting.screening.levels import (
     LASTING_DAYS,
     UNIT_FACTOR,
@@ -40,6 +41,7 @@ class Departures:
     temperature: Floats
     usual: Usual
     origin: int
+    leeway: Leeway
 
     def flags(self) -> tuple[Ints, Bools]:
         """Also marks every reading out of range, flagged or not."""
@@ -48,11 +50,20 @@ class Departures:
         beyond[known] = self._beyond(known)
         usual = self.usual
         outside = np.abs(beyond) > MARGIN * usual.jump(usual.week, np.inf)
+        self._keep_in_range()
         for side in (1, -1):
             for start, stop in self._episodes(known, (outside & (side * beyond > 0))[known], side):
+                self.leeway.close_if(stop == len(known))
                 if len(rows := self._from_the_jump(known, start, stop, side, beyond)):
                     flags[rows] = self._verdict(rows, side)
         return flags, outside
+
+    def _keep_in_range(self) -> None:
+        usual, rows = self.usual, self.leeway.rows
+        low, high = usual.at(usual.low, rows), usual.at(usual.high, rows)
+        margin = MARGIN * usual.jump(usual.week[rows], np.inf)
+        least = np.where(low > 0, low / UNIT_FACTOR, -np.inf)
+        self.leeway.keep_within(np.maximum(low - margin, least), high + margin)
 
     def _beyond(self, rows: Ints) -> Floats:
         """By how much each load is above the range or, if negative, below it."""
@@ -149,6 +160,11 @@ class Departures:
         departures = side * self._departure(around, week)
         alike = (departures > size / 2) & (departures < size * ALIKE)
         for_hours = per_day > 1 and len(rows) > steps_in(1, per_day)
-        return recurrence.keeps_time(alike, rows - around[0], per_day) or recurrence.is_common(
-            alike, len(rows), per_day, for_hours
-        )
+        timed = recurrence.keeps_time(alike, rows - around[0], per_day)
+        recurs = timed or recurrence.is_common(alike, len(rows), per_day, for_hours)
+        if not timed and self.leeway.is_open and around[-1] == self.origin - 1:
+            self.leeway.close_if(recurrence.may_tip(alike, len(rows), per_day, for_hours))
+            if not recurs:  # one more like it may make it a habit
+                edge = self.usual.at(self.usual.profile, self.leeway.rows, week) + side * size / 2
+                self.leeway.keep_within(*((-np.inf, edge) if side > 0 else (edge, np.inf)))
+        return recurs

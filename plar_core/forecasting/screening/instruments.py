@@ -5,6 +5,7 @@ import numpy as np
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.gaps import runs
+from plar_core.forecasting.screening.leeway import Leeway, Sequel
 from plar_core.forecasting.screening.usual import Usual, quantile
 
 SENTINELS = np.array(
@@ -17,6 +18,7 @@ NEVER = 2**31
 FEWEST_RISES, RISES_A_RESET = 12, 10
 LEAP = 20  # times its usual rise
 ABSURD, ABSURD_STEPS = 100, 2  # times what is reached 1% of the time, for up to so many steps
+HEADROOM = 4  # times what is reached, for loads that need no screening of their own
 RESET = 0.2  # a counter that starts again falls below this share of its last value
 
 
@@ -46,6 +48,36 @@ def absurdities(load: Floats) -> Bools:
         for start, stop in zip(*runs(sizes > ABSURD * reached), strict=True):
             found[start:stop] = stop - start <= ABSURD_STEPS
     return found
+
+
+def keep_from_faults(leeway: Leeway, load: Floats, per_day: int) -> None:
+    """No coming load may be a code, make a long rise, or move the line for absurd ones."""
+    known = load[np.isfinite(load)]
+    leeway.codes = frozenset(SENTINELS.tolist())
+    falls = np.diff(known) < 0
+    # The loads as a whole must stay unlike a running total, too.
+    leeway.close_if(falls.sum() * (RISES_A_RESET - 2) <= (np.diff(known) > 0).sum() + per_day)
+    if leeway.is_open:
+        leeway.close_if(abs(known[-1]) in leeway.codes)
+        leeway.spare_rises = max(per_day, FEWEST_RISES) - int(falls[::-1].argmax())
+
+
+def keep_from_absurdity(leeway: Leeway, load: Floats) -> None:
+    """A day's loads within the bounds leave what is reached between `least` and `most`."""
+    if not leeway.is_open:
+        return
+    sizes = np.abs(load)
+    least, most = float(quantile(sizes, 0.97)), HEADROOM * float(quantile(sizes, 0.99))
+    leeway.close_if(((sizes > ABSURD * least) & (sizes <= ABSURD * most)).any())
+    leeway.keep_within(-min(most, ABSURD * least), min(most, ABSURD * least))
+
+
+def sequel(values: Floats, stuck_from: int) -> Sequel:
+    """What may follow without being stuck."""
+    known = values[np.isfinite(values)]
+    if len(known) == 0:
+        return Sequel(np.nan, stuck_from - 1)
+    return Sequel(float(known[-1]), stuck_from - int(_run_lengths(known)[-1]))
 
 
 def repeats(values: Floats) -> Ints:

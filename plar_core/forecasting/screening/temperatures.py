@@ -1,11 +1,13 @@
 """Temperatures that no weather gives: impossible ones, and a sensor's error codes."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from plar_core.arrays import Bools, Floats
 from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.screening.leeway import Leeway, Sequel
 from plar_core.forecasting.screening.usual import Usual, by_day, quantile
 
 COLDEST, HOTTEST = -90.0, 65.0
@@ -16,6 +18,20 @@ STEADY = 0.5  # °C: a code does not vary as weather does
 
 def is_impossible(celsius: Floats) -> Bools:
     return (celsius < COLDEST) | (celsius > HOTTEST)
+
+
+def keep_from_codes(leeway: Leeway, sequel: Sequel, celsius: Floats, origin: int) -> None:
+    """Without a leap or a new extreme, no temperature becomes a code."""
+    known = celsius[np.isfinite(celsius)]
+    low, high = (
+        known.max(initial=-np.inf) - OUT_OF_SEASON,
+        known.min(initial=np.inf) + OUT_OF_SEASON,
+    )
+    if len(known) == 0:  # the first ones are judged in full
+        low = high = 0
+    leeway.temperatures = replace(sequel, low=max(low, COLDEST), high=min(high, HOTTEST), leap=LEAP)
+    coming = celsius[origin:]
+    leeway.close_if(not leeway.temperatures.admits(coming[np.isfinite(coming)].tolist()))
 
 
 def error_codes(celsius: Floats, calendar: Calendar, origin: int) -> Bools:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.screening import instruments
 from plar_core.forecasting.screening.departures import Departures
 from plar_core.forecasting.screening.flags import Flag
+from plar_core.forecasting.screening.leeway import Leeway
 from plar_core.forecasting.screening.levels import Change, Levels
 from plar_core.forecasting.screening.outages import outages
 from plar_core.forecasting.screening.usual import Usual
@@ -31,6 +33,8 @@ class Screening:
     expected: Floats  # on the meter's level, where a load is flagged
     off_from: int | None  # the row since which the site has been off
     suspect: Bools  # where later readings may yet alter the verdict
+    leeway: Leeway
+    origin: int  # the row at which it was reached
 
     @property
     def frame(self) -> Frame:
@@ -40,6 +44,36 @@ class Screening:
         values = self.sent.weather | {"load": load}
         values |= {name: np.where(each, np.nan, values[name]) for name, each in self.flags.items()}
         return replace(self.sent, load=values.pop("load"), weather=values)
+
+    def admits(self, frame: Frame, origin: int) -> bool:
+        """Whether the verdict stands for a frame that differs only from its own origin on."""
+        today = frame.weather.get(TEMPERATURE, np.zeros(0))[self.origin : len(self.sent)]
+        loads = frame.load[self.origin : origin].tolist()
+        return origin >= self.origin and self.leeway.admits(
+            loads, today[np.isfinite(today)].tolist()
+        )
+
+    def carried_to(self, frame: Frame, origin: int, temperature_flags: Ints | None) -> Self:
+        """For such a frame, which may end elsewhere."""
+
+        def carried(values: Any, then: object) -> Any:
+            longer = np.full(len(frame), then, values.dtype)
+            longer[: self.origin] = values[: self.origin]
+            return longer
+
+        flags = {"load": carried(self.flags["load"], Flag.NONE)}
+        suspect = carried(self.suspect, False)
+        if temperature_flags is not None:
+            flags[TEMPERATURE], suspect = temperature_flags, suspect | (temperature_flags > 0)
+        return replace(
+            self,
+            sent=replace(frame, load=np.where(np.arange(len(frame)) < origin, frame.load, np.nan)),
+            flags=flags,
+            factor=carried(self.factor, self.factor[-1]),
+            offset=carried(self.offset, self.offset[-1]),
+            expected=carried(self.expected, np.nan),
+            suspect=suspect,
+        )
 
     @property
     def has_changed_sign(self) -> bool:
@@ -62,6 +96,7 @@ class Draft:
         self.habits: Bools = np.zeros(len(frame), dtype=bool)
         self.pending: Change | None = None
         self.off_from: int | None = None
+        self.leeway = Leeway(frame.calendar, origin)
         self._usual: Usual | None = None
 
     @property
@@ -79,14 +114,13 @@ class Draft:
         self.load[rows], self._usual = np.nan, None
 
     def flag_temperatures(self, flags: Ints) -> None:
-        flags[self.accepted & (flags != Flag.IMPOSSIBLE)] = Flag.NONE
         self.flags[TEMPERATURE] = flags
         self.temperature = np.where(flags, np.nan, self.frame.weather[TEMPERATURE])
 
     def flag_outages(self) -> None:
         """Until no more are found, as one long outage hides the next."""
         while self.usual:
-            flags, habits = outages(self.load, self.usual, self.origin)
+            flags, habits = outages(self.load, self.usual, self.origin, self.leeway)
             self.habits |= habits
             self._note_if_off(flags == Flag.ZERO)
             self.flag(flags)
@@ -96,6 +130,7 @@ class Draft:
     def flag_stuck(self, stuck_from: int, among: Bools) -> None:
         unflagged = np.where(np.isnan(self.load), np.nan, self.sent)
         stuck = (instruments.repeats(unflagged) >= stuck_from) & among
+        self.leeway.loads.append(instruments.sequel(unflagged, stuck_from))
         self._note_if_off(stuck)
         self.flag(stuck * Flag.STUCK)
 
@@ -112,7 +147,7 @@ class Draft:
     def follow_levels(self, since: int) -> None:
         start, per_day = self.frame.start, self.frame.per_day
         while self.usual and since < self.origin:
-            levels = Levels(self.load, self.temperature, self.usual, self.origin)
+            levels = Levels(self.load, self.temperature, self.usual, self.origin, self.leeway)
             if (found := levels.first_change(since)) is None:
                 break
             (change, lasted), row = found, found[0].start
@@ -143,7 +178,7 @@ class Draft:
         """The loads of a pending change are used as they are."""
         if usual := self.usual:
             flags, self.suspect = Departures(
-                self.load, self.temperature, usual, self.origin
+                self.load, self.temperature, usual, self.origin, self.leeway
             ).flags()
             flags[self.habits] = Flag.NONE
             if self.pending:
@@ -155,6 +190,9 @@ class Draft:
         if len(flagged) and (usual := self.usual):
             factor, offset = to_meter(self.frame, self.changes, len(self.changes))
             expected[flagged] = usual.at(usual.profile, flagged) * factor[flagged] + offset[flagged]
+        unsettled = self.pending or self.off_from is not None or not self.leeway.level
+        self.leeway.close_if(unsettled or np.isnan(self.load[self.origin - 1]))
+        self.leeway.close_if(self.frame.in_an_event[self.origin :].any())
         return Screening(
             replace(self.frame, load=self.sent),
             self.flags,
@@ -164,6 +202,8 @@ class Draft:
             expected,
             self.off_from,
             self.suspect | self.habits | np.any([each > 0 for each in self.flags.values()], axis=0),
+            self.leeway,
+            self.origin,
         )
 
 

@@ -9,13 +9,14 @@ from plar.base.errors import Invalid
 from plar.base.fields import MOST_DAYS
 from plar.forecasts.schemas import Forecast, ModelUsed, Parameters
 from plar.forecasts.table import ForecastTable
+from plar.forecasts.warm import Warm, WarmHistory
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
 from plar.readings.notices import Notices
 from plar.readings.series import LoadSeries
 from plar.time.calendars import day_number
 from plar.time.spans import instant
-from plar_core.arrays import Bools, Ints
+from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular
 from plar_core.forecasting.intervals.metered import Metered
@@ -24,25 +25,42 @@ from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
 from plar_core.forecasting.screening.screen import Screen
 
 FALLBACK_DAYS = 28
+MISSING_LAGS = "Of the loads that the forecast rests on, some are missing or flagged."
+UNKNOWN_INPUT = "No {} is known for these steps, so it is estimated."
+UNSEEN = "The model has only seen temperatures of {:.3g} to {:.3g} °C."
 
 
 def forecast(
-    history: History, model: FittedModel | None, query: Parameters, now: float
+    history: History,
+    model: FittedModel | None,
+    query: Parameters,
+    now: float,
+    warm: Warm | None = None,
 ) -> Forecast:
-    return adjusted_table(history, model, query, now).finish()
+    history = WarmHistory(history, warm) if warm else history
+    return adjusted_table(history, model, query, now, warm).finish()
 
 
 def adjusted_table(
-    history: History, model: FittedModel | None, query: Parameters, now: float
+    history: History,
+    model: FittedModel | None,
+    query: Parameters,
+    now: float,
+    warm: Warm | None = None,
 ) -> ForecastTable:
-    table = table_of(history, model, steps_of(history.series, query, now), query, now)
+    table = table_of(history, model, steps_of(history.series, query, now), query, now, warm)
     if adjustments := history.adjustments(table.edges[0], table.edges[-1]):
         table.adjust(*table.adjusted(adjustments, table.forecast, np.array(table.around)))
     return table
 
 
 def table_of(
-    history: History, model: FittedModel | None, steps: Ints, query: Parameters, now: float
+    history: History,
+    model: FittedModel | None,
+    steps: Ints,
+    query: Parameters,
+    now: float,
+    warm: Warm | None = None,
 ) -> ForecastTable:
     """Without a model, every step is the seasonal fallback."""
     series = history.series
@@ -54,7 +72,11 @@ def table_of(
     if past.any():
         _enter_readings(table, past, history.frame(*_ends(table.steps[past])))
     if model and (ahead := ~past & ~far).any():
-        _enter_forecasts(table, ahead, model.pipeline, _inputs(history, table, ahead, model, now))
+        asked = np.broadcast_to(query.temperature or np.nan, ahead.shape)[ahead]
+        as_of = instant(query.as_of, timeline.zone) if query.as_of else now
+        inputs = inputs_for(history, model, table.steps[ahead], asked, as_of, warm)
+        table.enter_temperatures(ahead, asked, "request")
+        _enter_forecasts(table, ahead, model.pipeline, inputs)
         table.warn([*model.changes(series.settings), *series.settings.advice])
     if far.any():
         _enter_fallback(history, table, far)
@@ -124,22 +146,29 @@ def _enter_readings(table: ForecastTable, past: Bools, frame: Frame) -> None:
     table.flag(missing, "missing", "Some steps before the origin have no reading.")
 
 
-def _inputs(
-    history: History, table: ForecastTable, ahead: Bools, model: FittedModel, now: float
+def inputs_for(
+    history: History,
+    model: FittedModel,
+    steps: Ints,
+    temperatures: Floats,
+    as_of: float,
+    warm: Warm | None = None,
 ) -> ForecastInputs:
-    series, query, timeline = table.series, table.query, table.series.timeline
-    learnt = model.settings.timeline
-    _, stop = learnt.day(learnt.local_day(timeline.start(table.steps[ahead][-1])))
+    """To forecast those steps, at those temperatures where they are not NaN."""
+    series, learnt = history.series, model.settings.timeline
+    _, stop = learnt.day(learnt.local_day(series.timeline.start(steps[-1])))
     frame = history.usable_frame(model.pipeline.first_needed(series.origin), stop)
     frame = model.on_its_calendar(frame, series.settings)
-    as_of = instant(query.as_of, timeline.zone) if query.as_of else now
     forecasts = history.weather_forecasts_for(frame, as_of, model.pipeline.first_verified())
     asked = None
-    if query.temperature:
-        asked, rows = np.full(len(frame), np.nan), table.steps[ahead] - frame.start
-        asked[rows] = np.broadcast_to(query.temperature, ahead.shape)[ahead]
-        table.enter_temperatures(ahead, asked[rows], "request")
-    return model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked)
+    if np.isfinite(temperatures).any():
+        asked = np.full(len(frame), np.nan)
+        asked[steps - frame.start] = temperatures
+    earlier = warm.screening if warm else None
+    inputs = model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked, earlier)
+    if warm and not (earlier and inputs.screening.leeway is earlier.leeway):
+        warm.screening = inputs.screening
+    return inputs
 
 
 def _enter_forecasts(
@@ -165,11 +194,10 @@ def _enter_forecasts(
         table.components["recent"][ahead] = table.forecast[ahead] - explained
     _enter_events(table, ahead, inputs)
     if model.missing_lags(inputs.screening.frame, origin):
-        warning = "Of the loads that the forecast rests on, some are missing or flagged."
-        table.flag(table.steps == table.steps[ahead][0], "lags_filled", warning)
-    for name in model.climate.keys() - {TEMPERATURE}:
+        table.flag(table.steps == table.steps[ahead][0], "lags_filled", MISSING_LAGS)
+    for name in sorted(model.climate.keys() - {TEMPERATURE}):
         if np.isnan(inputs.weather[name].known[rows[0] :]).all():
-            table.warn([f"No {name} is known for these steps, so it is estimated."])
+            table.warn([UNKNOWN_INPUT.format(name)])
 
 
 def _enter_events(table: ForecastTable, ahead: Bools, inputs: ForecastInputs) -> None:
@@ -202,10 +230,7 @@ def _enter_temperatures(
     table.temperature[ahead] += table.query.temperature_shift
     if climate:
         unseen = ahead & ((table.temperature < climate.low) | (table.temperature > climate.high))
-        seen = (
-            f"The model has only seen temperatures of {climate.low:.3g} to {climate.high:.3g} °C."
-        )
-        table.flag(unseen, "temperature_out_of_range", seen)
+        table.flag(unseen, "temperature_out_of_range", UNSEEN.format(climate.low, climate.high))
 
 
 def _enter_fallback(history: History, table: ForecastTable, far: Bools) -> None:

@@ -86,7 +86,7 @@ class FittedModel:
         if renamed := self._learnt_names:
             names = {day: renamed.get(name, name) for day, name in calendar.holidays.items()}
             calendar = replace(calendar, holidays=names)
-        return replace(frame, calendar=calendar)
+        return frame if calendar is frame.calendar else replace(frame, calendar=calendar)
 
     @cached_property
     def _learnt_names(self) -> dict[str, str]:

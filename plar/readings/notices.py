@@ -58,6 +58,19 @@ class Notices:
         return first + np.flatnonzero(self.screening.flags.get(name, np.zeros(0))[first:])
 
     @property
+    def lasts(self) -> int:
+        """For how many more steps they stay as they are, if the verdict does."""
+        screening, per_day = self.screening, self._per_day
+        ends = [
+            each.start - screening.sent.start + PASSING_DAYS * per_day for each in screening.changes
+        ]
+        if silence := last_silence(screening.frame, self.origin):
+            ends.append(silence[1] + CAUGHT_UP_DAYS * per_day)
+        for name in screening.flags:
+            ends += [*self.recent(name) + per_day, *self.recent(name) + RECENT_DAYS * per_day]
+        return int(min((end - self.origin for end in ends if end >= self.origin), default=per_day))
+
+    @property
     def _per_day(self) -> int:
         return self.screening.sent.per_day
 

@@ -38,10 +38,13 @@ def latest_notices(history: History) -> Notices | None:
     series = history.series
     if series.first_load is None or series.settings.step is None:
         return None
-    first = series.origin - MEMORY_DAYS * series.timeline.per_day
-    first = max(first, series.timeline.index(series.first_load))
-    frame = history.usable_frame(first, series.origin)
-    return Notices(series, Screen.learn(frame)[1], len(frame))
+    timeline = series.timeline
+    today, tomorrow = timeline.day(timeline.local_day(timeline.start(series.origin)))
+    first = max(today - MEMORY_DAYS * timeline.per_day, timeline.index(series.first_load))
+    frame, origin = history.usable_frame(first, tomorrow), series.origin - first
+    for values in frame.weather.values():
+        values[origin:] = np.nan
+    return Notices(series, Screen.learn(frame, origin)[1], origin)
 
 
 def status_of(notices: Notices) -> ScreeningStatus:

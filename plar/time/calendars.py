@@ -14,6 +14,7 @@ from plar_core.forecasting.inputs.calendar import Calendar
 
 EPOCH = date(1970, 1, 1)
 MARGIN_DAYS = 10
+SHARED_STEPS = 10_000
 USUAL_WEEKEND: tuple[int, ...] = (5, 6)
 OWN_HOLIDAY = "Extra holiday"
 
@@ -95,6 +96,12 @@ def _midweek(weekend: tuple[int, ...]) -> int:
 
 
 def calendar_of(timeline: Timeline, days_off: Holidays, first: int, stop: int) -> Calendar:
+    """A forecast's is shared, as it serves a whole day; a fit's is too long to keep."""
+    make = _shared_calendar if stop - first <= SHARED_STEPS else _calendar
+    return make(timeline, days_off, first, stop)
+
+
+def _calendar(timeline: Timeline, days_off: Holidays, first: int, stop: int) -> Calendar:
     instants = timeline.starts(np.arange(first, stop))
     offsets = clock.offsets(instants, timeline.zone)
     walls = instants + offsets
@@ -106,3 +113,6 @@ def calendar_of(timeline: Timeline, days_off: Holidays, first: int, stop: int) -
     a_year_back = [clock.offsets(instants - back * DAY, timeline.zone) for back in (120, 240)]
     summer_time = offsets > np.minimum(*a_year_back)
     return Calendar(timeline.per_day, walls // timeline.step, summer_time, **vars(days))
+
+
+_shared_calendar = lru_cache(32)(_calendar)

@@ -46,10 +46,14 @@ class Timeline:
         return np.asarray(indices + (instants - start) / (end - start))
 
     def index(self, instant: float) -> int:
-        return int(self.indices(np.array([int(instant)]))[0])
+        if self.step == DAY:
+            return self.local_day(instant)
+        return (int(instant) + self.phase) // self.step
 
     def start(self, index: int) -> int:
-        return int(self.starts(np.array([index]))[0])
+        if self.step == DAY:
+            return int(self.starts(np.array([index]))[0])
+        return int(index) * self.step - self.phase
 
     def local_day(self, instant: float) -> int:
         """Counted from 1970-01-01."""

@@ -116,10 +116,15 @@ class Pipeline:
         return max(self.end - lookback, self.start)
 
     def prepare(
-        self, frame: Frame, origin: int, forecasts: WeatherForecasts, asked: Floats | None = None
+        self,
+        frame: Frame,
+        origin: int,
+        forecasts: WeatherForecasts,
+        asked: Floats | None = None,
+        earlier: Screening | None = None,
     ) -> ForecastInputs:
         """A temperature is the one `asked`, else observed, else forecast, else estimated."""
-        screening = self.screen.apply(frame, origin)
+        screening = self.screen.apply(frame, origin, earlier)
         effects = Effects.of(self.effects, frame, origin)
         frame = effects.taken_from(screening.frame)
         absent = {name: np.full(len(frame), np.nan) for name in self.climate}

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import lfilter
 
-from plar_core.arrays import Floats
+from plar_core.arrays import Floats, Ints
 
 SHORT = 100  # for many rows as short as this, one product beats a filter for each
 
@@ -28,11 +28,16 @@ def continued_mean(values: Floats, half_life: float, state: Floats) -> Floats:
     return means
 
 
+def gains(half_life: float, rows: Ints) -> Floats:
+    """The share that the value at each row has in the running mean up to it."""
+    kept = 0.5 ** (1 / half_life)
+    return np.asarray((1 - kept) / (1 - kept ** np.minimum(rows + 1, 60 * half_life + 1)))
+
+
 @lru_cache(64)
 def _filter(half_life: float, every: int, length: int) -> tuple[Floats, Floats]:
     kept = 0.5 ** (1 / half_life)
-    terms = np.minimum(np.arange(length) // every + 1, 60 * half_life + 1)
-    return np.array([1, *[0] * (every - 1), -kept]), (1 - kept) / (1 - kept**terms)
+    return np.array([1, *[0] * (every - 1), -kept]), gains(half_life, np.arange(length) // every)
 
 
 @lru_cache(256)

@@ -1,13 +1,14 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
 from plar_core.arrays import Bools, Ints
 
 YEAR_DAYS = 365.2425
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,12 @@ class Calendar:
 
     def cut(self, rows: slice) -> Self:
         return replace(self, wall=self.wall[rows], summer_time=self.summer_time[rows])
+
+    def derived(self, make: Callable[[Self], Derived]) -> Derived:
+        """Made once, as a day's forecasts share their calendar. It must not be written to."""
+        if (key := f"{make.__module__}.{make.__name__}") not in vars(self):
+            vars(self)[key] = make(self)
+        return cast(Derived, vars(self)[key])
 
     @cached_property
     def slot(self) -> Ints:

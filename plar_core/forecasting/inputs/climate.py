@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from plar_core.arrays import Floats
+from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.correction import LEAST_LEADS, Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import bridge, long_gaps
@@ -83,13 +83,20 @@ class Climate:
         past, ahead = bridge(values[:end], per_day, self.mean), np.arange(len(values) - end)
         days = min(USUAL_DAYS, (end - first) // per_day)
         usual = past[-days * per_day :].reshape(days, per_day).mean(axis=0) if days else past[-1:]
-        kept = np.exp(-(ahead + 1) / (ANOMALY_DAYS * per_day))
-        guess = usual[ahead % len(usual)] + kept * (past[-1] - usual[-1])
+        guess = usual[ahead % len(usual)] + persistence(ahead + 1, per_day) * (past[-1] - usual[-1])
 
         apart = np.concatenate([np.zeros(end), ahead + 1])  # steps to the nearest known value
         for start, stop in zip(*long_gaps(values[:end], per_day), strict=True):
             apart[start:stop] = np.minimum(
                 np.arange(stop - start) + 1, np.arange(stop - start, 0, -1)
             )
-        std = self.anomaly * np.sqrt(1 - np.exp(-2 * apart / (ANOMALY_DAYS * per_day)))
-        return np.concatenate([past, guess]), std
+        return np.concatenate([past, guess]), self.doubt(apart.astype(float), per_day)
+
+    def doubt(self, apart: Floats, per_day: int) -> Floats:
+        """The standard error of a guess, so many steps from a known value."""
+        return np.asarray(self.anomaly * np.sqrt(1 - persistence(2 * apart, per_day)))
+
+
+def persistence(steps: Floats | Ints, per_day: int) -> Floats:
+    """The share of a departure from the usual that is left after so many steps."""
+    return np.exp(-steps / (ANOMALY_DAYS * per_day))

@@ -28,6 +28,7 @@ class Weather:
     std: Floats  # the standard error of each value
     wild: Bools  # where a forecast was screened out
     day_ahead: Stitched | None
+    feed: Feed | None = None  # where its forecasts are corrected
 
     @classmethod
     def of(
@@ -44,6 +45,7 @@ class Weather:
         known, leads = overlay(frame, name, forecasts)
         error_shares: Floats
         error_shares, wild, day_ahead = np.ones(len(frame)), np.zeros(len(frame), dtype=bool), None
+        feed = None
         if climate and climate.correction and forecasts:
             feed = Feed(climate.correction, frame, name, forecasts)
             corrected, error_shares = feed.coming()
@@ -66,7 +68,7 @@ class Weather:
             std[coming] = errors = errors * error_shares[coming] * error_factor
             beyond = std[coming[-1] + 1 :]
             beyond[beyond > 0] = np.hypot(beyond[beyond > 0], errors[-1])
-        return cls(known, leads, whole, std, wild, day_ahead)
+        return cls(known, leads, whole, std, wild, day_ahead, feed)
 
 
 def with_weather(

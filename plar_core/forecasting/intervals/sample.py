@@ -16,11 +16,9 @@ class Samples:
 
     @classmethod
     def of(cls, values: Floats, weights: Floats) -> Self:
-        order = np.argsort(values, axis=1)
-        weights = np.take_along_axis(weights, order, axis=1)
-        return cls(
-            np.take_along_axis(values, order, axis=1), weights / weights.sum(axis=1, keepdims=True)
-        )
+        order = values.argsort(axis=1) + np.arange(0, values.size, values.shape[1])[:, None]
+        weights = weights.take(order)
+        return cls(values.take(order), weights / weights.sum(axis=1, keepdims=True))
 
     @property
     def mean(self) -> Floats:
@@ -28,6 +26,8 @@ class Samples:
 
     def quantile(self, level: float) -> Floats:
         """Each value stands at the middle of its weight, with straight lines between."""
+        if len(self.values) == 1:
+            return np.array([np.interp(level, self._levels[0], self.values[0])])
         points, last = np.arange(len(self.values)), self.values.shape[1] - 1
         above = (self._levels < level).sum(axis=1).clip(1, last)
         low, high = (self._levels[points, k] for k in (above - 1, above))

@@ -32,6 +32,18 @@ from plar_core.forecasting.periodic.widths import SignResponse, Widths, signs_of
 
 
 @dataclass(frozen=True)
+class Mix:
+    """Of each target; and how the fold over the readings since the fit has gone."""
+
+    forecast: Floats
+    scale: Floats
+    lead_index: Floats  # its place among the fitted leads
+    lags: Lags
+    member_errors: Floats  # after the last reading, as (leads in use, members)
+    widths: Widths
+
+
+@dataclass(frozen=True)
 class Ensemble:
     members: tuple[Member, ...]
     spread: Spread
@@ -54,10 +66,7 @@ class Ensemble:
         """The nearest time of day that has a θ."""
         return (slots + (self.stride - 1) // 2) // self.stride % len(self.members[0].theta[0])
 
-    def predict(
-        self, frame: Frame, terms: Terms, origins: Ints, targets: Ints
-    ) -> tuple[Floats, Floats, Floats]:
-        """The forecast, the scale and the place among the fitted leads of each target."""
+    def predict(self, frame: Frame, terms: Terms, origins: Ints, targets: Ints) -> Mix:
         near, end = self.leads[0] == 1, max(terms.end - frame.start, 0)
         seen = end + np.flatnonzero(np.isfinite(frame.load[end:]))
         seen = seen[frame.calendar.slot[seen] % self.stride == 0]
@@ -69,7 +78,7 @@ class Ensemble:
         # One pass serves the readings since the fit, on every fitted lead in use, and the targets.
         leads = [self.leads[k] for k in used]
         earlier = origins_before(frame, seen, leads)
-        forecasts = self._forecasts(
+        forecasts, lags = self._forecasts(
             frame,
             terms,
             np.concatenate([np.repeat(used, len(seen)), *pair]),
@@ -117,11 +126,12 @@ class Ensemble:
         )
         scales *= widths.at(frame.calendar, pair - used[0], origins, targets)
         point, scale = (ends[0] + share * (ends[1] - ends[0]) for ends in (points, scales))
-        return point, scale * self.spread.caution(frame, targets - origins + 1, targets), position
+        scale *= self.spread.caution(frame, targets - origins + 1, targets)
+        return Mix(point, scale, position, lags, sizes[..., -1], widths)
 
     def _forecasts(
         self, frame: Frame, terms: Terms, lead_indices: Ints, origins: Ints, targets: Ints
-    ) -> Floats:
+    ) -> tuple[Floats, Lags]:
         """Each member's, as (members, targets)."""
         near, slots = self.leads[0] == 1, frame.calendar.slot
         stop, tail = targets.max() + 1, self.tail_end - frame.start
@@ -138,13 +148,14 @@ class Ensemble:
             return np.concatenate([baseline.tail[:first], own, np.zeros(len(frame) - stop)])
 
         bases = [values(member.baseline) if member.baseline else None for member in self.members]
-        lags = Lags(departures(frame, bases), frame.calendar, near).terms(origins, targets)
+        lags = Lags(departures(frame, bases), frame.calendar, near)
+        lagged = lags.terms(origins, targets)
         forecasts: Floats = np.empty((len(self.members), len(targets)))
         for k, (member, base) in enumerate(zip(self.members, bases, strict=True)):
             theta = member.theta[
                 lead_indices.clip(0, len(member.theta) - 1), self.equation(slots[targets])
             ]
-            forecasts[k] = np.einsum("ij,ij->i", lags[k], theta, dtype=float)
+            forecasts[k] = np.einsum("ij,ij->i", lagged[k], theta, dtype=float)
             if base is not None:
                 forecasts[k] += base[targets]
             if member.direct is not None:
@@ -160,8 +171,8 @@ class Ensemble:
             )
             forecasts = np.vstack([forecasts, own])
         if self.like_days:
-            return np.vstack([forecasts, self.like_days.forecast(frame, origins, targets)])
-        return forecasts
+            forecasts = np.vstack([forecasts, self.like_days.forecast(frame, origins, targets)])
+        return forecasts, lags
 
 
 def freshest(

@@ -81,15 +81,18 @@ class Periodic:
     def holidays(self) -> tuple[str, ...]:
         return self.terms.holidays
 
+    def standardised(self, frame: Frame) -> Frame:
+        return replace(frame, load=(frame.load - self.centre) / self.deviation)
+
     def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
-        frame = replace(frame, load=(frame.load - self.centre) / self.deviation)
+        frame = self.standardised(frame)
         points, scale, lead_index = np.empty((3, len(targets)))
         is_near, like_days = targets - origins < self.near.leads[-1], []
         for ensemble, ours in ((self.near, is_near), (self.far, ~is_near)):
             if not ours.any():
                 continue
-            found = ensemble.predict(frame, self.terms, origins[ours], targets[ours])
-            points[ours], scale[ours], lead_index[ours] = found
+            mix = ensemble.predict(frame, self.terms, origins[ours], targets[ours])
+            points[ours], scale[ours], lead_index[ours] = mix.forecast, mix.scale, mix.lead_index
             if ensemble.like_days and ensemble.like_day_share:
                 drawn = ensemble.like_days.samples(
                     frame, origins[ours], targets[ours], neighbours=True

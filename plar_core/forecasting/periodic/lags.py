@@ -43,7 +43,7 @@ class Lags:
         self._calendar, self._near = calendar, near
         self._series = _table([series])[..., 0]
         means = [running_mean(series, hours * calendar.per_day / 24) for hours in MEAN_HOURS]
-        self._means = _table(means)
+        self._means, self._exact = _table(means), (series, means)
 
         days = series.take(calendar.by_day.T, axis=1)  # (series, times of day, days)
         like = np.zeros((2, *days.shape))  # for working days, and for days off
@@ -56,6 +56,12 @@ class Lags:
         self._days = _table([days, *(running_mean(days, span) for span in MEAN_DAYS)])
         self._weeks = _table([days, running_mean(days, MEAN_WEEKS, every=7)])
         self._like = _table(list(like))
+
+    def latest(self, origin: int) -> Floats:
+        """The first terms, which move with each load, unrounded and as (series, terms)."""
+        series, means = self._exact
+        steps = series[:, origin - 1 - np.arange(STEPS)]
+        return np.column_stack([steps, *(each[:, origin - 1] for each in means)])
 
     def terms(self, origins: Ints, targets: Ints) -> Floats:
         """As (series, pairs, terms), in the order of TERMS or NEAR_TERMS."""

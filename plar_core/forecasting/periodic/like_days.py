@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints, hold
+from plar_core.arrays import Bools, Floats, Ints, hold
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.sample import Samples
@@ -18,6 +18,32 @@ DRAWS = 24  # days
 HALF_LIFE_DAYS, SAME_WEEKDAY, UNLIKE_DAY = 21, 3, 0.01
 LIKENESS = 0.3  # the width of the kernel on the last loads, over their mean distance
 NEIGHBOUR_WEIGHT = 0.5  # of the steps either side, for quantiles
+TWO_BACK = np.arange(2)[:, None, None]
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Every array is (targets, draws)."""
+
+    values: Floats
+    weights: Floats
+    known: Bools  # the others stand for the last load, so a target with no like day repeats it
+    then: Floats | None  # to follow: the last two loads as of each like day, on a first axis
+
+    def only(self, targets: slice) -> "Draws":
+        then = None if self.then is None else self.then[:, targets]
+        return Draws(self.values[targets], self.weights[targets], self.known[targets], then)
+
+    def samples(self, latest: Floats) -> Samples:
+        """From the last two loads, latest first, as (2, targets, 1)."""
+        values, weights = np.where(self.known, self.values, latest[0]), self.weights
+        if self.then is not None:
+            gap, before = (latest - self.then) * self.known
+            distances = np.abs(gap) + np.abs(before) / 2
+            mean = (distances * weights).sum(axis=1) / weights.sum(axis=1)
+            width = LIKENESS * mean[:, None] + 1e-9
+            values, weights = values + gap, weights / (1 + (distances / width) ** 2)
+        return Samples.of(values, weights)
 
 
 @dataclass(frozen=True)
@@ -31,27 +57,25 @@ class LikeDays:
     def samples(
         self, frame: Frame, origins: Ints, targets: Ints, neighbours: bool = False
     ) -> Samples:
-        calendar, last = frame.calendar, np.maximum(origins - 1, 0)
         held = hold(frame.load)
-        days, weights = _like_days(calendar)
+        latest = held[np.maximum(origins - TWO_BACK[:, 0] - 1, 0)][..., None]
+        return self.draws(frame, held, origins, targets, neighbours).samples(latest)
+
+    def draws(
+        self, frame: Frame, held: Floats, origins: Ints, targets: Ints, neighbours: bool = False
+    ) -> Draws:
+        """`held` is the frame's load without gaps."""
+        calendar, last = frame.calendar, np.maximum(origins - 1, 0)
+        days, weights = calendar.derived(_like_days)
         day = calendar.day[targets]
-        # Both are (targets, DRAWS).
         rows, weights = calendar.by_day[days[day], calendar.slot[targets, None]], weights[day]
         if neighbours and not self.follows and frame.per_day > 1:
             rows = np.hstack([rows, rows - 1, rows + 1]).clip(0, len(frame) - 1)
             weights = np.hstack([weights, *[NEIGHBOUR_WEIGHT * weights] * 2])
-        known = (rows <= last[:, None]) & np.isfinite(frame.load[rows])
-        # With no like day known, every draw is the last load.
-        values, weights = np.where(known, held[rows], held[last, None]), weights * known + 1e-9
+        known, then = (rows <= last[:, None]) & np.isfinite(frame.load[rows]), None
         if self.follows:
-            then = np.where(known, rows - (targets - last)[:, None], last[:, None]).clip(0)
-            gap, before = (
-                held[(last - k).clip(0), None] - held[(then - k).clip(0)] for k in (0, 1)
-            )
-            distances = np.abs(gap) + np.abs(before) / 2
-            width = LIKENESS * np.average(distances, axis=1, weights=weights, keepdims=True) + 1e-9
-            values, weights = values + gap, weights / (1 + (distances / width) ** 2)
-        return Samples.of(values, weights)
+            then = held.take(rows - (targets - last)[:, None] - TWO_BACK, mode="clip")
+        return Draws(held[rows], weights * known + 1e-9, known, then)
 
 
 def _like_days(calendar: Calendar) -> tuple[Ints, Floats]:

@@ -7,7 +7,7 @@ roughness penalty takes the kernel's place, which suits inputs as alike as these
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
@@ -96,6 +96,22 @@ class Design:
         return sums
 
 
+class Curve(NamedTuple):
+    """Of an input, or of its running mean."""
+
+    input: str
+    half_life: float | None  # in steps
+    low: float
+    span: float
+    column: int  # of its first knot
+
+    def place(self, value: float) -> tuple[int, float]:
+        """As `Terms.weather`, for one value: the knot below, and the share of the one above."""
+        position = min(max((value - self.low) / self.span, -OVERSHOOT), 1 + OVERSHOOT) * (KNOTS - 1)
+        knot = int(min(max(position, 0), KNOTS - 2))
+        return knot, position - knot
+
+
 @dataclass(frozen=True)
 class Terms:
     curves: tuple[tuple[str, str], ...]  # (input, view)
@@ -169,6 +185,19 @@ class Terms:
                 off = frame.calendar.day_off[frame.calendar.day[rows]]
                 entries.values[:, column :: len(used)] *= off[:, None]
         return entries
+
+    def causal_curves(self, frame: Frame, groups: Collection[str], origin: int) -> list[Curve]:
+        """Those of some groups that read no later weather, to go on with from a row."""
+        found = []
+        for k, (name, view) in enumerate(self.curves):
+            group, make = VIEWS[view]
+            if group in groups:
+                steps = make.hours * frame.per_day / 24 if isinstance(make, _Mean) else None
+                off = frame.calendar.day_off[frame.calendar.day[origin]]
+                low, span = float(self.lows[k]), float(self.highs[k] - self.lows[k])
+                if off or group != "days off":
+                    found.append(Curve(name, steps, low, span, int(self._starts[3 + k])))
+        return found
 
     def penalty(self, groups: Collection[str]) -> tuple[Ints, Floats]:
         """The columns in those groups, and the penalty on their coefficients."""

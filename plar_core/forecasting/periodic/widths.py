@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -43,10 +43,9 @@ class Widths:
         near: bool,
     ) -> Self:
         relative = np.minimum(np.abs(relative), OUTLIER)
-        fast = continued_mean(
-            relative, max((NEAR_FAST_DAYS if near else FAR_FAST_DAYS) * per_day, 3), start.fast
-        )
-        slow = continued_mean(relative, SLOW_DAYS * per_day, start.slow)
+        of_fast, of_slow = half_lives(per_day, near)
+        fast = continued_mean(relative, of_fast, start.fast)
+        slow = continued_mean(relative, of_slow, start.slow)
         first_day, by_part = int(calendar.day[rows].min(initial=calendar.day[-1])), None
         if start.by_part is not None:
             # A part with no errors counts as usual.
@@ -69,17 +68,37 @@ class Widths:
     def at(self, calendar: Calendar, lead_indices: Ints, origins: Ints, targets: Ints) -> Floats:
         places = np.searchsorted(self.rows, origins)
         fast, slow = self.fast[lead_indices, places], self.slow[lead_indices, places]
-        width: Floats = (
-            STEADY_SHARE + self.fast_share * fast + (1 - STEADY_SHARE - self.fast_share) * slow
-        )
+        excess = self.excess_at(calendar, lead_indices, origins, targets)
+        return np.asarray(width_of(fast, slow, self.fast_share, excess))
+
+    def excess_at(
+        self, calendar: Calendar, lead_indices: Ints, origins: Ints, targets: Ints
+    ) -> Floats:
+        """What each target's part of the day adds to the slow mean, by the days that have ended."""
         if self.by_part is None:
-            return width
+            return np.zeros(np.broadcast(lead_indices, origins, targets).shape)
         part, origins_part = (
             calendar.part_of_day(each, self.by_part.shape[1]) for each in (targets, origins)
         )
         ended_days = np.maximum(calendar.day[origins] + (part < origins_part) - self.first_day, 0)
-        excess = self.by_part[lead_indices, part, ended_days] / (slow + TINY)
-        return np.asarray(width * (1 + excess.clip(-0.9, OUTLIER)) ** PART_POWER)
+        return np.asarray(self.by_part[lead_indices, part, ended_days])
+
+
+def half_lives(per_day: float, near: bool) -> tuple[float, float]:
+    """Of the fast mean and of the slow one, in steps."""
+    return max((NEAR_FAST_DAYS if near else FAR_FAST_DAYS) * per_day, 3), SLOW_DAYS * per_day
+
+
+def width_of(fast: Any, slow: Any, fast_share: float, excess: Any) -> Any:
+    """Of arrays, or of single numbers."""
+    width = STEADY_SHARE + fast_share * fast + (1 - STEADY_SHARE - fast_share) * slow
+    return width * (1 + np.minimum(np.maximum(excess / (slow + TINY), -0.9), OUTLIER)) ** PART_POWER
+
+
+def seasonal_loads(frame: Frame, origins: Ints, targets: Ints) -> list[Floats]:
+    """At each target's time, on the latest known day and in the latest known week."""
+    rows = (seasonal_rows(frame.calendar, origins, targets, days) for days in (1, 7))
+    return [take(frame.load, each) for each in rows]
 
 
 def signs_of(
@@ -91,9 +110,7 @@ def signs_of(
     """
     mixed = (forecasts * weights).sum(axis=-1)
     discord = (np.abs(forecasts - mixed[..., None]) * weights).sum(axis=-1)
-    earlier = (
-        take(frame.load, seasonal_rows(frame.calendar, origins, targets, days)) for days in (1, 7)
-    )
+    earlier = seasonal_loads(frame, origins, targets)
     return np.stack([discord, *(np.abs(mixed - each) for each in earlier)], axis=-1)
 
 
@@ -118,4 +135,4 @@ class SignResponse:
 
 
 def _excess(signs: Floats, usual: Floats) -> Floats:
-    return np.asarray(np.nan_to_num(np.minimum(signs / usual, OUTLIER) - 1))
+    return np.where(np.isnan(signs), 0, np.minimum(signs / usual, OUTLIER) - 1)

@@ -49,9 +49,8 @@ class Screening:
         """Whether the verdict stands for a frame that differs only from its own origin on."""
         today = frame.weather.get(TEMPERATURE, np.zeros(0))[self.origin : len(self.sent)]
         loads = frame.load[self.origin : origin].tolist()
-        return origin >= self.origin and self.leeway.admits(
-            loads, today[np.isfinite(today)].tolist()
-        )
+        follows = frame.start == self.sent.start and origin >= self.origin
+        return follows and self.leeway.admits(loads, today[np.isfinite(today)].tolist())
 
     def carried_to(self, frame: Frame, origin: int, temperature_flags: Ints | None) -> Self:
         """For such a frame, which may end elsewhere."""

@@ -1,5 +1,6 @@
 """A real server on loopback, for the benchmarks that need one."""
 
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +10,12 @@ from tests.support.server import Server
 
 
 @contextmanager
-def fresh_server(database_url: str | None = None) -> Iterator[Server]:
+def fresh_server(database_url: str | None = None, commit: str | None = None) -> Iterator[Server]:
+    """With a `commit`, that one's code: a server runs what is in its working folder."""
     with tempfile.TemporaryDirectory() as folder:
+        if commit:
+            archive = subprocess.run(["git", "archive", commit], capture_output=True, check=True)
+            subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         url = database_url or f"sqlite:///{folder}/plar.db"
         with Server(Path(folder), database_url=url) as server:
             yield server

@@ -46,15 +46,17 @@ class WarmHistory(History):
         self, name: str, start: int = clock.EARLIEST, end: int = clock.LATEST
     ) -> TimeSeries:
         first, stop, past = self._warm.past.get(name, (clock.LATEST, 0, TimeSeries.empty()))
+        origin = self.series.timeline.start(self.series.origin)
         if start >= first:
-            earlier = past.between(start, end)
+            stop = min(stop, origin)  # another thread may be further on
+            earlier = past.between(start, min(end, stop))
             if end <= stop:
                 return earlier
             later = self._history.readings(name, max(start, stop), end)
             times = np.concatenate([earlier.times, later.times])
             return TimeSeries(times, np.concatenate([earlier.values, later.values]))
         found = self._history.readings(name, start, end)
-        stop = min(end, self.series.timeline.start(self.series.origin))
+        stop = min(end, origin)
         self._warm.past = self._warm.past | {name: (start, stop, found.between(start, stop))}
         return found
 

@@ -52,7 +52,8 @@ class Watch:
 
     def admits(self, series: LoadSeries, stored: Entries, sent: Entries) -> bool:
         """`stored` has all from `since` up to the last that is sent."""
-        if any(stored.get(name, {}).keys() & entries.keys() for name, entries in sent.items()):
+        times = {at for entries in sent.values() for at in entries}
+        if any(times & entries.keys() for entries in stored.values()):  # an update, in a receipt
             return False
         loads, end = stored.get("load", {}) | sent["load"], max(sent["load"]) + series.timeline.step
         gapless = len(loads) * series.timeline.step == end - self.since
@@ -73,6 +74,8 @@ def next_readings(series: LoadSeries, items: Sequence[Mapping[str, Any]]) -> Ent
     for item in items:
         at = _instant(item["timestamp"], settings.timezone)
         if not before < at < series.last_load + DAY or (at - before) % step:
+            return None
+        if len(item) == 1:
             return None
         before = int(at)
         for name, value in item.items():

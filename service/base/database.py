@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -133,7 +134,12 @@ class Database:
 
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that replaces the row with the same primary key."""
-    insert = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+    return _upsert(connection.dialect.name, table)
+
+
+@cache
+def _upsert(dialect: str, table: Table) -> sqlite.Insert | postgresql.Insert:
+    insert = (sqlite if dialect == "sqlite" else postgresql).insert(table)
     values = {each.name: insert.excluded[each.name] for each in table.c if not each.primary_key}
     statement: sqlite.Insert | postgresql.Insert = insert.on_conflict_do_update(
         index_elements=table.primary_key.columns, set_=values

@@ -21,8 +21,8 @@ from plar.api.fleet import (
 from plar.base.errors import Problem, TooLarge
 from plar.readings import batches
 from service.base.errors import details_of
-from service.forecasts import actions as forecasts
-from service.observations import actions as observations
+from service.forecasts.memory import Forecaster
+from service.observations import appending
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.web.handlers import as_problem
@@ -40,20 +40,12 @@ async def post_fleet_observations(
     """Store readings for many series: all of them, or none."""
 
     def ingest(body: bytes) -> FleetReceipt:
-        sent, receipts = batches.parse(FleetBatch, body).series, {}
+        sent = batches.parse(FleetBatch, body).series
         if sum(map(len, sent.values())) > MOST_ROWS:
             raise TooLarge(
                 "too_many_rows", f"Send {MOST_ROWS:,} observations at most in one request."
             )
-        with service.db.write() as connection:
-            for name in sorted(sent):  # locks are taken in one order, so that none deadlocks
-                with _naming(name):
-                    series = series_store.get(connection, name, lock=True)
-                    columns = batches.columns_of(
-                        sent[name], series.settings.timezone, series.settings.names
-                    )
-                    receipts[name] = observations.ingest(connection, series, columns, reactions)
-        return FleetReceipt(series=receipts)
+        return FleetReceipt(series=appending.store(service, sent, reactions, _naming))
 
     async with service.intake.receive(request) as upload:
         return await run_in_threadpool(ingest, upload.content)
@@ -66,12 +58,12 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
         raise TooLarge("too_many_points", f"Ask for {MOST_POINTS:,} points at most in one request.")
     found, now = FleetForecasts(forecasts=[], errors={}), time.time()
     with service.db.read() as connection:
+        known = series_store.many(connection, query.series)
+        forecaster = Forecaster(service, connection, known.values(), query, now)
         for name in dict.fromkeys(query.series):
             try:
-                series = series_store.get(connection, name)
-                found.forecasts.append(
-                    forecasts.forecast(connection, series, query, now, service.models)
-                )
+                series = known.get(name) or series_store.get(connection, name)
+                found.forecasts.append(forecaster.forecast(series))
             except Problem as problem:
                 found.errors[name] = details_of(problem)
             except SQLAlchemyError:

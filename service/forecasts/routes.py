@@ -1,6 +1,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Query, Request, Response
@@ -10,11 +11,12 @@ from plar.forecasts.forecast import holds_until
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from service.forecasts import actions
 from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
+from service.forecasts.memory import Forecaster
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
 from service.web.parameters import SeriesId
-from service.web.reply_cache import Remembered, remember
+from service.web.reply_cache import Remembered, key_of, remember
 from service.web.runtime import Service
 
 FIRST_FIT_WAIT = 10
@@ -28,22 +30,21 @@ async def get_forecast(
     service: Service, id: SeriesId, request: Request, query: Annotated[ForecastQuery, Query()]
 ) -> Response:
     """Forecast from the newest readings with the stored model. Nothing is stored."""
+    form, key = wanted_format(request, query.format), key_of(request.scope)
+    route = request.scope.get("route")
 
     def compute() -> Response:
         now = time.time()
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-            forecast = actions.forecast(connection, series, query, now, service.models)
-        response = render(forecast, wanted_format(request, query.format), series.settings)
-        until, route = holds_until(series, query, now), request.scope.get("route")
-        remember(
-            service.replies,
-            request.scope,
-            Remembered(series.id, series.key, series.revision, until, route, response),
-        )
+            forecast = Forecaster(service, connection, [series], query, now).forecast(series)
+        response, until = render(forecast, form, series.settings), holds_until(series, query, now)
+        entry = Remembered(series.id, series.key, series.revision, until, route, response, answer)
+        remember(service.replies, key, entry)
         return response
 
-    return await once_fitted(compute)
+    answer = partial(once_fitted, compute)
+    return await answer()
 
 
 @router.get("/forecast", response_model=Forecast, responses=OTHER_FORMATS)

@@ -1,10 +1,14 @@
+import struct
 import time
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from sqlalchemy import Connection, Result, Row, bindparam, delete, insert, select, tuple_
 
+from plar.readings.appending import Entries
 from plar.readings.timeseries import TimeSeries, distinct
 from plar.time import clock
 from plar.time.clock import DAY
@@ -13,11 +17,20 @@ from service.base.database import upsert
 from service.history.tables import corrections, readings
 
 ENTRY = np.dtype([("second", "<i4"), ("value", "<f8")])
+PACKED = struct.Struct("<id")  # the same, for a few entries
+Blocks: TypeAlias = dict[tuple[str, int], bytes]  # by name and day, in order
 
 _OF_NAME = (readings.c.series_key == bindparam("key"), readings.c.name == bindparam("of"))
 _DAYS = select(readings.c.day, readings.c.entries).where(*_OF_NAME)
 _SPAN = _DAYS.where(readings.c.day.between(bindparam("first"), bindparam("last"))).order_by("day")
 _FIRST, _LAST = _DAYS.order_by("day").limit(1), _DAYS.order_by(readings.c.day.desc()).limit(1)
+_RECENT = (
+    select(*readings.c["series_key", "name", "day", "entries"])
+    .where(readings.c.series_key.in_(bindparam("keys", expanding=True)))
+    .where(readings.c.name.in_(bindparam("names", expanding=True)))
+    .where(readings.c.day.between(bindparam("first"), bindparam("last")))
+    .order_by(*readings.primary_key)
+)
 _DROP = delete(readings).where(*_OF_NAME, readings.c.day == bindparam("emptied"))
 
 
@@ -43,6 +56,58 @@ def read(
 ) -> TimeSeries:
     span = {"key": key, "of": name, "first": start // DAY, "last": (end - 1) // DAY}
     return _unpack(connection.execute(_SPAN, span)).between(start, end)
+
+
+def recent(
+    connection: Connection, since: Mapping[int, int], names: Collection[str]
+) -> dict[int, Blocks]:
+    """By series' key, the stored days that hold the 24 hours or more from each one's time."""
+    found: dict[int, Blocks] = {key: {} for key in since}
+    by_day = defaultdict(list)
+    for key, start in since.items():
+        by_day[start // DAY].append(key)
+    for first, keys in by_day.items():
+        span = {"keys": keys, "names": list(names), "first": first, "last": first + 2}
+        for key, name, day, entries in connection.execute(_RECENT, span):
+            found[key][name, day] = entries
+    return found
+
+
+def entries_of(blocks: Blocks, since: int) -> Entries:
+    found: Entries = {}
+    for (name, day), packed in blocks.items():
+        midnight = day * DAY
+        if later := {
+            midnight + second: value
+            for second, value in PACKED.iter_unpack(packed)
+            if midnight + second >= since
+        }:
+            found.setdefault(name, {}).update(later)
+    return found
+
+
+def append(connection: Connection, sent: Iterable[tuple[int, Blocks, Entries]]) -> None:
+    """For each series' key: its `recent` days, and values at times that have none yet."""
+    rows = []
+    for key, blocks, entries in sent:
+        changed: Blocks = {}
+        for name, values in entries.items():
+            for at, value in values.items():
+                day, second = divmod(at, DAY)
+                packed = changed.get((name, day)) or blocks.get((name, day), b"")
+                changed[name, day] = _with_entry(packed, second, value)
+        rows += [
+            {"series_key": key, "name": name, "day": day, "entries": packed}
+            for (name, day), packed in changed.items()
+        ]
+    connection.execute(upsert(connection, readings), rows)
+
+
+def _with_entry(packed: bytes, second: int, value: float) -> bytes:
+    place = len(packed)
+    while place and PACKED.unpack_from(packed, place - PACKED.size)[0] > second:
+        place -= PACKED.size
+    return packed[:place] + PACKED.pack(second, value) + packed[place:]
 
 
 def ends(connection: Connection, key: int, name: str) -> tuple[int | None, int | None]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from plar.readings.appending import Watch
 from plar.readings.quality import latest_notices, status_of
 from service.history.stored import StoredHistory
 from service.series import store as series_store
@@ -11,13 +12,12 @@ from service.series.reactions import Reactions
 from service.series.store import Series
 
 
-def rescreen(connection: Connection, series: Series) -> list[str]:
-    """Gives the warnings that whoever sends the readings should hear."""
+def rescreen(connection: Connection, series: Series) -> Watch | None:
     notices = latest_notices(StoredHistory(connection, series))
     status = status_of(notices) if notices else None
     if status != series.screening:
         series_store.note(connection, series, screening=status)
-    return [each.text for each in notices or () if each.is_urgent]
+    return Watch.of(notices) if notices else None
 
 
 def respan(

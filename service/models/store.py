@@ -72,7 +72,10 @@ def get(connection: Connection, series: Series, version: int) -> tuple[ModelVers
 
 
 def in_use(
-    connection: Connection, series: Series, cache: Cache[FittedModel] | None = None
+    connection: Connection,
+    series: Series,
+    cache: Cache[FittedModel] | None = None,
+    keep: bool = True,
 ) -> FittedModel:
     if series.model_version is None or not series.loads:
         raise refits.why_no_model(connection, series)
@@ -80,7 +83,7 @@ def in_use(
         return model
     row = connection.execute(_NUMBERS, {"key": series.key, "wanted": series.model_version}).one()
     model = _decoded(series, series.model_version, row.numbers, row.settings)
-    if cache:
+    if cache and keep:
         cache.put((series.key, series.model_version), model, len(row.numbers) + OBJECT_BYTES)
     return model
 

@@ -1,4 +1,5 @@
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from sqlalchemy import Connection
@@ -9,6 +10,7 @@ from plar.base.fields import or_null
 from plar.models.refits import rewrites_history
 from plar.readings import batches
 from plar.readings.admission import admit, with_step
+from plar.readings.appending import Watch
 from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
@@ -26,6 +28,8 @@ from service.series.store import Series
 if TYPE_CHECKING:
     from plar.files.reader import File
 
+Items: TypeAlias = Sequence[Mapping[str, Any]]  # of a JSON batch
+Watches: TypeAlias = dict[tuple[int, int], Watch]  # by a series' epoch
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
 KEPT_WHOLE = "A step is stored whole, so the part of it in this file was not used: send all of it."
 MADE_UP = "A step that lacked readings was made up with those of an earlier request."
@@ -38,6 +42,7 @@ def ingest(
     reactions: Reactions,
     dry_run: bool = False,
     file: "File | None" = None,
+    watches: Watches | None = None,
 ) -> Receipt:
     """Check a batch and store it. The caller holds the series' lock, and commits."""
     series.check_clock()
@@ -67,7 +72,7 @@ def ingest(
     for name, sent in edges.items():
         columns[name], kept[name] = _made_up(connection, series, name, columns[name], sent)
     batch, warnings = admit(StoredHistory(connection, series), columns)
-    receipt = save(connection, series, batch, reactions)
+    receipt = save(connection, series, batch, reactions, watches)
     _tell_its_totals(connection, series, batch, receipt, reactions)
     for name, each in kept.items():
         for span in _steps_of(series, each):
@@ -137,8 +142,13 @@ def _tell_its_totals(
 
 
 def save(
-    connection: Connection, series: Series, tracks: dict[str, TimeSeries], reactions: Reactions
+    connection: Connection,
+    series: Series,
+    tracks: dict[str, TimeSeries],
+    reactions: Reactions,
+    watches: Watches | None = None,
 ) -> Receipt:
+    """The screening that follows is added to `watches`."""
     sent = _union([track.times for track in tracks.values()])
     known = NOTHING
     if len(sent):
@@ -158,10 +168,16 @@ def save(
         if load := changes.get("load"):
             extent["first_load"], extent["last_load"] = store.ends(connection, series.key, "load")
             extent["loads"] = series.loads + len(load.added) - len(load.cleared)
+        altered = any(len(each.replaced) + len(each.cleared) for each in changes.values())
+        if series.loads and not altered and changed[0] >= series.timeline.start(series.origin):
+            extent["appends"] = series.appends + 1
         before, series = series, series_store.change(connection, series, **extent)
         if load:
             reactions.loads_changed(connection, before, series)
-        warnings = rescreen(connection, series)
+        if watch := rescreen(connection, series):
+            warnings = watch.warnings
+            if watches is not None:
+                watches[series.epoch] = watch
         times, through = {name: each.times for name, each in changes.items()}, series.refit_through
         stale = through is not None and rewrites_history(series, through, times)
         job = reactions.inputs_changed(connection, series, stale)
@@ -194,6 +210,8 @@ def _union(times: list[Ints]) -> Ints:
 
 
 def from_json(body: bytes, settings: SeriesSettings) -> dict[str, Column]:
-    return batches.columns_of(
-        batches.parse(Batch, body).observations, settings.timezone, settings.names
-    )
+    return columns_of(batches.parse(Batch, body).observations, settings)
+
+
+def columns_of(items: Items, settings: SeriesSettings) -> dict[str, Column]:
+    return batches.columns_of(items, settings.timezone, settings.names)

@@ -1,5 +1,5 @@
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, Self
@@ -29,6 +29,8 @@ from service.base.errors import NotFound
 from service.series.tables import series as table
 from service.web.caller import caller
 
+_UPDATE = update(table).where(table.c.key == bindparam("which"))
+
 
 @dataclass(frozen=True)
 class Series(LoadSeries):
@@ -47,12 +49,18 @@ class Series(LoadSeries):
     file_spacing: int | None  # of the loads in its last file, where that is finer than the step
     summed: bool  # its loads are the sum of its parts'
     adjusted_until: int | None  # no adjustment reaches further, so most forecasts need not look
+    appends: int  # the revisions that did nothing but add readings from the origin on
     unusable: Mapping[str, str]  # stored settings that are left at their defaults, and why
 
     @classmethod
     def of(cls, row: Row[Any]) -> Self:
         settings, unusable = _settings(json.dumps(row.settings))
         return cls(**{**row._asdict(), "settings": settings, "unusable": unusable})
+
+    @property
+    def epoch(self) -> tuple[int, int]:
+        """The same for as long as its past is, so what a process keeps of it goes by this."""
+        return self.key, self.revision - self.appends
 
     @property
     def faults(self) -> list[str]:
@@ -106,6 +114,13 @@ def get(connection: Connection, which: str | int, lock: bool = False) -> Series:
     )
 
 
+def many(connection: Connection, ids: Iterable[str], lock: bool = False) -> dict[str, Series]:
+    """Those that exist and that the caller may see. Locks go in one order, so none deadlocks."""
+    query = _finder_of_many(connection.dialect.name, lock)
+    rows = connection.execute(query, {"ids": list(filter(caller.get().sees, ids))})
+    return {row.id: Series.of(row) for row in rows}
+
+
 def page(connection: Connection, after: str, limit: int) -> list[Series]:
     query = (
         select(table)
@@ -146,19 +161,29 @@ def change(connection: Connection, series: Series, **values: Any) -> Series:
     if "settings" in values:
         changed = replace(changed, unusable={})
         values["settings"] = changed.settings.model_dump(mode="json")
-    connection.execute(
-        update(table).where(_is(series.key)), values | {"revision": changed.revision}
-    )
+    connection.execute(_UPDATE, values | {"which": series.key, "revision": changed.revision})
+    return changed
+
+
+def carry_on(connection: Connection, loads: Sequence[tuple[Series, Sequence[int]]]) -> list[Series]:
+    """`change`, for each series that has had loads appended at those times."""
+    changed, rows = [], []
+    for series, times in loads:
+        values: dict[str, Any] = {"revision": series.revision + 1, "appends": series.appends + 1}
+        values |= {"loads": series.loads + len(times), "last_load": times[-1]}
+        changed.append(Series(**vars(series) | values))
+        rows.append(values | {"which": series.key})
+    connection.execute(_UPDATE, rows)
     return changed
 
 
 def note(connection: Connection, series: Series, **values: Any) -> None:
     """Store what has no bearing on forecasts, so the revision stays."""
-    connection.execute(update(table).where(_is(series.key)), values)
+    connection.execute(_UPDATE, values | {"which": series.key})
 
 
 def remove(connection: Connection, series: Series) -> None:
-    connection.execute(delete(table).where(_is(series.key)))
+    connection.execute(delete(table).filter_by(key=series.key))
 
 
 @lru_cache(1024)
@@ -174,5 +199,8 @@ def _finder(by_id: bool, lock: bool) -> Select[Any]:
     return query.with_for_update(key_share=True) if lock else query
 
 
-def _is(key: int) -> ColumnElement[bool]:
-    return table.c.key == key
+@cache
+def _finder_of_many(dialect: str, lock: bool) -> Select[Any]:
+    query = select(table).where(table.c.id.in_(bindparam("ids", expanding=True)))
+    by_id = table.c.id.collate("BINARY" if dialect == "sqlite" else "C")  # as Python sorts
+    return query.order_by(by_id).with_for_update(key_share=True) if lock else query

@@ -41,6 +41,7 @@ series = Table(
     Column("events", JSON, nullable=False, server_default="[]"),
     Column("summed", Boolean, nullable=False, server_default=false()),
     Column("adjusted_until", BigInteger),
+    Column("appends", BigInteger, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 

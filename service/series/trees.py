@@ -1,6 +1,6 @@
 """Totals and their parts. A tree may reach beyond the caller's scope, which is never named."""
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from plar.base.errors import Conflict, Invalid
 from plar.readings.totals import tree_of
@@ -11,12 +11,16 @@ from service.series.tables import parts
 from service.series.tables import series as table
 from service.web.caller import caller, out_of_scope
 
+_TOTALS = (
+    select(table)
+    .join(parts, parts.c.total_key == table.c.key)
+    .where(parts.c.part_key == bindparam("part"))
+    .order_by(table.c.id)
+)
+
 
 def totals_of(connection: Connection, series: Series) -> list[Series]:
-    query = select(table).join(parts, parts.c.total_key == table.c.key).order_by(table.c.id)
-    return [
-        Series.of(row) for row in connection.execute(query.where(parts.c.part_key == series.key))
-    ]
+    return [Series.of(row) for row in connection.execute(_TOTALS, {"part": series.key})]
 
 
 def parts_of(connection: Connection, total: Series) -> list[Series]:

@@ -5,8 +5,9 @@ read from the database for every request, so no replica serves what another has 
 """
 
 import time
-from collections.abc import Hashable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from starlette.datastructures import Headers
 from starlette.responses import Response
@@ -16,7 +17,8 @@ from service.base.caches import Cache
 from service.base.database import Database
 from service.web.caller import caller
 
-OVERHEAD = 2000  # bytes that an entry takes beside its reply
+Key: TypeAlias = tuple[str, bytes, str]
+OVERHEAD = 4000  # bytes that an entry takes beside its reply
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,12 @@ class Remembered:
     until: float
     route: object
     response: Response
+    again: Callable[[], Awaitable[Response]]  # spares a request the routing and the checks
 
 
-def remember(cache: Cache[Remembered], scope: Scope, entry: Remembered) -> None:
-    cache.put(_key(scope), entry, len(entry.response.body) + len(scope["query_string"]) + OVERHEAD)
+def remember(cache: Cache[Remembered], key: Key, entry: Remembered) -> None:
+    _, query, _ = key  # which is also kept parsed
+    cache.put(key, entry, len(entry.response.body) + 4 * len(query) + OVERHEAD)
 
 
 class ReplyCache:
@@ -39,18 +43,18 @@ class ReplyCache:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         asked = scope.get("method") == "GET" and scope["path"].endswith("/forecast")
-        if asked and (entry := self._cache.get(_key(scope))) and await self._holds(entry):
-            scope["route"] = entry.route
-            return await entry.response(scope, receive, send)
-        return await self._app(scope, receive, send)
+        entry = self._cache.get(key_of(scope)) if asked else None
+        if entry is None or not caller.get().sees(entry.series_id):
+            return await self._app(scope, receive, send)
+        scope["route"] = entry.route
+        response = entry.response if await self._holds(entry) else await entry.again()
+        return await response(scope, receive, send)
 
     async def _holds(self, entry: Remembered) -> bool:
-        if not caller.get().sees(entry.series_id):
-            return False
         query = f"SELECT revision FROM series WHERE key = {entry.series_key:d}"
         return time.time() < entry.until and entry.revision == await self._db.read_value(query)
 
 
-def _key(scope: Scope) -> Hashable:
+def key_of(scope: Scope) -> Key:
     accepted = Headers(scope=scope).get("accept", "")
     return scope["path"], scope["query_string"], accepted[:200] if "csv" in accepted else ""

@@ -2,11 +2,12 @@
 
 import threading
 from dataclasses import dataclass, field
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from fastapi import Depends, Request
 
 from plar.models.fitted import FittedModel
+from plar.readings.appending import Watch
 from service.base.caches import Cache
 from service.base.database import Database
 from service.base.settings import Settings
@@ -19,6 +20,8 @@ class Runtime:
     settings: Settings
     db: Database
     models: Cache[FittedModel]
+    kept: Cache[Any]  # of each series, between its forecasts
+    watches: Cache[Watch]
     replies: Cache[Remembered]
     intake: Intake = field(default_factory=Intake)
     work_waiting: threading.Event = field(default_factory=threading.Event)
@@ -26,8 +29,9 @@ class Runtime:
     @classmethod
     def of(cls, settings: Settings) -> Self:
         size = settings.cache_mb * 2**20
+        db, models = Database(settings.database_url), Cache[FittedModel](size * 7 // 8)
         return cls(
-            settings, Database(settings.database_url), Cache(size * 7 // 8), Cache(size // 8)
+            settings, db, models, models.beside("kept"), models.beside("watches"), Cache(size // 8)
         )
 
 

@@ -3,8 +3,10 @@
 For an irregular load, its quantiles are averaged with those of the load on like days.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -92,7 +94,7 @@ class Prediction:
             replace(each, share=each.share * (1 - added[each.points])) if beyond_like_days else each
             for each in self.like_days
         )
-        return replace(self, scale=scale, added=added.clip(0, 1), like_days=like_days)
+        return replace(self, scale=scale, added=np.maximum(added, 0), like_days=like_days)
 
     def shortage(self, level: float) -> str | None:
         fewest = min(
@@ -107,18 +109,20 @@ class Prediction:
         )
 
     def _by_lead(self, value: Callable[[Errors], float]) -> Floats:
-        return np.interp(
-            self.lead_index, self._lead_indices, [value(self.errors[k]) for k in self._lead_indices]
-        )
+        return self._between([value(self.errors[k]) for k in self._lead_indices])
 
-    @property
+    @cached_property
     def _lead_indices(self) -> range:
-        return range(int(self.lead_index.min()), int(np.ceil(self.lead_index.max())) + 1)
+        places = self.lead_index.tolist()
+        return range(int(min(places)), math.ceil(max(places)) + 1)
 
     def _bounds(self, level: float, interval: IntervalKind) -> tuple[Floats, Floats]:
         below, above = zip(
             *(self.errors[k].bounds(level, interval) for k in self._lead_indices), strict=True
         )
-        return np.interp(self.lead_index, self._lead_indices, below), np.interp(
-            self.lead_index, self._lead_indices, above
-        )
+        return self._between(below), self._between(above)
+
+    def _between(self, by_lead: Sequence[float]) -> Floats:
+        if len(by_lead) == 1:
+            return np.array(by_lead).repeat(len(self.lead_index))
+        return np.interp(self.lead_index, self._lead_indices, by_lead)

@@ -13,13 +13,14 @@ from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.intervals.sample import Samples
 from plar_core.forecasting.periodic import next_step
 from plar_core.forecasting.periodic.ensemble import Ensemble
-from plar_core.forecasting.periodic.lags import MEAN_HOURS, STEPS, Lags
+from plar_core.forecasting.periodic.lags import MEAN_HOURS, NEAR_TERMS, STEPS, Lags
 from plar_core.forecasting.periodic.members import Baseline, Member
 from plar_core.forecasting.periodic.next_step import DayBefore, Latest
 from plar_core.forecasting.periodic.recipes import CAUSAL
 from plar_core.forecasting.periodic.terms import KNOTS, Terms
 
 MOVING = STEPS + len(MEAN_HOURS)  # the lag terms that move with each load
+AFTER = list(NEAR_TERMS).index("a step after the target, latest known day")
 Uncertain: TypeAlias = tuple[float, float]  # a value, and its standard error
 
 
@@ -27,6 +28,7 @@ class Recent(NamedTuple):
     """What the readings before a step leave to it. Loads are standardised."""
 
     lags: Floats  # (members, MOVING)
+    opening: Floats  # each member's lag of the first tabled step
     lagged: Floats  # what each member makes of all its lags
     latest: Latest[float]
     curves: list[Uncertain]  # what each last read
@@ -50,6 +52,9 @@ class Members:
         tables = np.stack([_table(each, terms, slots) for each in members], axis=1)
 
         self._theta, by_day = theta[..., :MOVING].copy(), lags.terms(rows, rows)[..., MOVING:]
+        self._of_opening = np.zeros((len(rows), len(members)))
+        if len(rows) == per_day:  # the day's first load is yet to come, and is a lag of its last
+            self._of_opening[-1], by_day[:, -1, AFTER - MOVING] = theta[-1, :, AFTER], 0
         self._of_days = np.einsum("mrt,rmt->rm", by_day, theta[..., MOVING:], dtype=float)
         self._lag_gains = np.column_stack([gains(h * per_day / 24, rows) for h in MEAN_HOURS])
         self._has_baseline = np.array([each.baseline is not None for each in members])
@@ -82,7 +87,8 @@ class Members:
         load, (last, second, third), *temperatures = self._first
         unusual = float(last[0]), float(second[0]), float(third[0])
         latest = Latest(float(load[0]), unusual, *(float(each[0]) for each in temperatures))
-        return self._recent(0, lags.latest(origin), latest, curves, hold(frame.load)[origin - 2])
+        moving, before = lags.latest(origin), hold(frame.load)[origin - 2]
+        return self._recent(0, moving, moving[:, 0], latest, curves, before)
 
     def forecast(self, step: int, recent: Recent, weather: Mapping[str, Uncertain]) -> Made:
         curves = []
@@ -116,7 +122,8 @@ class Members:
         before = recent.latest
         unusual = load - before.load - self._day_before.item(step, 0)
         latest = Latest(load, (unusual, *before.unusual[:2]), *(made.temperatures or (0, 0)))
-        return self._recent(step + 1, lags, latest, made.curves, before.load)
+        opening = recent.opening if step else departures[:, 0].astype(np.float32)
+        return self._recent(step + 1, lags, opening, latest, made.curves, before.load)
 
     def load_std(self, step: int, made: Made, names: list[str]) -> float:
         """What the standard errors of those inputs come to: `load_std` of `Periodic.response`."""
@@ -131,14 +138,27 @@ class Members:
         return float((squares / 2) ** 0.5)
 
     def _recent(
-        self, step: int, lags: Floats, latest: Latest[float], curves: list[Uncertain], before: float
+        self,
+        step: int,
+        lags: Floats,
+        opening: Floats,
+        latest: Latest[float],
+        curves: list[Uncertain],
+        before: float,
     ) -> Recent:
         moving = np.einsum("mt,mt->m", lags.astype(np.float32), self._theta[step], dtype=float)
         like_days = None
         if self._draws:
             draws = self._draws.only(slice(step, step + 1))
             like_days = draws.samples(np.array([[[latest.load]], [[before]]]))
-        return Recent(lags, moving + self._of_days[step], latest, curves, like_days)
+        return Recent(
+            lags,
+            opening,
+            moving + self._of_days[step] + self._of_opening[step] * opening,
+            latest,
+            curves,
+            like_days,
+        )
 
     def _entries(self, values: list[float]) -> Floats:
         entries = np.zeros(KNOTS * len(values))

@@ -35,8 +35,7 @@ def steppable_rows(model: Pipeline, inputs: ForecastInputs, origin: int) -> Ints
         return None
     if frame.start + origin < model.end or screening.origin != origin:
         return None
-    # The day's last step has its first among its lags.
-    return origin + np.arange(len(screening.leeway.rows) + (frame.calendar.slot[origin] > 0))
+    return origin + np.arange(len(screening.leeway.rows) + 1)
 
 
 class Stepper:

@@ -44,8 +44,10 @@ class Outlook:
             self._is_plain |= ~np.logical_or.accumulate(ahead[::-1])[::-1][: len(rows)]
 
         days = rows - per_day * np.arange(1, USUAL_DAYS + 1)[:, None]
+        # Beside forecasts, it is the spacing of the last observations that decides what is a hole.
+        needed = HABIT_COUNT if weather.feed or not climate.correction else 1
         self._goes_on = (
-            np.isfinite(observed[origin - HABIT_COUNT : origin]).all()
+            np.isfinite(observed[origin - needed : origin]).all()
             and np.isfinite(observed[: max(days.min(), 0)]).any()
             and seen[: self._seen].all()
             and not weather.wild[origin:].any()

@@ -35,8 +35,8 @@ def last_of_each(keys: Ints) -> Ints:
 
 def hold(values: Floats) -> Floats:
     """Fill each gap with the last known value; 0 before the first."""
-    held: Floats = np.nan_to_num(values[latest(np.isfinite(values)).clip(0)])
-    return held
+    held = values[np.maximum(latest(np.isfinite(values)), 0)]
+    return held if len(held) and np.isfinite(held[0]) else np.nan_to_num(held)
 
 
 def interpolate(values: Floats, default: float = 0.0) -> Floats:

@@ -63,8 +63,9 @@ class FittedModel:
 
     def changes(self, present: SeriesSettings) -> list[str]:
         """A warning, if the model no longer fits the series' settings."""
-        then, now = self.settings.for_fits, present.for_fits
-        changed = ", ".join(f"`{name}`" for name in then if then[name] != now[name])
+        names = (name for name, _ in present if name in BEARING_ON_FITS)
+        differing = (n for n in names if getattr(self.settings, n) != getattr(present, n))
+        changed = ", ".join(f"`{name}`" for name in differing)
         if not (changed or self.outdated):
             return []
         return [

@@ -77,6 +77,10 @@ class Timeline:
     def spread(self, instants: Ints, values: Floats, first: int, stop: int) -> Floats:
         """The mean value in each step from `first` up to `stop`; NaN where there is none."""
         rows = self.indices(instants) - first
+        if len(rows) and 0 <= rows[0] <= rows[-1] < stop - first and (rows[1:] > rows[:-1]).all():
+            spread = np.full(stop - first, np.nan)
+            spread[rows] = values
+            return spread
         inside = (rows >= 0) & (rows < stop - first)
         counts = np.bincount(rows[inside], minlength=stop - first)
         sums = np.bincount(rows[inside], values[inside], minlength=stop - first)

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, TypeVar, cast
@@ -26,11 +26,15 @@ class Calendar:
     def cut(self, rows: slice) -> Self:
         return replace(self, wall=self.wall[rows], summer_time=self.summer_time[rows])
 
-    def derived(self, make: Callable[[Self], Derived]) -> Derived:
-        """Made once, as a day's forecasts share their calendar. It must not be written to."""
-        if (key := f"{make.__module__}.{make.__name__}") not in vars(self):
-            vars(self)[key] = make(self)
-        return cast(Derived, vars(self)[key])
+    def derived(self, make: Callable[..., Derived], *arguments: Hashable) -> Derived:
+        """`make(self, *arguments)`, once: a day's forecasts share it. It must not be written to."""
+        if (key := (make, *arguments)) not in self._derived:
+            self._derived[key] = make(self, *arguments)
+        return cast(Derived, self._derived[key])
+
+    @cached_property
+    def _derived(self) -> dict[Hashable, object]:
+        return {}
 
     @cached_property
     def slot(self) -> Ints:

@@ -4,6 +4,8 @@ A gap's filling depends on nothing later than the reading that closes it, so it 
 every forecast made after that reading.
 """
 
+import statistics
+
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints, interpolate, latest, soonest
@@ -46,8 +48,8 @@ def covered(values: Floats, per_day: int) -> Bools:
 def between_regular(values: Floats, per_day: int) -> Floats:
     """Fill in between values that come at a coarser step of their own, and leave true holes."""
     known = np.isfinite(values)
-    spacings = np.diff(np.flatnonzero(known)[-HABIT_COUNT:])
-    if len(spacings) == 0 or (usual := min(np.median(spacings), SHORT_GAP_DAYS * per_day)) <= 1:
+    spacings = np.diff(known.nonzero()[0][-HABIT_COUNT:]).tolist()
+    if not spacings or (usual := min(statistics.median(spacings), SHORT_GAP_DAYS * per_day)) <= 1:
         return values
     return np.where(_within(known, usual), interpolate(values), np.nan)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints
+from plar_core.arrays import Floats
 from plar_core.forecasting.inputs.calendar import Calendar, at_year_end, from_new_year
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -29,8 +29,9 @@ def named_holidays(calendar: Calendar) -> tuple[str, ...]:
     return tuple(sorted(filter(None, seen)))
 
 
-def day_terms(calendar: Calendar, days: Ints, holidays: tuple[str, ...]) -> Floats:
-    """A row for each of some consecutive days: the terms of RIDGES, then one per named holiday."""
+def day_terms(calendar: Calendar, holidays: tuple[str, ...]) -> Floats:
+    """A row for each day: the terms of RIDGES, then one per named holiday."""
+    days = calendar.days
     wider = np.arange(days[0] - 2, days[-1] + 3)
     holidays_near, off_near = calendar.is_holiday(wider), calendar.is_off(wider)
     two_before, before, holiday, after, two_after = (

@@ -151,10 +151,9 @@ class Ensemble:
         lags = Lags(departures(frame, bases), frame.calendar, near)
         lagged = lags.terms(origins, targets)
         forecasts: Floats = np.empty((len(self.members), len(targets)))
+        equations = self.equation(slots[targets])
         for k, (member, base) in enumerate(zip(self.members, bases, strict=True)):
-            theta = member.theta[
-                lead_indices.clip(0, len(member.theta) - 1), self.equation(slots[targets])
-            ]
+            theta = member.theta[np.minimum(lead_indices, len(member.theta) - 1), equations]
             forecasts[k] = np.einsum("ij,ij->i", lagged[k], theta, dtype=float)
             if base is not None:
                 forecasts[k] += base[targets]

@@ -111,16 +111,17 @@ class Periodic:
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
         effect: Floats = np.zeros(len(targets))
-        slots = frame.calendar.slot[targets]
         is_near, direct = targets - origins < self.near.leads[-1], self.near.members[0].direct
         if direct is not None and is_near.any():
-            lead_index = lead_position(self.near.leads, targets - origins + 1).round().astype(int)
-            weather = self.terms.weather(frame, targets, DIRECT_GROUPS)
-            effect = weather.times(direct, lead_index * self.per_day + slots)
-        if not is_near.all():
-            effect = np.where(
-                is_near, effect, _curves_of(self.far).weather_effect(frame, self.terms, targets)
+            rows, leads = targets[is_near], (targets - origins + 1)[is_near]
+            lead_index = lead_position(self.near.leads, leads).round().astype(int)
+            equations = lead_index * self.per_day + frame.calendar.slot[rows]
+            effect[is_near] = self.terms.weather(frame, rows, DIRECT_GROUPS).times(
+                direct, equations
             )
+        if not is_near.all():
+            curves = _curves_of(self.far)
+            effect[~is_near] = curves.weather_effect(frame, self.terms, targets[~is_near])
         return self.deviation * effect
 
     def explain(self, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:

@@ -31,71 +31,66 @@ NEAR_TERMS = {
     "a step after the target, latest known day": AT_ONCE,
     "a step after the target, a week back": WEEKLY,
 }
+# The tables by day: the loads and their means, then those of like working days and days off.
+PLAIN, OF_DAYS, OF_WEEKS, LIKE = 0, (0, 1, 2), (0, 3), 4
 
 
 class Lags:
-    """Running means of several gapless series at once, tabled so that any origin is a look-up.
-
-    Tables by day and time of day start with a zero, which stands for all before the series.
-    """
+    """Of several gapless series at once. Means are tabled only from where they are read."""
 
     def __init__(self, series: Floats, calendar: Calendar, near: bool) -> None:
-        self._calendar, self._near = calendar, near
-        self._series = _table([series])[..., 0]
-        means = [running_mean(series, hours * calendar.per_day / 24) for hours in MEAN_HOURS]
-        self._means, self._exact = _table(means), (series, means)
+        self._series, self._calendar, self._near = series, calendar, near
 
-        days = series.take(calendar.by_day.T, axis=1)  # (series, times of day, days)
-        like = np.zeros((2, *days.shape))  # for working days, and for days off
-        for off in (False, True):
-            if (chosen := calendar.day_off == off).any():
-                seen = np.cumsum(chosen)
-                like[int(off)] = running_mean(days[..., chosen], LIKE_DAYS)[..., seen - 1] * (
-                    seen > 0
-                )
-        self._days = _table([days, *(running_mean(days, span) for span in MEAN_DAYS)])
-        self._weeks = _table([days, running_mean(days, MEAN_WEEKS, every=7)])
-        self._like = _table(list(like))
-
-    def latest(self, origin: int) -> Floats:
-        """The first terms, which move with each load, unrounded and as (series, terms)."""
-        series, means = self._exact
-        steps = series[:, origin - 1 - np.arange(STEPS)]
-        return np.column_stack([steps, *(each[:, origin - 1] for each in means)])
+    def latest(self, origins: Ints) -> Floats:
+        """The first terms, which move with each load: unrounded, as (series, origins, terms)."""
+        first, stop = max(int(origins.min()) - 1, 0), max(int(origins.max()), 1)
+        half_lives = (hours * self._calendar.per_day / 24 for hours in MEAN_HOURS)
+        means = [running_mean(self._series[:, :stop], each, first=first) for each in half_lives]
+        rows = origins[:, None] - 1 - np.arange(STEPS)
+        steps = self._series.take(rows, axis=1, mode="clip") * (rows >= 0)
+        at_origins = np.stack(means, axis=-1).take(origins - 1 - first, axis=1, mode="clip")
+        return np.concatenate([steps, at_origins * (origins > 0)[:, None]], axis=-1)
 
     def terms(self, origins: Ints, targets: Ints) -> Floats:
         """As (series, pairs, terms), in the order of TERMS or NEAR_TERMS."""
         calendar, per_day = self._calendar, self._calendar.per_day
-        last = np.maximum(origins - 1, 0)
-        first_wall = calendar.days[0] * per_day - 1
+        last, first_wall = np.maximum(origins - 1, 0), calendar.days[0] * per_day
         target, origin = calendar.wall[targets] - first_wall, calendar.wall[last] - first_wall
         days_back = np.maximum((target - origin - 1) // per_day + 1, 1)
         day, week = days_back * per_day, (days_back + 6) // 7 * 7 * per_day
-        off = calendar.day_off[calendar.day[targets]]
+        like = LIKE + calendar.day_off[calendar.day[targets]]
 
-        def read(table: Floats, places: Ints) -> Floats:
-            return table.take(places, axis=1, mode="clip")
-
-        # Each is (series, pairs, terms), but `like`: (series, pairs, time, working or off).
-        steps = read(self._series, origins[:, None] - np.arange(STEPS))
-        means, days = read(self._means, origins), read(self._days, target - day)
-        like = read(self._like, np.stack([target - day, origin - day], axis=1))
-        terms = [
-            *(steps, means, days, read(self._weeks, target - week)),
-            np.where(off[:, None], like[..., 1], like[..., 0]),
-        ]
+        # Each term is a place, in steps from the first day's start, in one of the tables.
+        reads: list[tuple[Ints, Ints | int]] = []
+        for time in (target, origin, origin - 1) if self._near else (target,):
+            reads += [(time - day, table) for table in OF_DAYS]
+            reads += [(time - week, table) for table in OF_WEEKS]
+            reads += [(each - day, like) for each in (target, origin) if time is target]
         if self._near:
-            for place in (origin, origin - 1):
-                terms += [read(self._days, place - day), read(self._weeks, place - week)]
-            terms += [read(self._days, np.minimum(target - day + 1, origin))[..., :1]]
-            terms += [read(self._weeks, np.minimum(target - week + 1, origin))[..., :1]]
-        return np.concatenate(terms, axis=-1, dtype=np.float32)
+            reads += [(np.minimum(target - back + 1, origin), PLAIN) for back in (day, week)]
+        places = np.array([place for place, _ in reads])
+        first_day = max(int(places.min()) // per_day, 0)
+        tables = self._tables(first_day)
+        day_of, slot = np.divmod(np.maximum(places, 0), per_day)
+        cells = (slot * tables.shape[-1] + day_of - first_day).T
+        for k, (_, table) in enumerate(reads):
+            cells[:, k] += table * tables[0, 0].size
+        by_day = tables.reshape(len(tables), -1).take(cells, axis=1) * (places >= 0).T
+        return np.concatenate([self.latest(origins), by_day], axis=-1, dtype=np.float32)
 
-
-def _table(columns: list[Floats]) -> Floats:
-    """From columns of (series, rows) or (series, times, days), one (series, 1 + n, columns)."""
-    count, size = len(columns[0]), columns[0][0].size
-    table = np.zeros((count, 1 + size, len(columns)), dtype=np.float32)
-    for k, column in enumerate(columns):
-        table[:, 1:, k] = column if column.ndim == 2 else column.swapaxes(1, 2).reshape(count, size)
-    return table
+    def _tables(self, first_day: int) -> Floats:
+        """As (series, tables, times of day, days from the first)."""
+        calendar = self._calendar
+        days = self._series.take(calendar.by_day.T, axis=1)
+        tables = np.zeros((len(days), LIKE + 2, *days[0, :, first_day:].shape), np.float32)
+        tables[:, PLAIN] = days[..., first_day:]
+        for table, span in zip(OF_DAYS[1:], MEAN_DAYS, strict=True):
+            tables[:, table] = running_mean(days, span, first=first_day)
+        tables[:, OF_WEEKS[1]] = running_mean(days, MEAN_WEEKS, 7, first_day)
+        for off in (False, True):
+            if (chosen := calendar.day_off == off).any():
+                latest = np.cumsum(chosen)[first_day:] - 1
+                means = running_mean(days[..., chosen], LIKE_DAYS, first=max(latest[0], 0))
+                taken = means.take(latest - max(latest[0], 0), axis=-1, mode="clip")
+                tables[:, LIKE + off] = taken * (latest >= 0)
+        return tables

@@ -10,7 +10,7 @@ from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from plar_core.arrays import Floats, Ints, hold
-from plar_core.forecasting.inputs.averages import running_mean
+from plar_core.forecasting.inputs.averages import running_mean, running_mean_at
 from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.periodic.folds import fold_of
@@ -107,7 +107,7 @@ def known_before(frame: Frame, rows: Ints) -> tuple[DayBefore[Floats], Latest[Fl
         back(load, 1),
         (back(unusual, 1), back(unusual, 2), back(unusual, 3)),
         back(temperature, 1),
-        back(running_mean(temperature, MEAN_DAYS * per_day), 1),
+        running_mean_at(temperature, MEAN_DAYS * per_day, np.maximum(rows - 1, 0)),
     )
 
 
@@ -147,7 +147,7 @@ def _inputs(frame: Frame, rows: Ints, forecasts: Floats) -> tuple[Floats, Floats
     """As (rows, inputs); how much each should count; and the last load plus its usual change."""
     (day_before, latest), temperatures = known_before(frame, rows), None
     if (values := frame.weather.get(TEMPERATURE)) is not None:
-        temperatures = values[rows], running_mean(values, MEAN_DAYS * frame.per_day)[rows]
+        temperatures = values[rows], running_mean_at(values, MEAN_DAYS * frame.per_day, rows)
     inputs = weighted_inputs(day_before, latest, forecasts.mean(axis=0), temperatures)
     weights, columns = zip(*inputs, strict=True)
     return np.column_stack(columns), np.array(weights), latest.load + day_before.usual

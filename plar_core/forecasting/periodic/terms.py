@@ -6,15 +6,15 @@ roughness penalty takes the kernel's place, which suits inputs as alike as these
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import linalg
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.inputs.averages import running_mean
-from plar_core.forecasting.inputs.calendar import YEAR_DAYS
+from plar_core.forecasting.inputs.averages import running_mean_at
+from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.periodic.day_terms import (
     HOLIDAY_RIDGE,
@@ -37,38 +37,49 @@ DAY_OFF_PENALTY = 4
 class _Mean:
     hours: float  # its half-life
 
-    def __call__(self, values: Floats, frame: Frame) -> Floats:
-        return running_mean(values, self.hours * frame.per_day / 24)
+    def __call__(self, values: Floats, frame: Frame, rows: Ints) -> Floats:
+        return running_mean_at(values, self.hours * frame.per_day / 24, rows)
 
 
-def steady_days(values: Floats, frame: Frame) -> Floats:
+def steady_days(values: Floats, frame: Frame, first_day: int = 0) -> Floats:
     """A row a day. Each value is a median of three, so that one odd step alters no earlier one."""
-    days = values[frame.calendar.by_day]
-    if frame.per_day == 1:
-        return days
-    before, after = (
-        np.hstack([days[:, 1:2], days[:, :-1]]),
-        np.hstack([days[:, 1:], days[:, -2:-1]]),
-    )
-    return np.asarray(days.clip(np.minimum(before, after), np.maximum(before, after)))
+    around = values[frame.calendar.derived(_with_neighbours)[first_day:]]
+    before, days, after = around[:, :-2], around[:, 1:-1], around[:, 2:]
+    return np.minimum(np.maximum(days, np.minimum(before, after)), np.maximum(before, after))
 
 
-def _later(values: Floats, frame: Frame) -> Floats:
-    slot = np.minimum(frame.calendar.slot + frame.per_day // 8, frame.per_day - 1)
-    return steady_days(values, frame)[frame.calendar.day, slot]
+def _with_neighbours(calendar: Calendar) -> Ints:
+    """`by_day`, mirrored by a step at each end."""
+    return np.pad(calendar.by_day, ((0, 0), (1, 1)), "reflect")
 
 
-def _swing(values: Floats, frame: Frame) -> Floats:
+def _later(values: Floats, frame: Frame, rows: Ints) -> Floats:
+    calendar, day = frame.calendar, frame.calendar.day[rows]
+    slot = np.minimum(calendar.slot[rows] + frame.per_day // 8, frame.per_day - 1)
+    first = int(day.min(initial=calendar.day[-1]))
+    return steady_days(values, frame, first)[day - first, slot]
+
+
+def _swing(values: Floats, frame: Frame, rows: Ints) -> Floats:
     """Midday against dawn and late evening, which is a sign of sunshine."""
-    days, hour = steady_days(values, frame), np.arange(frame.per_day) * 24 // frame.per_day
-    weights = ((hour >= 11) & (hour < 16)) / 5 - (((hour >= 3) & (hour < 7)) | (hour >= 20)) / 8
-    swings: Floats = (days * weights).sum(axis=1) * 24 / frame.per_day
-    return swings[frame.calendar.day]
+    day = frame.calendar.day[rows]
+    first = int(day.min(initial=frame.calendar.day[-1]))
+    days = steady_days(values, frame, first) * _swing_weights(frame.per_day)
+    swings: Floats = days.sum(axis=1) * 24 / frame.per_day
+    return swings[day - first]
+
+
+@cache
+def _swing_weights(per_day: int) -> Floats:
+    hour = np.arange(per_day) * 24 // per_day
+    return np.asarray(
+        ((hour >= 11) & (hour < 16)) / 5 - (((hour >= 3) & (hour < 7)) | (hour >= 20)) / 8
+    )
 
 
 # What is made of an input: (its group of terms, the function).
-VIEWS: dict[str, tuple[str, Callable[[Floats, Frame], Floats]]] = {
-    "": ("weather", lambda values, _: values),
+VIEWS: dict[str, tuple[str, Callable[[Floats, Frame, Ints], Floats]]] = {
+    "": ("weather", lambda values, _, rows: values[rows]),
     "mean over 2 h": ("weather", _Mean(2)),
     "mean over 10 h": ("weather", _Mean(10)),
     "mean over 48 h": ("slow weather", _Mean(48)),
@@ -129,7 +140,8 @@ class Terms:
             for view in (VIEWS if name == TEMPERATURE else FURTHER_VIEWS)
             if frame.per_day > 1 or view in ("", "mean over 48 h", "on days off")
         )
-        viewed = [VIEWS[view][1](frame.weather[name], frame) for name, view in curves]
+        rows = np.arange(len(frame))
+        viewed = [VIEWS[view][1](frame.weather[name], frame, rows) for name, view in curves]
         lows, highs = np.reshape([np.quantile(v, [0.002, 0.998]) for v in viewed], (-1, 2)).T
         highs = np.where(highs > lows, highs, lows + 1)
         days, end = len(frame.calendar.days), frame.start + len(frame)
@@ -148,9 +160,7 @@ class Terms:
         calendar_curves = _entries(knots, by_calendar - knots, self._starts[:3], sizes[:3])
         calendar_curves.values[:, 1::3] *= off[:, None]
 
-        first = calendar.day[rows].min()
-        days = calendar.days[first : calendar.day[rows].max() + 1]
-        by_day = day_terms(calendar, days, self.holidays)[calendar.day[rows] - first]
+        by_day = calendar.derived(day_terms, self.holidays)[calendar.day[rows]]
         plain = np.column_stack([by_day, calendar.summer_time[rows]])
         places = np.broadcast_to(self._starts[-1] + np.arange(plain.shape[1]), plain.shape)
         parts = calendar_curves, self.weather(frame, rows, groups), Design(places, plain)
@@ -168,17 +178,19 @@ class Terms:
     ) -> Design:
         """`coming` takes the place of the weather over the 24 hours up to each row."""
         used = [k for k, (_, view) in enumerate(self.curves) if VIEWS[view][0] in groups]
-        position = np.empty((len(rows), len(used)))
+        position, made = np.empty((len(rows), len(used))), dict[object, Floats]()
         for column, (name, view) in enumerate(self.curves[k] for k in used):
             make = VIEWS[view][1]
-            position[:, column] = make((coming or frame.weather)[name], frame)[rows]
+            if (name, make) not in made:
+                made[name, make] = make((coming or frame.weather)[name], frame, rows)
+            position[:, column] = made[name, make]
             if coming and isinstance(make, _Mean):  # take out what it remembers from before then
-                change = make(coming[name] - frame.weather[name], frame)
-                earlier = change.take(rows - frame.per_day, mode="clip")
+                change = coming[name] - frame.weather[name]
+                earlier = make(change, frame, np.maximum(rows - frame.per_day, 0))
                 position[:, column] -= 0.5 ** (24 / make.hours) * earlier
         position = (position - self.lows[used]) / (self.highs[used] - self.lows[used])
-        position = position.clip(-OVERSHOOT, 1 + OVERSHOOT) * (KNOTS - 1)
-        knots = position.clip(0, KNOTS - 2).astype(np.int32)
+        position = np.minimum(np.maximum(position, -OVERSHOOT), 1 + OVERSHOOT) * (KNOTS - 1)
+        knots = np.minimum(np.maximum(position, 0), KNOTS - 2).astype(np.int32)
         entries = _entries(knots, position - knots, self._starts[3:][used], KNOTS)
         for column, k in enumerate(used):
             if VIEWS[self.curves[k][1]][0] == "days off":

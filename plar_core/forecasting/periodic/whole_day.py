@@ -6,6 +6,7 @@ by weekday and season. Here a day is one row, and a kernel weighs all of its inp
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -99,7 +100,7 @@ def _inputs(
     """A row a day, each input scaled by how much it should count; and the profiles to add to."""
     calendar = frame.calendar
     drift = np.minimum(calendar.days - last_day, 0) / DRIFT_DAYS
-    columns = [_calendar_inputs(calendar), drift[:, None]]
+    columns = [calendar.derived(_calendar_inputs), drift[:, None]]
     anchors: Floats = np.zeros(calendar.by_day.shape)
     for name, scale in ranges.items():
         past = near = _standardised(frame.weather[name], frame, scale)
@@ -108,9 +109,9 @@ def _inputs(
         if name != TEMPERATURE:
             columns.append(_pooled(near, 6))
             continue
-        daily = near.mean(axis=1, keepdims=True)
+        daily = _pooled(near, 1)
         shape = _pooled(daily + 1.5 * (near - daily), 12)  # a day's swing counts more than its mean
-        week = _earlier(_recent(past.mean(axis=1, keepdims=True), 2), 2)
+        week = _earlier(_recent(_pooled(past, 1), 2), 2)
         yesterday = _earlier(np.where(np.arange(frame.per_day) < frame.per_day // 2, past, near), 1)
         columns += [2 * shape, _pooled(yesterday, 4), 0.5 * week]
         if anchor_hours is not None:  # the weather that the anchor had
@@ -121,7 +122,7 @@ def _inputs(
         last = _last_known(loads, anchor_hours)
         anchors = _recent(last, ANCHOR_DAYS)
         columns += [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7))]
-        columns.append(0.3 * _pooled(anchors - anchors.mean(axis=1, keepdims=True), 6))
+        columns.append(0.3 * _pooled(anchors - _pooled(anchors, 1), 6))
     return np.hstack(columns), anchors
 
 
@@ -151,11 +152,14 @@ def _calendar_inputs(calendar: Calendar) -> Floats:
 
 def _pooled(days: Floats, parts: int) -> Floats:
     """Means over parts of the day, scaled so that together they count as one input."""
-    per_day = days.shape[1]
+    return np.asarray(days @ _pooling(days.shape[1], parts))
+
+
+@cache
+def _pooling(per_day: int, parts: int) -> Floats:
     edges = np.unique(np.arange(parts) * per_day // parts)
-    return np.asarray(
-        np.add.reduceat(days, edges, axis=1) / np.diff(edges, append=per_day) / np.sqrt(len(edges))
-    )
+    sums = np.add.reduceat(np.eye(per_day), edges, axis=1)
+    return np.asarray(sums / sums.sum(axis=0) / np.sqrt(len(edges)))
 
 
 def _steps(hours: int, per_day: int) -> int:
@@ -174,4 +178,4 @@ def _earlier(days: Floats, lag: int) -> Floats:
 
 
 def _recent(days: Floats, half_life: float) -> Floats:
-    return running_mean(days.T, half_life).T
+    return running_mean(days.T[None], half_life).T[..., 0]

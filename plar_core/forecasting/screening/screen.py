@@ -54,11 +54,10 @@ class Screen:
 
     def apply(self, frame: Frame, origin: int, earlier: Screening | None = None) -> Screening:
         """From the loads before `origin`. An `earlier` verdict on the same past may still stand."""
-        of_temperatures = self._temperature_flags(frame, origin)
         if earlier and earlier.admits(frame, origin):
-            return earlier.carried_to(frame, origin, of_temperatures)
+            return earlier.carried_to(frame, origin)
         draft = Draft(frame, origin, self.changes)
-        if of_temperatures is not None:
+        if (of_temperatures := self._temperature_flags(frame, origin)) is not None:
             draft.flag_temperatures(of_temperatures)
             self._keep_temperatures(
                 draft.leeway, frame.weather[TEMPERATURE], of_temperatures, origin

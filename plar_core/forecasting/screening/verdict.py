@@ -47,12 +47,12 @@ class Screening:
 
     def admits(self, frame: Frame, origin: int) -> bool:
         """Whether the verdict stands for a frame that differs only from its own origin on."""
-        today = frame.weather.get(TEMPERATURE, np.zeros(0))[self.origin : len(self.sent)]
+        coming = frame.weather.get(TEMPERATURE, np.zeros(0))[self.origin :]
         loads = frame.load[self.origin : origin].tolist()
         follows = frame.start == self.sent.start and origin >= self.origin
-        return follows and self.leeway.admits(loads, today[np.isfinite(today)].tolist())
+        return follows and self.leeway.admits(loads, coming[np.isfinite(coming)].tolist())
 
-    def carried_to(self, frame: Frame, origin: int, temperature_flags: Ints | None) -> Self:
+    def carried_to(self, frame: Frame, origin: int) -> Self:
         """For such a frame, which may end elsewhere."""
 
         def carried(values: Any, then: object) -> Any:
@@ -60,18 +60,14 @@ class Screening:
             longer[: self.origin] = values[: self.origin]
             return longer
 
-        flags = {"load": carried(self.flags["load"], Flag.NONE)}
-        suspect = carried(self.suspect, False)
-        if temperature_flags is not None:
-            flags[TEMPERATURE], suspect = temperature_flags, suspect | (temperature_flags > 0)
         return replace(
             self,
             sent=replace(frame, load=np.where(np.arange(len(frame)) < origin, frame.load, np.nan)),
-            flags=flags,
+            flags={name: carried(each, Flag.NONE) for name, each in self.flags.items()},
             factor=carried(self.factor, self.factor[-1]),
             offset=carried(self.offset, self.offset[-1]),
             expected=carried(self.expected, np.nan),
-            suspect=suspect,
+            suspect=carried(self.suspect, False),
         )
 
     @property

@@ -87,7 +87,7 @@ class Members:
         load, (last, second, third), *temperatures = self._first
         unusual = float(last[0]), float(second[0]), float(third[0])
         latest = Latest(float(load[0]), unusual, *(float(each[0]) for each in temperatures))
-        moving, before = lags.latest(origin), hold(frame.load)[origin - 2]
+        moving, before = lags.latest(np.array([origin]))[:, 0], hold(frame.load)[origin - 2]
         return self._recent(0, moving, moving[:, 0], latest, curves, before)
 
     def forecast(self, step: int, recent: Recent, weather: Mapping[str, Uncertain]) -> Made:

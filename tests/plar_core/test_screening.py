@@ -5,19 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from plar_core.forecasting.inputs.calendar import Calendar
-from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.screening.flags import Flag
 from plar_core.forecasting.screening.screen import Screen
 from plar_core.forecasting.screening.usual import quantile
-from tests.support.feeds import flat, region, shop, times
-
-
-def frame_of(feed, per_day, holidays=None):
-    wall = feed.index.as_unit("s").asi8 * per_day // 86400
-    calendar = Calendar(per_day, wall, np.zeros(len(wall), dtype=bool), holidays or {})
-    weather = {name: feed[name].to_numpy(copy=True) for name in feed.columns[1:]}
-    return Frame(int(wall[0]), calendar, feed.load.to_numpy(copy=True), weather)
+from tests.support.feeds import flat, frame_of, region, shop, times
 
 
 @pytest.fixture(params=[(make, per_day) for make in (region, flat, shop) for per_day in (24, 96)])

@@ -7,6 +7,8 @@ import pandas as pd
 
 import plar
 from plar.readings.simulation import simulate
+from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.inputs.frame import Frame
 
 
 def times(weeks, step="h", end="2024-06-03", zone="UTC"):
@@ -62,3 +64,10 @@ def covered(table):
 
 def width(table):
     return (table.upper - table.lower).median() / table.load.abs().mean()
+
+
+def frame_of(feed, per_day, holidays=None):
+    wall = feed.index.as_unit("s").asi8 * per_day // 86400
+    calendar = Calendar(per_day, wall, np.zeros(len(wall), dtype=bool), holidays or {})
+    weather = {name: feed[name].to_numpy(copy=True) for name in feed.columns[1:]}
+    return Frame(int(wall[0]), calendar, feed.load.to_numpy(copy=True), weather)

@@ -1,6 +1,6 @@
 """Loads that jump out of the range that is usual at their time, and have not recurred."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from plar_core.arrays import Bools, Floats, Ints, take
 from plar_core.forecasting.inputs.gaps import runs
 from plar_core.forecasting.screening import recurrence
 from plar_core.forecasting.screening.flags import Flag
-from plar_core.forecasting.screening.leeway import Leeway
+from plar_core.forecasting.screening.leeway import Drift, Leeway
 from plar_core.forecasting.screening.levels import (
     LASTING_DAYS,
     UNIT_FACTOR,
@@ -50,20 +50,53 @@ class Departures:
         beyond[known] = self._beyond(known)
         usual = self.usual
         outside = np.abs(beyond) > MARGIN * usual.jump(usual.week, np.inf)
-        self._keep_in_range()
+        if self.leeway.is_open:
+            self._keep_from_episodes(known, outside[known])
         for side in (1, -1):
             for start, stop in self._episodes(known, (outside & (side * beyond > 0))[known], side):
-                self.leeway.close_if(stop == len(known))
+                if stop == len(known) and self.leeway.is_open:
+                    week = usual.week[known[start]]
+                    self.leeway.close_if(not self._keep_gradual(known, start, [week], side))
                 if len(rows := self._from_the_jump(known, start, stop, side, beyond)):
                     flags[rows] = self._verdict(rows, side)
         return flags, outside
 
-    def _keep_in_range(self) -> None:
+    def _keep_from_episodes(self, known: Ints, outside: Bools) -> None:
+        """A new one is harmless if all that it could reach is gradual. Else none may start."""
         usual, rows = self.usual, self.leeway.rows
         low, high = usual.at(usual.low, rows), usual.at(usual.high, rows)
-        margin = MARGIN * usual.jump(usual.week[rows], np.inf)
-        least = np.where(low > 0, low / UNIT_FACTOR, -np.inf)
-        self.leeway.keep_within(np.maximum(low - margin, least), high + margin)
+        self.leeway.keep_within(np.where(low > 0, low / UNIT_FACTOR, -np.inf))
+        start = len(known) - int(outside[::-1].argmin()) - self._reach
+        weeks = range(usual.week[known[max(start, 0)]], usual.week[rows[0]] + 1)
+        if not self._keep_gradual(known, start, weeks):
+            margin = MARGIN * usual.jump(usual.week[rows], np.inf)
+            self.leeway.keep_within(low - margin, high + margin)
+
+    def _keep_gradual(self, known: Ints, start: int, weeks: Iterable[int], side: int = 0) -> bool:
+        """If the loads from `start` have no jump to a side, and no cause, none that come may."""
+        usual, leeway = self.usual, self.leeway
+        if start < (span := steps_in(JUMP_HOURS, usual.calendar.per_day)):
+            return False
+        rows, drifts = known[start - span :], []
+        for week in weeks:
+            load, expected = self.load[rows], usual.at(usual.profile, rows, week)
+            departures, jump = load - expected, float(usual.jump(week, np.inf))  # the least one
+            changes = departures[span:] - departures[:-span]
+            fall, rise = np.inf if side > 0 else jump, np.inf if side < 0 else jump
+            slipped = (load <= expected / UNIT_FACTOR) | (load >= expected * UNIT_FACTOR)
+            if changes.min() <= -fall or changes.max() >= rise or slipped.any():
+                return False
+            coming = usual.at(usual.profile, leeway.rows, week).tolist()
+            drifts.append(Drift(departures[-span:].tolist(), coming, fall, rise))
+        for each in drifts:
+            leeway.keep_within(*np.outer([1 / UNIT_FACTOR, UNIT_FACTOR], each.expected))
+        leeway.drifts += drifts
+        return True
+
+    @property
+    def _reach(self) -> int:
+        """How far an episode may go beyond its loads that are out of range."""
+        return (LASTING_DAYS + 1) * self.usual.calendar.per_day
 
     def _beyond(self, rows: Ints) -> Floats:
         """By how much each load is above the range or, if negative, below it."""
@@ -78,7 +111,7 @@ class Departures:
 
     def _episodes(self, known: Ints, outside: Bools, side: int) -> Iterator[tuple[int, int]]:
         """Places among the known loads. An episode goes on while half of its departure does."""
-        reach, end = (LASTING_DAYS + 1) * self.usual.calendar.per_day, 0
+        reach, end = self._reach, 0
         for start, stop in zip(*(each.tolist() for each in runs(outside)), strict=True):
             if stop <= end:
                 continue

@@ -53,6 +53,21 @@ class Sequel:
         return all(self.low < value < self.high for value in values)
 
 
+@dataclass(frozen=True)
+class Drift:
+    """The loads may depart from the expected ones, but only by degrees."""
+
+    departures: list[float]  # of the last loads; a jump is measured over as many steps
+    expected: list[float]  # of the coming ones
+    fall: float  # the least that is a jump
+    rise: float
+
+    def admits(self, loads: Sequence[float]) -> bool:
+        new = [load - each for load, each in zip(loads, self.expected, strict=False)]
+        pairs = zip(new, [*self.departures, *new], strict=False)
+        return all(-self.fall < now - earlier < self.rise for now, earlier in pairs)
+
+
 class Leeway:
     """Each step of the screening narrows it."""
 
@@ -63,6 +78,7 @@ class Leeway:
         self.codes: frozenset[float] = frozenset()
         self.spare_rises = len(self.rows) + 1
         self.loads: list[Sequel] = []
+        self.drifts: list[Drift] = []
         self.temperatures: Sequel | None = None
         self.level: DayLevel | None = None
         self.is_open = len(self.rows) > 0
@@ -87,6 +103,7 @@ class Leeway:
         return (
             self._rises(loads) < self.spare_rises
             and all(each.admits(loads) for each in self.loads)
+            and all(each.admits(loads) for each in self.drifts)
             and (self.level is None or self.level.admits(loads))
             and (self.temperatures is None or self.temperatures.admits(temperatures))
         )

@@ -1,0 +1,146 @@
+"""A process that has kept what it could must answer as one that knows nothing."""
+
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from plar.forecasts.schemas import Parameters
+from service.base.database import Database
+from service.forecasts import actions
+from service.series import store
+from tests.support.compare import assert_same
+from tests.support.databases import overwrite
+from tests.support.series import Series, ok, only, readings, refused
+from tests.support.server import Server
+
+ROWS, FITTED = readings(36), 30 * 24 + 3
+
+
+class Walk:
+    """Does the same to two series. An option sends the twin's readings by the general way."""
+
+    def __init__(self, server, seed):
+        self.server, self.rng, self.next = server, np.random.default_rng(seed), FITTED
+        self.series, self.twin = (
+            Series(server.http, refit_every=None).fitted(ROWS[:FITTED]) for _ in range(2)
+        )
+
+    def send(self, rows):
+        if self.rng.random() < 0.5:
+            receipt = ok(self.series.send(rows))
+        else:
+            sent = self.server.http.post(
+                "/v1/observations", json={"series": {self.series.id: rows}}
+            )
+            receipt = ok(sent)["series"][self.series.id]
+        assert receipt == ok(self.twin.post("/observations", {"observations": rows}, dry_run=False))
+
+    def both(self, route, body, **params):
+        for each in (self.series, self.twin):
+            ok(each.post(route, body, **params))
+
+    def coming(self, count=1):
+        self.next += count
+        return ROWS[self.next - count : self.next]
+
+    def recent(self):
+        return self.next - int(self.rng.integers(1, 30))
+
+    def span(self, first):
+        return {"start": ROWS[first]["timestamp"], "end": ROWS[first + 2]["timestamp"]}
+
+    def reading(self):
+        self.send(self.coming(1 + (self.rng.random() < 0.2)))
+
+    def correction(self):
+        row = ROWS[self.recent()]
+        self.send([*self.coming(), row | {"load": 1.02 * row["load"], "temperature": 3.0}])
+
+    def late_reading(self):
+        late, *rest = self.coming(2)
+        self.send(rest)
+        self.series.forecast()
+        self.send([late])
+
+    def late_temperature(self):
+        self.send(only("load", rows := self.coming()))
+        self.series.forecast()
+        self.send(only("temperature", rows))
+
+    def temperature_ahead(self):
+        self.send(only("temperature", [ROWS[self.next]]))
+
+    def spike(self):
+        self.send([row | {"load": 200 * row["load"]} for row in self.coming()])
+
+    def exclusion(self):
+        self.both("/exclusions", self.span(self.recent()))
+
+    def adjustment(self):
+        self.both("/adjustments", self.span(self.next + 1) | {"add": 5, "reason": "A test"})
+
+    def weather(self):
+        points = only("temperature", ROWS[self.next : self.next + 30])
+        self.both("/weather", {"issued_at": points[0]["timestamp"], "points": points})
+
+    def undone(self):
+        """Neither a trial nor a request that fails may leave a trace."""
+        rows = [ROWS[self.next] | {"load": 1.0}]
+        ok(self.series.post("/observations", {"observations": rows}, dry_run=True))
+        batch = {self.series.id: [ROWS[self.next]], "zz-unknown": rows}
+        refused(self.server.http.post("/v1/observations", json={"series": batch}), 404)
+
+    def refit(self):
+        self.both("/refit", None, wait=True)
+
+    def restart(self):
+        self.server.kill()
+        self.server.start()
+
+    def check(self, db):
+        for query in [{}, *[{"horizon": 30}] * (self.rng.random() < 0.3)]:
+            with db.read() as connection:
+                series = store.get(connection, self.series.id)
+                cold = actions.forecast(connection, series, Parameters(**query), time.time())
+            fleet = self.server.http.get("/v1/forecasts", params=query | {"series": series.id})
+            for warm in (self.series.forecast(**query), *ok(fleet)["forecasts"]):
+                assert_same(warm, cold.model_dump(mode="json"))
+        ours, theirs = (ok(each.get()) for each in (self.series, self.twin))
+        assert ours | {"id": ""} == theirs | {"id": ""}
+
+
+def test_warm_and_cold_agree_whatever_happens(database_url, tmp_path):
+    seed = len(database_url.partition(":")[0])  # a walk of its own on each kind of database
+    with (
+        Server(tmp_path, database_url=database_url) as server,
+        closing(Database(database_url)) as db,
+    ):
+        walk = Walk(server, seed)
+        events = [walk.correction, walk.late_reading, walk.late_temperature, walk.temperature_ahead]
+        events += [walk.spike, walk.exclusion, walk.adjustment, walk.weather, walk.undone]
+        events += [walk.refit, walk.restart]
+        for event in walk.rng.permutation(events):
+            for step in (*[walk.reading] * 3, event, walk.reading):
+                step()
+                walk.check(db)
+        assert walk.series.stored() == walk.twin.stored()
+
+
+@pytest.mark.parametrize("query", [{}, {"horizon": 30}])
+def test_the_past_is_not_read_again_after_an_ordinary_reading(server, new_series, query):
+    series, twin = (new_series(refit_every=None).fitted(ROWS[:FITTED]) for _ in range(2))
+    for each in (series, twin):
+        ok(each.send([ROWS[FITTED]]))
+        each.forecast(**query)
+    url = server.settings["database_url"]
+    with closing(Database(url)) as db, db.read() as connection:
+        stored = store.get(connection, series.id)
+    week_ago = stored.last_load // 86400 - 7
+    overwrite(url, "readings", {"entries": b""}, series_key=stored.key, day=week_ago)
+    for each in (series, twin):
+        ok(each.send([ROWS[FITTED + 1]]))
+    assert series.forecast(**query)["points"] == twin.forecast(**query)["points"]
+    ok(series.put(description="Any other change"))
+    assert series.forecast(**query)["points"] != twin.forecast(**query)["points"]

@@ -97,7 +97,8 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.runtime, app.state.reactions = runtime, reactions
-    app.state.metrics, app.state.keys = Metrics(runtime.db), Keys(settings, runtime.db)
+    app.state.metrics = Metrics(runtime.db, settings.metrics_series)
+    app.state.keys = Keys(settings, runtime.db)
     handlers.install(app)
     # The last added is the first to see a request.
     app.add_middleware(ReplyCache, runtime.db, runtime.replies)

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from prometheus_client import (
     CollectorRegistry,
@@ -19,30 +18,15 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from service.base.database import Database
 from service.jobs.tables import jobs
-from service.models.tables import models
-from service.series import store as series_store
-from service.series.tables import series
+from service.operation import series_metrics
 from service.web.caller import caller
 
 BUCKETS = (0.001, 0.005, 0.02, 0.1, 0.5, 2, 10, 60)
-OF_SERIES = {
-    "data_age_seconds": "Since the start of the last load reading",
-    "model_age_seconds": "Since the model in use was fitted",
-    "fit_seconds": "How long that fit took",
-    "refit_failed": "1 if the last refit failed",
-    "live_error_percent": "MAE of the last 30 days' publications, over the mean absolute load",
-    "live_coverage": "The share of loads within the published intervals",
-    "flagged_loads": "Loads of the last 7 days that the screening ignores",
-    "flagged_temperatures": "Temperatures of the last 7 days that it ignores",
-    "ignored_steps": "Loads that it has ignored since the last sound one",
-    "screening_warnings": "How many warnings it has for the series",
-}
-SCREENING_COUNTS = ("flagged_loads", "flagged_temperatures", "ignored_steps")
 
 
 class Metrics(Collector):
-    def __init__(self, db: Database) -> None:
-        self._db, self.registry = db, CollectorRegistry()
+    def __init__(self, db: Database, most_series: int) -> None:
+        self._db, self._most_series, self.registry = db, most_series, CollectorRegistry()
         labels = ["method", "route", "status"]
         self._requests = Counter(
             "plar_requests", "Requests answered", labels, registry=self.registry
@@ -62,28 +46,20 @@ class Metrics(Collector):
         self._seconds.labels(route).observe(seconds)
 
     def text(self) -> bytes:
-        """A key for some series gets their lines only."""
-        names = [f"plar_{name}" for name in OF_SERIES]
-        whole = caller.get().patterns is None
-        return generate_latest(self.registry if whole else _Only(self, names))
+        """A key for some series gets their lines, and totals over them, only."""
+        return generate_latest(self.registry if caller.get().patterns is None else self)
 
     def collect(self) -> Iterator[Metric]:
+        whole = caller.get().patterns is None
         try:
             with self._db.read() as connection:
-                found = [*_queue(connection), *_series(connection)]
+                found = _queue(connection) if whole else []
+                found += series_metrics.collect(connection, self._most_series)
         except SQLAlchemyError:
             found = []
-        yield GaugeMetricFamily("plar_database_up", "1 if the database answers", bool(found))
+        if whole:
+            yield GaugeMetricFamily("plar_database_up", "1 if the database answers", bool(found))
         yield from found
-
-
-@dataclass(frozen=True)
-class _Only(Collector):
-    metrics: Metrics
-    names: list[str]
-
-    def collect(self) -> Iterator[Metric]:
-        return (each for each in self.metrics.collect() if each.name in self.names)
 
 
 def _queue(connection: Connection) -> list[Metric]:
@@ -100,26 +76,3 @@ def _queue(connection: Connection) -> list[Metric]:
         depth.add_metric(labels, count)
     wait.add_metric([], now - min([now, *(row[3] for row in rows)]))
     return [depth, wait]
-
-
-def _series(connection: Connection) -> list[Metric]:
-    gauges = [
-        GaugeMetricFamily(f"plar_{name}", text, labels=["series"])
-        for name, text in OF_SERIES.items()
-    ]
-    in_use = (models.c.series_key == series.c.key) & (models.c.version == series.c.model_version)
-    query = select(
-        *series.c["id", "last_load", "refit_error", "live", "screening"],
-        *models.c["fitted_at", "seconds"],
-    )
-    now, query = time.time(), query.where(series_store.visible(connection))
-    for row in connection.execute(query.select_from(series.outerjoin(models, in_use))):
-        ages = [None if then is None else now - then for then in (row.last_load, row.fitted_at)]
-        live = [(row.live or {}).get(name) for name in ("mae_percent", "coverage")]
-        status = row.screening or {}
-        screened = [*map(status.get, SCREENING_COUNTS), len(status.get("warnings", ()))]
-        values = [*ages, row.seconds, bool(row.refit_error), *live, *screened]
-        for gauge, value in zip(gauges, values, strict=True):
-            if value is not None:
-                gauge.add_metric([row.id], value)
-    return list(gauges)

@@ -1,8 +1,8 @@
 """Run jobs on Celery. A message is only a nudge: the job table says what is to be done.
 
-A message names a lane, and the worker that gets it takes that lane's oldest due job. API replicas
-keep as many messages waiting as jobs are due, up to a bound. A lost message, a restarted broker
-and a dead worker are therefore all the same case, and a lane with no worker takes no room.
+A message names a lane, and the worker that gets it runs that lane's most pressing jobs. API
+replicas keep as many messages waiting as jobs may start, up to a bound. A lost message, a restarted
+broker and a dead worker are therefore all the same case, and a lane with no worker takes no room.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,9 @@ from typing import Any, get_args
 from plar.base.errors import Invalid
 from service.base.database import Database
 from service.base.settings import Settings
-from service.jobs import store
+from service.jobs import queues
 from service.jobs.runner import Poller
-from service.jobs.task import Lane, Tasks, kinds_in
+from service.jobs.task import Lane, Tasks
 from service.web.runtime import Runtime
 
 TASK = "plar.run"
@@ -63,12 +63,19 @@ class Dispatcher(Poller):
         self._celery = celery_app(runtime.settings)
 
     def hand_out(self) -> None:
+        with self.runtime.db.read() as connection:
+            ready = queues.ready(connection, self.tasks)
         for lane in LANES:
-            with self.runtime.db.read() as connection:
-                due = store.due(connection, kinds_in(self.tasks, lane), MOST_WAITING)
-            if due:
-                for _ in range(len({job.turn for job in due}) - self._waiting(lane)):
-                    self._celery.send_task(TASK, [lane], queue=_queue(lane))
+            if ours := [queue for queue in ready if self.tasks[queue.kind].lane == lane]:
+                self._top_up(lane, ours)
+
+    def _top_up(self, lane: Lane, ready: list[queues.Queue]) -> None:
+        if (waiting := self._waiting(lane)) > MOST_WAITING // 2:
+            return  # enough for now, so the jobs need not be counted
+        with self.runtime.db.read() as connection:
+            due = sum(len(queues.due(connection, queue, MOST_WAITING)) for queue in ready)
+        for _ in range(min(due, MOST_WAITING) - waiting):
+            self._celery.send_task(TASK, [lane], queue=_queue(lane))
 
     def _waiting(self, lane: Lane) -> int:
         with self._celery.pool.acquire(block=True) as broker:

@@ -14,13 +14,14 @@ from plar.base.errors import Problem
 from plar.base.progress import Progress
 from service.base.database import Database
 from service.base.process import Compute, Interrupted
-from service.jobs import store
+from service.jobs import queues, store
 from service.jobs.store import Job
-from service.jobs.task import Task, Tasks
+from service.jobs.task import Lane, Task, Tasks, in_this_process, kinds_in
 from service.series import store as series_store
 
 MOST_ATTEMPTS = 3
 HEARTBEAT_SECONDS = 0.5
+STINT_SECONDS = 0.5  # short jobs share a message for this long; then other lanes get a turn
 Executor: TypeAlias = Callable[[Compute, Any, Progress], Any]
 
 log = logging.getLogger(__name__)
@@ -32,14 +33,30 @@ def run(
     job_id: str,
     execute: Executor,
     stopping: threading.Event,
-    most_seconds: float = math.inf,
 ) -> bool:
     """False if another runner has the job. After a database error its lease lapses."""
     with db.write() as connection:
         job = store.claim(connection, job_id)
     if job:
-        _attempt(db, tasks[job.kind], job, execute, stopping, most_seconds)
+        _attempt(db, tasks[job.kind], job, execute, stopping, math.inf)
     return job is not None
+
+
+def run_stint(db: Database, tasks: Tasks, lane: Lane, most_seconds: float) -> None:
+    """In this process, work for a moment at the lane's most pressing queue."""
+    with db.read() as connection:
+        ready = queues.ready(connection, kinds_in(tasks, lane))
+    deadline, never = time.monotonic() + STINT_SECONDS, threading.Event()
+    for queue in ready:
+        while job := _claim_next(db, queue):
+            _attempt(db, tasks[job.kind], job, in_this_process, never, most_seconds)
+            if time.monotonic() >= deadline:
+                return
+
+
+def _claim_next(db: Database, queue: queues.Queue) -> Job | None:
+    with db.write() as connection:
+        return queues.claim_next(connection, queue)
 
 
 def _attempt(

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from service.base.process import WorkerProcess
-from service.jobs import execution, store
+from service.jobs import execution, queues
 from service.jobs.execution import Executor
 from service.jobs.task import Tasks, in_this_process, kinds_in
 from service.web.runtime import Runtime
@@ -56,7 +56,7 @@ class Seat:
 
     kinds: list[str]
     execute: Executor
-    job: store.Due | None = None
+    job: queues.Due | None = None
     thread: threading.Thread | None = None
 
 
@@ -85,8 +85,10 @@ class LocalRunner(Poller):
         idle = [seat for seat in self._seats if seat.job is None]
         busy = {job.turn for seat in self._seats if (job := seat.job)}
         with self.runtime.db.read() as connection:
-            kinds = sorted({kind for seat in idle for kind in seat.kinds})
-            due = store.due(connection, kinds, limit=4 * len(self._seats))
+            ready = queues.ready(connection, {kind for seat in idle for kind in seat.kinds})
+            due = [
+                job for queue in ready for job in queues.due(connection, queue, len(self._seats))
+            ]
         for job in due:
             seat = next((each for each in idle if not each.job and job.kind in each.kinds), None)
             if seat and job.turn not in busy:

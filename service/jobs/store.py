@@ -2,11 +2,10 @@
 
 import time
 import uuid
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, func, insert, or_, select, update
+from sqlalchemy import Connection, Executable, bindparam, delete, func, insert, select, update
 
 from plar.api.jobs import JobReply, State
 from plar.time import clock
@@ -15,6 +14,27 @@ from service.jobs.tables import jobs
 
 LEASE_SECONDS = 6.0
 KEPT_PER_KIND = 50
+COMMIT_SECONDS = 30  # a job that is due later than this starts after the caller has committed
+CLAIMED = {
+    "state": "running",
+    "attempts": jobs.c.attempts + 1,
+    "due_at": bindparam("now", type_=jobs.c.due_at.type) + LEASE_SECONDS,
+}
+
+# Built once, since building a statement costs more than running it.
+_THE_JOB = jobs.c.id == bindparam("job")
+_OURS = jobs.c.series_key == bindparam("key"), jobs.c.kind == bindparam("of_kind")
+_ADD = insert(jobs).returning(jobs)
+_GET = select(jobs).where(_THE_JOB)
+_NEWEST = select(jobs).order_by(jobs.c.created_at.desc())
+_UNFINISHED = select(jobs).where(*_OURS, jobs.c.ended_at.is_(None))
+_CANCEL = delete(jobs).where(_THE_JOB, jobs.c.state == "queued")
+_UPDATE = update(jobs).where(_THE_JOB)
+_UPDATE_QUEUED = _UPDATE.where(jobs.c.state == "queued").returning(jobs)
+_UPDATE_HELD = _UPDATE.where(jobs.c.state == "running", jobs.c.attempts == bindparam("attempt"))
+_CLAIM = _UPDATE.where(jobs.c.due_at <= bindparam("now")).values(CLAIMED).returning(jobs)
+_ENDED = select(jobs.c.id).where(*_OURS, jobs.c.due_at.is_(None)).order_by(jobs.c.ended_at.desc())
+_PRUNE = delete(jobs).where(jobs.c.id.in_(_ENDED.offset(KEPT_PER_KIND).correlate(None)))
 
 
 @dataclass(frozen=True)
@@ -32,6 +52,7 @@ class Job:
     due_at: float | None
     subject: str
     ended_at: float | None
+    urgent: bool
 
     def reply(self) -> JobReply:
         ended_at = clock.stamp(self.ended_at) if self.ended_at else None
@@ -44,18 +65,6 @@ class Job:
         return JobReply.model_validate(vars(self) | stamps)
 
 
-class Due(NamedTuple):
-    id: str
-    kind: str
-    series_key: int
-    subject: str
-
-    @property
-    def turn(self) -> tuple[str, int, str]:
-        """Jobs that share this run one at a time."""
-        return self.kind, self.series_key, self.subject
-
-
 def add(
     connection: Connection,
     series_key: int,
@@ -63,16 +72,17 @@ def add(
     arguments: dict[str, Any],
     delay: float = 0,
     subject: str = "",
+    urgent: bool = False,
 ) -> Job:
     now = time.time()
     values = {"id": uuid.uuid4().hex, "series_key": series_key, "kind": kind, "state": "queued"}
     values |= {"arguments": arguments, "created_at": now, "due_at": now + delay, "subject": subject}
-    return Job(**connection.execute(insert(jobs).returning(jobs), values).one()._asdict())
+    return Job(**connection.execute(_ADD, values | {"urgent": urgent}).one()._asdict())
 
 
 def get(connection: Connection, job_id: str) -> Job:
-    if found := _select(connection, jobs.c.id == job_id):
-        return found[0]
+    if found := _one(connection, _GET, job=job_id):
+        return found
     raise no_such_job()
 
 
@@ -82,27 +92,13 @@ def no_such_job() -> NotFound:
 
 
 def of_series(connection: Connection, series_key: int, offset: int, limit: int) -> list[Job]:
-    return _select(connection, jobs.c.series_key == series_key, offset=offset, limit=limit)
+    query = _NEWEST.where(jobs.c.series_key == series_key).offset(offset).limit(limit)
+    return [Job(**row._asdict()) for row in connection.execute(query)]
 
 
 def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
-    ours = jobs.c.series_key == series_key, jobs.c.kind == kind
-    return _select(connection, *ours, jobs.c.due_at.is_not(None))
-
-
-def due(connection: Connection, kinds: Sequence[str], limit: int) -> list[Due]:
-    """Jobs to start or to take over. Those whose turn another has are left out."""
-    now, other = time.time(), jobs.alias()
-    busy = exists().where(
-        other.c.series_key == jobs.c.series_key,
-        other.c.kind == jobs.c.kind,
-        other.c.subject == jobs.c.subject,
-        other.c.state == "running",
-    )
-    query = select(*jobs.c[Due._fields]).where(
-        jobs.c.due_at <= now, jobs.c.kind.in_(kinds), or_(jobs.c.state == "running", ~busy)
-    )
-    return [Due(*row) for row in connection.execute(query.order_by(jobs.c.due_at).limit(limit))]
+    rows = connection.execute(_UNFINISHED, {"key": series_key, "of_kind": kind})
+    return [Job(**row._asdict()) for row in rows]
 
 
 def count_unfinished(connection: Connection, kind: str) -> int:
@@ -123,57 +119,50 @@ def ensure(
 ) -> None:
     """Have one such job queued, due within `delay`. The caller holds the series' lock."""
     for job in queued(connection, series_key, kind):
-        if reschedule(connection, job, min(job.due_at or 0, time.time() + delay)):
+        now, due_at = time.time(), job.due_at or 0
+        if now + COMMIT_SECONDS < due_at <= now + delay:
+            return
+        # Even if it does not move, this keeps runners off it until the caller's change is there.
+        if reschedule(connection, job, min(due_at, now + delay)):
             return
     add(connection, series_key, kind, arguments or {}, delay)
 
 
 def cancel(connection: Connection, job: Job) -> None:
-    connection.execute(delete(jobs).where(jobs.c.id == job.id, jobs.c.state == "queued"))
+    connection.execute(_CANCEL, {"job": job.id})
 
 
-def reschedule(connection: Connection, job: Job, due_at: float) -> Job | None:
-    """Move a queued job; None if a runner has taken it meanwhile."""
-    return _update(connection, jobs.c.id == job.id, jobs.c.state == "queued", due_at=due_at)
+def reschedule(connection: Connection, job: Job, due_at: float, urgent: bool = False) -> Job | None:
+    """Move a queued job; None if a runner has taken it meanwhile. An urgent one stays so."""
+    return _one(connection, _UPDATE_QUEUED, job=job.id, due_at=due_at, urgent=urgent or job.urgent)
 
 
 def claim(connection: Connection, job_id: str) -> Job | None:
-    now = time.time()
-    taken = {"state": "running", "attempts": jobs.c.attempts + 1, "due_at": now + LEASE_SECONDS}
-    return _update(connection, jobs.c.id == job_id, jobs.c.due_at <= now, **taken)
+    return _one(connection, _CLAIM, job=job_id, now=time.time())
 
 
 def renew(connection: Connection, job: Job, progress: float) -> bool:
     """False once the job is no longer this attempt's."""
-    lease = time.time() + LEASE_SECONDS
-    return _update(connection, *_held(job), due_at=lease, progress=progress) is not None
+    return _update_held(connection, job, due_at=time.time() + LEASE_SECONDS, progress=progress)
 
 
 def release(connection: Connection, job: Job, counted: bool) -> None:
     """Give a job up, so that it is tried again at once."""
-    _update(connection, *_held(job), due_at=time.time(), attempts=job.attempts - (not counted))
+    _update_held(connection, job, due_at=time.time(), attempts=job.attempts - (not counted))
 
 
 def end(connection: Connection, job: Job, result: dict[str, Any] | None, error: str | None) -> None:
     outcome = {"state": "failed"} if error else {"state": "done", "progress": 1.0}
     times = {"due_at": None, "ended_at": time.time()}
-    _update(connection, *_held(job), result=result, error=error, **outcome, **times)
-    ended = jobs.c.series_key == job.series_key, jobs.c.kind == job.kind, jobs.c.due_at.is_(None)
-    kept = select(jobs.c.id).where(*ended).order_by(jobs.c.ended_at.desc()).limit(KEPT_PER_KIND)
-    connection.execute(delete(jobs).where(*ended, jobs.c.id.not_in(kept)))
+    _update_held(connection, job, result=result, error=error, **outcome, **times)
+    connection.execute(_PRUNE, {"key": job.series_key, "of_kind": job.kind})
 
 
-def _held(job: Job) -> tuple[ColumnElement[bool], ...]:
-    return jobs.c.id == job.id, jobs.c.state == "running", jobs.c.attempts == job.attempts
+def _update_held(connection: Connection, job: Job, **values: Any) -> bool:
+    held = {"job": job.id, "attempt": job.attempts}
+    return connection.execute(_UPDATE_HELD, held | values).rowcount > 0
 
 
-def _update(connection: Connection, *where: ColumnElement[bool], **values: Any) -> Job | None:
-    row = connection.execute(update(jobs).where(*where).values(values).returning(jobs)).first()
+def _one(connection: Connection, statement: Executable, **values: Any) -> Job | None:
+    row = connection.execute(statement, values).first()
     return Job(**row._asdict()) if row else None
-
-
-def _select(
-    connection: Connection, *where: ColumnElement[bool], offset: int = 0, limit: int | None = None
-) -> list[Job]:
-    query = select(jobs).where(*where).order_by(jobs.c.created_at.desc())
-    return [Job(**row._asdict()) for row in connection.execute(query.offset(offset).limit(limit))]

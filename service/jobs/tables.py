@@ -1,5 +1,6 @@
 from sqlalchemy import (
     JSON,
+    Boolean,
     CheckConstraint,
     Column,
     Double,
@@ -8,13 +9,18 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    false,
     text,
 )
 
 from service.base.database import metadata
 from service.series.tables import series_key
 
-QUEUED_REFIT = text("kind = 'refit' AND state = 'queued'")
+
+def _partial(name: str, where: str, *columns: str, unique: bool = False) -> Index:
+    rows = text(where)
+    return Index(name, *columns, unique=unique, sqlite_where=rows, postgresql_where=rows)
+
 
 jobs = Table(
     "jobs",
@@ -30,17 +36,16 @@ jobs = Table(
     Column("result", JSON),
     Column("created_at", Double, nullable=False),
     # When a queued job may start, or a running one's lease lapses. Null once it has ended.
-    Column("due_at", Double, index=True),
+    Column("due_at", Double),
     Column("ended_at", Double),
     Column("subject", String(32), nullable=False, server_default=""),  # such as a webhook's id
+    Column("urgent", Boolean, nullable=False, server_default=false()),  # see queues.py
     CheckConstraint("state IN ('queued', 'running', 'done', 'failed')", name="state"),
     CheckConstraint("(due_at IS NULL) = (state IN ('done', 'failed'))", name="due"),
     Index(None, "series_key", "created_at"),
-    Index(
-        "one_queued_refit",
-        "series_key",
-        unique=True,
-        sqlite_where=QUEUED_REFIT,
-        postgresql_where=QUEUED_REFIT,
-    ),
+    _partial("one_queued_refit", "kind = 'refit' AND state = 'queued'", "series_key", unique=True),
+    # Both hold the unfinished jobs. They say so differently, so that the planner cannot take one
+    # for the other, as it might when its statistics are from before a gate.
+    _partial("queues_of_jobs", "due_at IS NOT NULL", "kind", "urgent", "due_at"),
+    _partial("unfinished_jobs", "ended_at IS NULL", "series_key", "kind"),
 )

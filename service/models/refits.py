@@ -22,13 +22,17 @@ class FirstFitPending(Unavailable):
 
 
 def queue(connection: Connection, series: Series, delay: float = 0) -> Job:
-    """A refit that has yet to load its readings: the one already queued, or a new one."""
+    """A refit that has yet to load its readings: the one already queued, or a new one.
+
+    One that is asked for at once, and a first fit, are urgent: somebody is waiting for them.
+    """
+    urgent = delay == 0 or series.model_version is None
     series_store.change(connection, series, refit_through=series.last_load)
     for queued in jobs.queued(connection, series.key, "refit"):
         due_at = min(time.time() + delay, queued.created_at + LONGEST_DELAY)
-        if moved := jobs.reschedule(connection, queued, due_at):
+        if moved := jobs.reschedule(connection, queued, due_at, urgent):
             return moved
-    return jobs.add(connection, series.key, "refit", {}, delay)
+    return jobs.add(connection, series.key, "refit", {}, delay, urgent=urgent)
 
 
 def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | None:
@@ -36,12 +40,11 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
     every, through = series.settings.refit_every, series.refit_through
     if every is None or series.last_load is None or too_early(series):
         return None
-    due = stale or through is None or rules.has_moved_on(series, through, every)
+    if stale or through is None or rules.has_moved_on(series, through, every):
+        return queue(connection, series, QUIET_SECONDS)
     states = [job.state for job in jobs.unfinished(connection, series.key, "refit")]
     failed_first = series.model_version is None and not states
-    if due or failed_first or "queued" in states:
-        return queue(connection, series, QUIET_SECONDS)
-    return None
+    return queue(connection, series, QUIET_SECONDS) if failed_first or "queued" in states else None
 
 
 def shortfall(series: Series) -> Conflict | None:

@@ -19,7 +19,7 @@ def set_timers(connection: Connection, series: Series) -> None:
         if schedule.at:
             _, gate = gates_around(schedule.at, series.settings.timezone, now)
             arguments = {"schedule": schedule.model_dump(), "gate": gate}
-            jobs.add(connection, series.key, "publish", arguments, gate - now)
+            jobs.add(connection, series.key, "publish", arguments, gate - now, urgent=True)
 
 
 def after_reading(connection: Connection, series: Series) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Select, func, insert, select
+from sqlalchemy import Connection, Select, bindparam, func, insert, select
 
 from plar.api.publications import Publication
 from plar.evaluation.accuracy import POINT, scored_points, unadjusted_points, with_unadjusted
@@ -14,6 +14,14 @@ from plar.time import clock
 from service.base.errors import NotFound
 from service.publishing.tables import publications as table
 from service.series.store import Series
+
+# Built once, since a gate runs them for every series.
+_ADD = insert(table)
+_COUNT = select(func.count()).where(table.c.series_key == bindparam("series_key"))
+_OF_SPAN = _COUNT.where(
+    table.c.start_time == bindparam("start_time"), table.c.end_time == bindparam("end_time")
+)
+_OF_OCCASION = _COUNT.where(table.c.occasion == bindparam("occasion"))
 
 
 def add(
@@ -32,7 +40,7 @@ def add(
         "start_time": clock.instant_of(forecast.points[0]["start"]),
         "end_time": clock.instant_of(forecast.points[-1]["end"]),
     }
-    earlier = connection.scalar(select(func.count()).select_from(table).filter_by(**span)) or 0
+    earlier = connection.scalar(_OF_SPAN, span) or 0
     publication = Publication(
         **dict(forecast),
         id=uuid.uuid4().hex,
@@ -51,7 +59,7 @@ def add(
     }
     if not what_if and (unadjusted := unadjusted_points(forecast)) is not None:
         row["unadjusted"] = unadjusted.tobytes()
-    connection.execute(insert(table), span | row)
+    connection.execute(_ADD, span | row)
     return publication
 
 
@@ -61,8 +69,7 @@ def model_versions(series: Series) -> Select[Any]:
 
 
 def has_fired(connection: Connection, series: Series, occasion: str) -> bool:
-    query = select(table.c.id).filter_by(series_key=series.key, occasion=occasion)
-    return connection.scalar(query) is not None
+    return bool(connection.scalar(_OF_OCCASION, {"series_key": series.key, "occasion": occasion}))
 
 
 def body(connection: Connection, series: Series, publication_id: str) -> str:

@@ -56,7 +56,7 @@ def _store(
 ) -> dict[str, Any]:
     if firing is None:
         again = job.arguments | {"waits": job.arguments.get("waits", 0) + 1}
-        jobs.add(connection, series.key, "publish", again, WAIT_SECONDS)
+        jobs.add(connection, series.key, "publish", again, WAIT_SECONDS, urgent=job.urgent)
         return {"publication": None}
     _carry_on(connection, series, job, "")
     if store.has_fired(connection, series, firing.occasion):

@@ -27,7 +27,8 @@ from service.jobs.store import CLAIMED, LEASE_SECONDS, Job
 from service.jobs.tables import jobs
 
 PUBLISH, GIVE_WAY = "publish", ("refit", "score", "backtest")
-BEFORE_GATE_SECONDS = LEASE_SECONDS  # so that the fits under way have ended when it opens
+# For the fits under way to end before a gate opens. It must cover a lease: see `_survey`.
+BEFORE_GATE_SECONDS = LEASE_SECONDS
 LONGEST_GATE_SECONDS = 1800  # past this, it may be that no worker publishes
 PATIENCE_SECONDS = 30  # with the publications after readings, as those may never pause
 
@@ -61,13 +62,15 @@ def ready(connection: Connection, kinds: Collection[str]) -> list[Queue]:
         if due_at is not None and due_at <= now
     }
     patience = PATIENCE_SECONDS if (PUBLISH, False) in oldest else 0
-    found = []
+    ranked = []
     for (kind, urgent), due_at in oldest.items():
         gives_way = kind in GIVE_WAY and not urgent
         due_by = now - patience if gives_way else now
-        if kind in kinds and due_at <= due_by and not (gives_way and at_a_gate):
-            found.append(((gives_way, not urgent, due_at), Queue(kind, urgent, due_by)))
-    return [queue for _, queue in sorted(found)]
+        held = due_at > due_by or (gives_way and at_a_gate)
+        if kind in kinds and not held:
+            rank = (not urgent, gives_way, due_at)
+            ranked.append((rank, Queue(kind, urgent, due_by)))
+    return [queue for _, queue in sorted(ranked)]
 
 
 def due(connection: Connection, queue: Queue, limit: int) -> list[Due]:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-from sqlalchemy import delete, event, update
+from alembic import command, config
+from sqlalchemy import delete, event, select, update
 
 from plar.settings.series import SeriesSettings
 from service.base.database import Database
@@ -24,6 +25,7 @@ from service.series.tables import series as series_table
 from service.web.runtime import Runtime
 from service.wiring.tasks import TASKS
 from tests.support.databases import throwaway
+from tests.support.needs import ROOT
 
 HOURLY = SeriesSettings(timezone="UTC", step="PT1H", refit_every=timedelta(days=1))
 GATE, AFTER_READING = ("publish", True), ("publish", False)
@@ -183,3 +185,32 @@ def test_only_the_newest_ended_jobs_of_a_kind_are_kept(db):
         kept = jobs.of_series(connection, key, 0, 100)
     assert [job.id for job in kept if job.kind == "score"] == [newest.id, *old[:0:-1]]
     assert kept[-1].kind == "refit"
+
+
+def test_an_upgrade_makes_waiting_gates_and_first_fits_urgent(database_url):
+    rows = [
+        ("gate", 1, "publish", '{"schedule": {"at": "11:00"}, "gate": 1}'),
+        ("after", 1, "publish", '{"schedule": {"after": "reading"}}'),
+        ("refit", 1, "refit", "{}"),
+        ("first", 2, "refit", "{}"),
+    ]
+    settings = config.Config()
+    settings.set_main_option("script_location", str(ROOT / "migrations"))
+    with closing(Database(database_url)) as db:
+        with db.write() as connection:
+            settings.attributes["connection"] = connection
+            command.upgrade(settings, "0004")
+            connection.exec_driver_sql(
+                "INSERT INTO series (id, model_version, settings, exclusions, revision, loads, "
+                "pinned) VALUES ('a', 1, '{}', '[]', 0, 0, false), "
+                "('b', NULL, '{}', '[]', 0, 0, false)"
+            )
+            for row in rows:
+                connection.exec_driver_sql(
+                    "INSERT INTO jobs (id, series_key, kind, arguments, state, progress, attempts, "
+                    f"created_at, due_at) VALUES {(*row, 'queued', 0, 0, 0, 1)}"
+                )
+        db.migrate()
+        with db.read() as connection:
+            urgent = connection.scalars(select(table.c.id).where(table.c.urgent))
+            assert set(urgent) == {"gate", "first"}

@@ -88,6 +88,13 @@ class SeriesSettings(Strict):
     refit_every: Annotated[timedelta, Field(gt=timedelta(0), le=timedelta(days=3660))] | None = (
         Field(timedelta(days=1), description="Data time between fits; null: on request only")
     )
+    keep_models: int | None = Field(
+        None,
+        ge=1,
+        le=100_000,
+        description="How many of the newest model versions stay, published or not, beside a "
+        "pinned one. Left out: the newest ten, and every one that a publication used",
+    )
     model: ModelSettings = ModelSettings()
     inputs: list[InputName] = Field(
         [], max_length=8, description="Further weather, such as irradiance"

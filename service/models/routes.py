@@ -64,7 +64,10 @@ def download_model(
 def list_models(
     service: Service, id: SeriesId, request: Request, query: Annotated[ModelQuery, Query()]
 ) -> ModelPage:
-    """Newest first. The last ten are kept, and every one that a publication used."""
+    """Newest first. The newest `keep_models` are kept, and a pinned one.
+
+    Without that setting, the newest ten are, and every one that a publication used.
+    """
     with service.db.read() as connection:
         series = series_store.get(connection, id)
         rows = store.history(connection, series, query.limit + 1, query.before)
@@ -77,6 +80,7 @@ def list_models(
 def get_model_version(
     service: Service, id: SeriesId, version: Annotated[int, Path(ge=1, lt=2**31)], which: Which
 ) -> ModelReply:
+    """A version that has been pruned is a 404, even if a publication names it."""
     return _describe(service, id, version, which)
 
 

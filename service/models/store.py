@@ -16,7 +16,7 @@ from service.models.tables import models
 from service.series import store as series_store
 from service.series.store import Series
 
-KEPT = 10
+KEPT = 10  # without `keep_models`
 OBJECT_BYTES = 60_000  # what a decoded model takes beside its arrays
 _NUMBERS = select(models.c.numbers, models.c.settings).where(
     models.c.series_key == bindparam("key"), models.c.version == bindparam("wanted")
@@ -45,11 +45,16 @@ def add(connection: Connection, series: Series, fitted: Fitted) -> int:
 
 
 def prune(connection: Connection, series: Series, published: Select[Any]) -> None:
-    """All but the newest, a pinned one, and the versions that `published` selects."""
-    (newest,) = history(connection, series, limit=1)
-    old = models.c.series_key == series.key, models.c.version <= newest.version - KEPT
-    pinned = models.c.version == (series.model_version if series.pinned else 0)
-    connection.execute(delete(models).where(*old, models.c.version.not_in(published), ~pinned))
+    """All but the newest and the one in use. Without `keep_models`, `published` ones stay too."""
+    if not (newest := history(connection, series, limit=1)):
+        return
+    keep = series.settings.keep_models
+    old = delete(models).where(
+        models.c.series_key == series.key,
+        models.c.version <= newest[0].version - (keep or KEPT),
+        models.c.version != (series.model_version or 0),
+    )
+    connection.execute(old if keep else old.where(models.c.version.not_in(published)))
 
 
 def history(
@@ -66,8 +71,13 @@ def history(
 def get(connection: Connection, series: Series, version: int) -> tuple[ModelVersion, FittedModel]:
     query = select(models).where(models.c.series_key == series.key, models.c.version == version)
     if (row := connection.execute(query).first()) is None:
-        detail = f"There is no model {version}: GET /v1/series/{series.id}/models lists those kept."
-        raise NotFound("model_not_found", detail)
+        newest = history(connection, series, limit=1)
+        fault = f"There is no model {version}"
+        if newest and version < newest[0].version:
+            fault = f"Model {version} has been pruned (see the setting `keep_models`)"
+        raise NotFound(
+            "model_not_found", f"{fault}: GET /v1/series/{series.id}/models lists those kept."
+        )
     return summary(series, row), _decoded(series, version, row.numbers, row.settings)
 
 

@@ -27,6 +27,7 @@ def settings_changed(connection: Connection, series: Series) -> None:
     else:
         series_store.note(connection, series, weather_error=None)
     refits.queue_if_due(connection, series, stale=False)
+    models.prune(connection, series, publications.model_versions(series))
 
 
 def loads_changed(connection: Connection, before: Series, series: Series) -> None:

@@ -61,6 +61,35 @@ def test_old_versions_are_pruned(series):
     refused(series.get("/models/2"), 404, "model_not_found")
 
 
+def versions(series):
+    return [each["version"] for each in ok(series.get("/models"))["models"]]
+
+
+def test_keep_models_prunes_published_versions_and_leaves_their_publications(new_series):
+    series = new_series(keep_models=2, refit_every=None, model={"kind": "naive"})
+    published = ok(series.fitted(readings(3)).post("/publications", {"horizon": 2}))
+    for _ in range(2):
+        series.refit()
+    assert versions(series) == [3, 2]
+    assert ok(series.get(f"/publications/{published['id']}")) == published
+    assert published["model"]["version"] == 1
+    for reply in (series.get("/models/1"), series.get("/model/file", version=1)):
+        assert "pruned" in refused(reply, 404, "model_not_found")["detail"]
+    assert "pruned" not in refused(series.get("/models/4"), 404, "model_not_found")["detail"]
+    refused(series.put(keep_models=0), 422)
+
+
+def test_lowering_keep_models_prunes_at_once_but_for_a_pinned_one(new_series):
+    series = new_series(model={"kind": "naive"}).fitted(readings(3))
+    for _ in range(2):
+        series.refit()
+    ok(series.http.put(f"{series.path}/pin", json={"version": 1}))
+    before, jobs = series.forecast(), ok(series.get("/jobs"))
+    ok(series.http.patch(series.path, json={"keep_models": 1}))
+    assert versions(series) == [3, 1]
+    assert (series.forecast(), ok(series.get("/jobs"))) == (before, jobs)  # and no refit is due
+
+
 def test_the_librarys_settings_and_summary_are_reachable(new_series):
     model = {"kind": "plar", "lags": "auto", "q": 1, "sigma_q": 1, "method": "iterate"}
     model |= {"kernel": "epanechnikov", "smoother": "local-linear", "sigma_bandwidth": 4}

@@ -231,11 +231,13 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
             warnings.append(f"The {name} has been constant, so the model ignores it.")
         else:
             climate[name] = Climate.of(frame, name, values, issued)
-            correction = Correction.fit(frame, name, issued) if kind == "periodic" else None
-            # The past is looked at from its start, with the coefficients that it gave.
-            replayed = replace(climate[name], correction=correction and correction.rewound(frame))
-            weather[name] = Weather.of(frame, name, replayed, len(frame), issued, None, 1)
+            correction, feed = (
+                Correction.fit(frame, name, issued) if kind == "periodic" else (None, None)
+            )
             climate[name] = replace(climate[name], correction=correction)
+            weather[name] = Weather.of(
+                frame, name, climate[name], len(frame), issued, None, 1, feed
+            )
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
     frame = with_weather(frame, weather, climate)

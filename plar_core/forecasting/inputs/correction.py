@@ -8,6 +8,7 @@ running means that go on from the fit, so a correction depends only on the model
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -46,17 +47,15 @@ class Stitched:
         cls, frame: Frame, forecasts: Sequence[WeatherForecast], first: int, least_lead: float
     ) -> Self:
         values, issued = np.full((2, len(frame)), np.nan)
+        begins, size, least_steps = frame.start, len(frame), least_lead * frame.per_day
         for each in reversed(forecasts):
-            offset = each.start - frame.start
-            soonest = each.issued - frame.start + least_lead * frame.per_day
-            start, stop = (
-                math.ceil(max(offset, first, soonest)),
-                min(offset + len(each.values), len(frame)),
-            )
-            if start < stop:
+            offset = each.start - begins
+            if (stop := min(offset + len(each.values), size)) <= first:
+                continue
+            if (start := math.ceil(max(offset, first, each.issued - begins + least_steps))) < stop:
                 new = each.values[start - offset : stop - offset]
                 given = np.isfinite(new)
-                values[start:stop][given] = new[given]
+                np.copyto(values[start:stop], new, where=given)
                 issued[start:stop][given] = each.issued
         return cls(values, (frame.start + np.arange(len(frame)) - issued) / frame.per_day)
 
@@ -76,7 +75,10 @@ class Correction:
     error_left: Floats  # by range of lead: the corrected forecasts' RMS error over the feed's
 
     @classmethod
-    def fit(cls, frame: Frame, name: str, forecasts: Sequence[WeatherForecast]) -> Self:
+    def fit(
+        cls, frame: Frame, name: str, forecasts: Sequence[WeatherForecast]
+    ) -> tuple[Self, "Feed | None"]:
+        """Also gives the frame's feed, looked at from its start with the coefficients it gave."""
         ranges = len(LEAST_LEADS)
         last_day, sums = (
             int(frame.calendar.by_day[-1, 0]),
@@ -84,17 +86,18 @@ class Correction:
         )
         blank = cls(frame.start + last_day, 0, sums, np.tile(PRIOR, (ranges, 1)), np.ones(ranges))
         if not forecasts:
-            return blank
+            return blank, None
         feed = Feed(blank.rewound(frame), frame, name, forecasts)
         coefficients, error_left = zip(*map(feed.regress, range(ranges)), strict=True)
         verified = int(np.isfinite(feed.errors[0, :last_day]).sum())
-        return cls(
+        fitted = cls(
             frame.start + last_day,
             verified,
             feed.sums[..., -2, :].astype(np.float32),
             np.array(coefficients),
             np.array(error_left),
         )
+        return fitted, feed.with_coefficients(fitted)
 
     def rewound(self, frame: Frame) -> Self:
         """To verify all of a training frame's last year."""
@@ -137,6 +140,7 @@ class Feed:
         ).T
         self.newest = self._screened(Stitched.of(frame, forecasts, first, -math.inf))
         self._ranges: list[Stitched] = []
+        self._predictors_of: dict[int, Floats] = {}  # by range of lead
         for least in LEAST_LEADS:
             own = self._screened(Stitched.of(frame, forecasts, first, least))
             self._ranges.append(own.filled(self._ranges[-1]) if self._ranges else own)
@@ -148,6 +152,12 @@ class Feed:
             correction.verified + np.isfinite(self.errors[0]).sum() >= FEWEST_DAYS * frame.per_day
         )
         self.sums = self._running_sums(int(calendar.day[np.clip(start, 0, len(frame) - 1)]))
+
+    def with_coefficients(self, fitted: Correction) -> Self:
+        """Nothing that has been worked out so far rests on them."""
+        feed = copy(self)
+        feed._correction = fitted
+        return feed
 
     def coming(self) -> tuple[Floats, Floats]:
         """The newest forecasts corrected, and the share of their error that is left."""
@@ -204,8 +214,10 @@ class Feed:
         return coefficients, float(np.sqrt(np.mean((y - x @ coefficients) ** 2) / variance))
 
     def _past_predictors(self, lead_range: int) -> Floats:
-        past = self._ranges[lead_range]
-        return self._predictors(past, np.full(len(self._frame), lead_range), self._issue_rows(past))
+        if lead_range not in self._predictors_of:
+            past, ranges = self._ranges[lead_range], np.full(len(self._frame), lead_range)
+            self._predictors_of[lead_range] = self._predictors(past, ranges, self._issue_rows(past))
+        return self._predictors_of[lead_range]
 
     def _predictors(self, forecast: Stitched, ranges: Ints, known_at: Ints) -> Floats:
         """As (rows, predictors), each row's from the observations up to its `known_at`."""

@@ -40,14 +40,15 @@ class Weather:
         forecasts: Sequence[WeatherForecast],
         asked: Floats | None,
         error_factor: float,
+        feed: Feed | None = None,
     ) -> Self:
-        """A value that is `asked` for comes before all others."""
+        """A value that is `asked` for comes before all others. A fit has its `feed` already."""
         known, leads = overlay(frame, name, forecasts)
         error_shares: Floats
         error_shares, wild, day_ahead = np.ones(len(frame)), np.zeros(len(frame), dtype=bool), None
         feed = None
         if climate and climate.correction and forecasts:
-            feed = Feed(climate.correction, frame, name, forecasts)
+            feed = feed or Feed(climate.correction, frame, name, forecasts)
             corrected, error_shares = feed.coming()
             if name != TEMPERATURE:  # such as irradiance, which is never negative
                 corrected = corrected.clip(

@@ -1,5 +1,6 @@
 """Weather forecasts: laid over what was not observed, and judged against what was."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -41,9 +42,10 @@ def overlay(frame: Frame, name: str, forecasts: Iterable[WeatherForecast]) -> tu
     for k, forecast in enumerate(forecasts):
         if k == 0:
             values = between_regular(values, frame.per_day).copy()
+            holes = np.flatnonzero(np.isnan(values)).tolist()
         first = forecast.start - frame.start
-        if first + len(forecast.values) <= 0:
-            continue
+        if bisect_left(holes, first) == bisect_left(holes, first + len(forecast.values)):
+            continue  # as for most of the past, which was observed
         rows = np.arange(max(first, 0), min(first + len(forecast.values), len(frame)))
         rows = rows[np.isnan(values[rows]) & np.isfinite(forecast.values[rows - first])]
         values[rows] = forecast.values[rows - first]

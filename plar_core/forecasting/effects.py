@@ -14,7 +14,7 @@ import numpy as np
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.gaps import runs
-from plar_core.forecasting.periodic.members import Baseline
+from plar_core.forecasting.periodic.baselines import fit_baselines
 from plar_core.forecasting.periodic.recipes import EVERY_GROUP, LONG_DAYS, BaselineRecipe
 from plar_core.forecasting.periodic.terms import Terms
 
@@ -76,7 +76,8 @@ def fit_effects(frame: Frame, with_ramadan: bool) -> dict[str, Effect]:
     plain = replace(frame, load=np.where(ordinary, (frame.load - centre) / deviation, np.nan))
     terms = Terms.of(plain)
     design = terms.design(plain, np.arange(len(plain)), EVERY_GROUP)
-    _, fitted = Baseline.fit(plain, terms, design, BaselineRecipe(EVERY_GROUP, LONG_DAYS, 0))
+    recipe = BaselineRecipe(EVERY_GROUP, LONG_DAYS, 0)
+    _, fitted = fit_baselines(plain, terms, design, [recipe])[recipe]
     baseline, effects = centre + deviation * fitted, {}
     noise = float(np.mean((frame.load - baseline)[ordinary] ** 2))
     on_holidays = frame.calendar.holiday[frame.calendar.day]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from plar_core.forecasting import rounding
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import kernel_ridge, recipes
 from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
@@ -85,6 +86,7 @@ def test_a_smooth_load_is_spared_like_days_and_a_fit_is_deterministic():
 def test_kernel_ridge_at_full_rank_equals_the_textbook_formula(monkeypatch):
     monkeypatch.setattr(kernel_ridge, "PENALTIES", [0.1])
     monkeypatch.setattr(kernel_ridge, "HUBER", 1e9)
+    monkeypatch.setattr(rounding, "MOST_NOISE", 1e-5)
     random = np.random.default_rng(0)
     x, y = random.integers(-20, 20, (41, 3)) / 8, random.normal(size=(41, 2))
     fitted, _ = KernelRidge.fit(x, y, np.ones(41), np.arange(41) % 4, centres=41)

@@ -10,8 +10,10 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, take
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.rounding import rounded
 
 KEPT_DAYS, WEEKLY_FROM_DAYS, OUTLIER = 365, 21, 5
+STEP = 1 / 32  # of a standard deviation
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class PastErrors:
         rows, standardised = rows[kept], standardised[kept]
         values = np.full((rows[-1] - rows[0]) // stride + 1, np.nan, dtype=np.float16)
         scaled = (standardised - standardised.mean()) / (standardised.std() or 1)
-        values[(rows - rows[0]) // stride] = scaled.clip(-OUTLIER, OUTLIER)
+        values[(rows - rows[0]) // stride] = rounded(scaled.clip(-OUTLIER, OUTLIER), STEP)
         return cls(frame.start + int(rows[0]), stride, values, min(fresh, 1))
 
     @classmethod

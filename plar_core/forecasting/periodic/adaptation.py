@@ -13,6 +13,7 @@ from scipy import sparse
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.averages import continued_mean
 from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.rounding import with_bits
 
 
 class Memory(NamedTuple):
@@ -23,6 +24,7 @@ class Memory(NamedTuple):
 # Standing errors, by time of day, and recent ones. A change of regime shows most far ahead.
 NEAR_WEIGHTS, FAR_WEIGHTS = (Memory(150, 8), Memory(7, 2)), (Memory(45, 6), Memory(4, 4))
 STANDING_PRIOR_DAYS = 5
+FACTOR_BITS = 8
 TINY = 1e-12
 
 
@@ -79,7 +81,11 @@ class Weighting:
         by_part = (sums.sum(axis=0) + lean * level * overall) / (counts.sum(axis=0) + lean) + TINY
         by_cell = (sums + lean * by_part) / (counts + lean)
         factors = _weights(by_cell, standing.power) / _weights(overall, recent.power).clip(TINY)
-        return cls(recent.days, recent.power, np.moveaxis(factors, 2, 0).astype(np.float32))
+        return cls(
+            recent.days,
+            recent.power,
+            with_bits(np.moveaxis(factors, 2, 0).astype(np.float32, order="C"), FACTOR_BITS),
+        )
 
     def recent_sizes(self, start: Floats, errors: Floats, per_day: float) -> Floats:
         """Before each row and after the last, as (leads, members, rows + 1)."""

@@ -9,46 +9,45 @@ HUBER, HUBER_ROUNDS = 1.0, 3  # residuals are capped at this many times their me
 TINY = 1e-9
 
 
-def fit_theta(x: Floats, y: Floats, weights: Floats, shares: Floats, pull: float) -> Floats:
+def fit_theta(x: Floats, y: Floats, roots: Floats, shares: Floats, pull: float) -> Floats:
     """θ as (training sets, times of day, terms): each fold left out, then none.
 
-    The data is laid out as (times, folds, days), and `shares` says how much each time of day
-    borrows from each other. `pull` draws every θ towards the one that fits the whole day.
+    The data is laid out as (times, folds, days), and has been multiplied by the `roots` of its
+    weights. `shares` says how much each time of day borrows from each other. `pull` draws every θ
+    towards the one that fits the whole day.
     """
-    weighted = (x * weights[..., None]).swapaxes(2, 3)
-    grams = training_sets((weighted @ x).swapaxes(0, 1).astype(float))
+    by_term = x.swapaxes(2, 3)
+    grams = training_sets((by_term @ x).swapaxes(0, 1).astype(float))
     identity = np.eye(x.shape[-1])
+    shares_of_weight = roots / (np.square(roots).sum(axis=(1, 2), keepdims=True) + TINY)
 
     def sums_of(target: Floats) -> Floats:
-        return training_sets((weighted @ target[..., None]).swapaxes(0, 1).astype(float))
+        """By fold."""
+        return (by_term @ target[..., None]).swapaxes(0, 1).astype(float)
 
     def shared(sums: Floats) -> Floats:
         flat = shares @ sums.reshape(*sums.shape[:-2], -1)
         return flat.reshape(*flat.shape[:-1], *sums.shape[-2:])
 
-    def residual_sizes(fitted: Floats) -> Floats:
-        total = np.sum(weights * np.abs(y - fitted), axis=(1, 2), keepdims=True)
-        sizes: Floats = total / (weights.sum(axis=(1, 2), keepdims=True) + TINY)
-        return sizes
+    def sizes_of(residuals: Floats) -> Floats:
+        sizes: Floats = np.vecdot(shares_of_weight, np.abs(residuals)).sum(axis=1)
+        return sizes[:, None, None]
 
-    floor = TINY + 1e-6 * np.trace(grams[-1].mean(axis=0)) / len(identity)
-    rough = np.linalg.solve(grams[-1].mean(axis=0) + floor * identity, sums_of(y)[-1].mean(axis=0))
-    noise = 2 * np.mean(residual_sizes((x @ rough.astype(np.float32))[..., 0]) ** 2) + floor / pull
-    whole_day, each_time = (
-        grams.mean(axis=1) + noise * identity,
-        shared(grams) + pull * noise * identity,
-    )
+    sums, mean_gram = sums_of(y), grams[-1].mean(axis=0)
+    floor = TINY + 1e-6 * np.trace(mean_gram) / len(identity)
+    rough = np.linalg.solve(mean_gram + floor * identity, sums.sum(axis=0).mean(axis=0))
+    noise = 2 * np.mean(sizes_of(y - (x @ rough.astype(np.float32))[..., 0]) ** 2) + floor / pull
+    to_prior = pull * noise * np.linalg.inv(grams.mean(axis=1) + noise * identity)
+    each_time = shared(grams) + pull * noise * identity
 
-    def right_side(target: Floats) -> Floats:
-        sums = sums_of(target)
-        prior = np.linalg.solve(whole_day, sums.mean(axis=1))
-        side: Floats = shared(sums) + pull * noise * prior[:, None]
-        return side
-
-    capped, inverse = y, np.linalg.inv(each_time[-1])
-    for _ in range(HUBER_ROUNDS):
-        theta = (inverse @ right_side(capped)[-1]).astype(np.float32)
-        fitted = (x @ theta[:, None])[..., 0]
-        cap = HUBER * residual_sizes(fitted)
-        capped = fitted + np.clip(y - fitted, -cap, cap)
-    return np.linalg.solve(each_time, right_side(capped))[..., 0].astype(np.float32)
+    inverse = np.linalg.inv(each_time[-1])
+    for _ in range(HUBER_ROUNDS):  # on all folds together
+        whole = sums.sum(axis=0)
+        theta = inverse @ (shared(whole) + to_prior[-1] @ whole.mean(axis=0))
+        fitted = (x @ theta.astype(np.float32)[:, None])[..., 0]
+        cap = HUBER * sizes_of(residuals := y - fitted) * roots
+        sums = sums_of(fitted + np.minimum(np.maximum(residuals, -cap), cap))
+    sums = training_sets(sums)
+    sides = shared(sums) + (to_prior @ sums.mean(axis=1))[:, None]
+    thetas = [*np.linalg.solve(each_time[:-1], sides[:-1]), inverse @ sides[-1]]
+    return np.array(thetas, dtype=np.float32)[..., 0]

@@ -10,6 +10,7 @@ from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.prediction import NORMAL_WIDTH, Errors
 from plar_core.forecasting.intervals.spread import Spread
 from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
+from plar_core.forecasting.periodic.baselines import Baselines
 from plar_core.forecasting.periodic.ensemble import Ensemble, freshest, weather_errors
 from plar_core.forecasting.periodic.folds import Layout, tail_rows
 from plar_core.forecasting.periodic.lags import WEEKLY
@@ -26,6 +27,7 @@ from plar_core.forecasting.periodic.widths import (
     Widths,
     signs_of,
 )
+from plar_core.forecasting.rounding import rounded
 
 LAG_DAYS, CALIBRATION_DAYS = 2 * LONG_DAYS, LONG_DAYS
 TRIAL_DAYS, WORTH_KEEPING = 56, 1.4  # like days join if lately within this of the best member
@@ -35,6 +37,7 @@ NEXT_STEP_DAYS, SKEW_DAYS = 42, 45
 TAIL_CAUTION, SETTLED_DAYS = 0.15, 100
 BLEND_DAYS, BLEND_LEVELS, BLEND_SHARES = 180, (0.05, 0.25, 0.75, 0.95), np.arange(9) / 10
 ERROR_FACTOR_DAYS = 56
+SIZE_STEP, QUANTILE_STEP = 1 / 16, 1 / 256  # for rounding: of the least σ̂, and of the mean error
 USUAL_ERROR_FACTOR, ERROR_FACTOR_PRIOR_DAYS, ERROR_FACTORS = 0.8, 14, np.arange(41) / 20
 
 
@@ -63,6 +66,14 @@ class HeldOut:
             losses += pinball / np.sqrt(level * (1 - level))  # so that the tails count too
         return float(BLEND_SHARES[losses.argmin()])
 
+    def lately_forecast(self, frame: Frame) -> Bools:
+        """Among which are all the rows that `weather_error_factor` goes by."""
+        given = np.zeros(len(self.rows), dtype=bool)
+        for std in frame.past_forecasts.std.values() if frame.past_forecasts else ():
+            given |= std[self.rows] > 0
+        last = int(self.rows[given].max(initial=0))
+        return self.rows > last - ERROR_FACTOR_DAYS * frame.per_day
+
     def weather_error_factor(self, frame: Frame, load_std: Floats) -> float:
         """How much of `load_std` to add, for intervals to hold as they do with observed weather."""
         given = load_std > 0
@@ -83,21 +94,28 @@ class HeldOut:
 
 
 def fit_ensemble(
-    frame: Frame, terms: Terms, design: Design, recipes: Sequence[Recipe], leads: tuple[int, ...]
+    frame: Frame,
+    terms: Terms,
+    design: Design,
+    baselines: Baselines,
+    recipes: Sequence[Recipe],
+    leads: tuple[int, ...],
 ) -> tuple[Ensemble, HeldOut]:
     near = leads[0] == 1
     stride = 1 if near else max(frame.per_day // 24, 1)  # far ahead, a row an hour says as much
     without_lags = 8 if terms.days >= WEEKLY else 2
     layout = Layout.of(frame, without_lags, LAG_DAYS, stride)
     members, by_member = zip(
-        *map(Training(frame, terms, design, layout, leads).member, recipes), strict=True
+        *map(Training(frame, terms, design, baselines, layout, leads).member, recipes), strict=True
     )
 
     kept = np.flatnonzero(layout.usable & (layout.ages < CALIBRATION_DAYS))
     kept = kept[np.argsort(layout.rows.ravel()[kept])]
     rows = layout.rows.ravel()[kept]
     origins = origins_before(frame, rows, leads)
-    errors = np.stack(by_member)[..., kept]  # (members, leads, rows)
+    errors = np.array(
+        [each.take(kept, axis=1) for each in by_member], dtype=float
+    )  # (members, leads, rows)
     errors = freshest(members, errors, frame.calendar, origins, rows)
     return calibrate(frame, terms, members, leads, stride, rows, origins, errors)
 
@@ -127,7 +145,10 @@ def calibrate(
         errors = np.concatenate([errors, [by_lead]])
 
     errors = errors.swapaxes(0, 1)  # (leads, members, rows)
-    as_made = errors - weather_errors(members, frame, terms, rows, leads, errors.shape[1])
+    as_made, since = errors.copy(), np.searchsorted(rows, _first_forecast(frame))
+    as_made[..., since:] -= weather_errors(
+        members, frame, terms, rows[since:], leads, errors.shape[1]
+    )
     judged = as_made * _optimism(members, terms.days, errors.shape[1])[:, None]
     weighting, ones = Weighting.fit(frame.calendar, rows, judged, near), np.ones(len(leads))
     start = RecentErrors(
@@ -139,25 +160,29 @@ def calibrate(
     )
     sizes = weighting.recent_sizes(start.member_errors, judged, per_day)
     lead_indices, places = np.arange(len(leads))[:, None], np.searchsorted(rows, origins)
-    weights = weighting.weights(sizes[lead_indices, :, places], frame.calendar, lead_indices, rows)
+    known = np.array([own.take(at, axis=1) for own, at in zip(sizes, places, strict=True)])
+    # Members and signs are a last axis in name only: along so short a one, NumPy is slow.
+    weights = weighting.weights(known.swapaxes(1, 2), frame.calendar, lead_indices, rows)
     mixed = np.einsum("lnm,lmn->ln", weights, errors)
 
     spread = Spread.fit(frame, leads, [rows] * len(leads), list(mixed))
     spread = replace(
         spread,
+        sizes=rounded(spread.sizes, SIZE_STEP * float(spread.sizes.min())),
         tail_caution=TAIL_CAUTION,
         caution_share=min(np.sqrt(SETTLED_DAYS / terms.days), 1.0),
     )
     sigma = spread.at_fitted_leads(frame, rows)
     forecasts = (frame.load[rows] - errors).swapaxes(1, 2)
-    signs = signs_of(frame, origins, rows, forecasts, weights) / sigma[..., None]
+    signs = signs_of(frame, origins, rows, forecasts, weights).swapaxes(1, 2)
+    signs = np.divide(signs, sigma[:, None], order="C").swapaxes(1, 2)
     response = SignResponse.fit(signs, mixed / sigma)
     sigma *= response.factor(lead_indices, signs)
     widths = Widths.of(start, frame.calendar, rows, mixed / sigma, per_day, near)
     scales = sigma * widths.at(frame.calendar, lead_indices, origins, rows)
     lately = 0.5 ** ((len(frame) - rows) / (SKEW_DAYS * frame.per_day))
     standardised = tuple(
-        replace(Errors.of(e / s), mean=float(e @ lately / (s @ lately)))
+        replace(_rounded_errors(e / s), mean=float(e @ lately / (s @ lately)))
         for e, s in zip(mixed, scales, strict=True)
     )
     state = widths.last(sizes[..., -1])
@@ -182,6 +207,18 @@ def calibrate(
         response,
         next_step,
     ), held_out
+
+
+def _rounded_errors(standardised: Floats) -> Errors:
+    return Errors.of(rounded(standardised, QUANTILE_STEP * float(np.abs(standardised).mean())))
+
+
+def _first_forecast(frame: Frame) -> int:
+    """No earlier row is touched by a past weather forecast: only the last year's are verified."""
+    if (past := frame.past_forecasts) is None:
+        return len(frame)
+    differs = np.any([past.weather[name] != each for name, each in frame.weather.items()], axis=0)
+    return int(differs.argmax()) - 2 * frame.per_day  # members read a day's later weather too
 
 
 def _lately(frame: Frame, rows: Ints, first: int) -> Bools:

@@ -1,10 +1,12 @@
 """Penalised, robust least squares on the terms: one equation for each time of day."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy import sparse
+from scipy.linalg import blas, lapack
 
 from plar_core.arrays import Floats, Ints
 from plar_core.binning import training_sets
@@ -17,82 +19,111 @@ NOISE_RANGE = (0.2, 5)
 
 
 @dataclass(frozen=True)
-class Regression:
-    terms: Terms
-    design: Design  # of every row of the frame
-    groups: Collection[str]
-    layout: Layout
-    half_life: float
-    stiffness: float | None = None  # a multiple of the penalty; None: as the noise calls for
+class Equation:
+    """One time of day. Rows are a layout's folds and days, and columns the terms in use."""
 
-    def partial_out(self, columns: Floats) -> Floats:
-        """What the terms leave of each column, laid out as (times, folds, days, columns)."""
-        left = np.empty_like(columns)
-        _, penalty = self.terms.penalty(self.groups)
-        for k, (x, root) in enumerate(self._equations()):
-            weighted, flat = x * root[:, None], columns[k].reshape(len(x), -1)
-            factor = _factorise(weighted.T @ weighted + (self.stiffness or 1) * penalty)
-            fitted = x @ _solve(factor, weighted.T @ (flat * root[:, None]))
-            left[k] = (flat - fitted).reshape(left.shape[1:])
-        return left
+    x: Floats
+    weights: Floats  # (rows, 1)
+    grams: Floats  # by training set: each fold left out, then none
 
-    def fit(self, targets: Floats, carried: float = 0, before: Ints | None = None) -> Floats:
-        """Coefficients as (targets, training sets, times, terms): each fold left out, then none.
+    @classmethod
+    def of(cls, x: Floats, weights: Floats) -> Self:
+        by_fold = (x * np.sqrt(weights)).reshape(FOLDS, -1, x.shape[1])
+        return cls(x, weights, training_sets(by_fold.swapaxes(1, 2) @ by_fold))
 
-        `targets` is (times, folds, days, targets). With `carried`, a share of the same time on the
-        day `before` is first taken from each row, so that a drifting level misleads the fit less.
+    def fit(
+        self, y: Floats, penalty: Floats, by_noise: bool = False, sizes: Sequence[int] = ()
+    ) -> Floats:
+        """Coefficients as (training sets, terms, targets), from `y` as (rows, targets).
+
+        With `by_noise`, the penalty is scaled as the last target's noise calls for. With `sizes`,
+        each target is fitted on only so many of the first terms.
         """
-        used, penalty = self.terms.penalty(self.groups)
-        table = np.zeros((targets.shape[-1], FOLDS + 1, len(targets), self.terms.width), np.float32)
-        for k, (x, root) in enumerate(self._equations()):
-            y = targets[k].reshape(len(x), -1)
-            if before is not None:
-                share = (carried * (root[before] > 0) * (before >= 0)).astype(np.float32)[:, None]
-                x, y = x - share * x[before], y - share * y[before]
-            if root.any():
-                table[..., k, used] = self._solve(x, y, root, penalty).transpose(2, 0, 1)
-        return table
-
-    def _solve(self, x: Floats, y: Floats, root: Floats, penalty: Floats) -> Floats:
-        weighted = x * root[:, None]
-        by_fold = weighted.reshape(FOLDS, -1, x.shape[1])
-        grams = training_sets(np.stack([each.T @ each for each in by_fold]))
-        factor = _factorise(grams[-1] + (self.stiffness or 1) * penalty)
-        fitted = x @ _solve(factor, weighted.T @ (y * root[:, None]))
-        typical = np.abs(y - fitted)[root > 0].mean(axis=0)
-        penalty = penalty * (self.stiffness or np.clip(typical[0] / USUAL_NOISE, *NOISE_RANGE))
-        if self.stiffness is None:
-            factor = _factorise(grams[-1] + penalty)
-        for _ in range(HUBER_ROUNDS):  # capping the target leaves the factor as it is
-            residuals = np.clip(y - fitted, -HUBER * typical, HUBER * typical)
-            capped = (fitted + residuals) * root[:, None]
-            fitted = x @ (whole := _solve(factor, weighted.T @ capped))
-        sums = training_sets(by_fold.swapaxes(1, 2) @ capped.reshape(FOLDS, -1, y.shape[1]))
-        parts = [_solve(_factorise(grams[k] + penalty), sums[k]) for k in range(FOLDS)]
+        x, weights = self.x, self.weights
+        if not (used := weights[:, 0] > 0).any():
+            return np.zeros((FOLDS + 1, x.shape[1], y.shape[1]), np.float32)
+        factor = _factorise(self.grams[-1], penalty)
+        fitted = x @ _solve(factor, x.T @ (y * weights), sizes)
+        typical = used.astype(np.float32) @ np.abs(y - fitted) / int(used.sum())
+        if by_noise:
+            penalty = penalty * float(np.clip(typical[-1] / USUAL_NOISE, *NOISE_RANGE))
+            factor = _factorise(self.grams[-1], penalty)
+        cap = HUBER * typical
+        for k in range(HUBER_ROUNDS):  # capping the target leaves the factor as it is
+            capped = (fitted + np.minimum(np.maximum(y - fitted, -cap), cap)) * weights
+            sums = _by_fold(x).swapaxes(1, 2) @ _by_fold(capped)
+            whole = _solve(factor, total := sums.sum(axis=0), sizes)
+            if k < HUBER_ROUNDS - 1:
+                fitted = x @ whole
+        parts = [
+            _solve(_factorise(self.grams[k], penalty), total - sums[k], sizes) for k in range(FOLDS)
+        ]
         return np.stack([*parts, whole])
 
-    def _equations(self) -> Iterator[tuple[Floats, Floats]]:
-        """For each time of day, its dense terms and the roots of its weights."""
-        used, _ = self.terms.penalty(self.groups)
-        places = np.full(self.terms.width, len(used))  # unused terms land in a spare column
-        places[used] = np.arange(len(used))
-        roots = np.sqrt(self.layout.weights(self.half_life))
-        for rows, root in zip(self.layout.rows.reshape(len(roots), -1), roots, strict=True):
-            dense = np.zeros((len(rows), len(used) + 1), dtype=np.float32)
-            starts = np.arange(len(rows))[:, None] * dense.shape[1]
-            dense.put(starts + places[self.design.columns[rows]], self.design.values[rows])
-            yield dense[:, :-1], root.ravel()
+
+def penalty_of(terms: Terms, groups: Collection[str]) -> tuple[Ints, Floats]:
+    """As `Terms.penalty`, in the precision of an equation's sums."""
+    used, penalty = terms.penalty(groups)
+    return used, penalty.astype(np.float32)
 
 
-def _factorise(gram: Floats) -> Floats:
+def dense_terms(design: Design, layout: Layout, width: int, used: Ints) -> Iterator[Floats]:
+    """For each time of day, the columns `used` of a design that has every row of the frame."""
+    count, entries = layout.rows[0].size, design.columns.shape[1]
+    starts = np.arange(count + 1, dtype=np.int32) * entries
+    places = np.full(width, len(used), np.int32)  # unused terms land in a spare column
+    places[used] = np.arange(len(used))
+    for rows in layout.rows.reshape(-1, count):
+        columns, values = (
+            places.take(design.columns.take(rows, axis=0)),
+            design.values.take(rows, axis=0),
+        )
+        entries_by_row = values.ravel(), columns.ravel(), starts
+        yield sparse.csr_array(entries_by_row, (count, len(used) + 1)).toarray()[:, :-1]
+
+
+def partial_out(equations: Sequence[Equation], blocks: Sequence[Floats], penalty: Floats) -> Floats:
+    """What the terms leave of the blocks' columns, times the roots of the weights.
+
+    The blocks, and the result that joins them, are (times of day, folds, days, columns).
+    """
+    count = sum(block.shape[-1] for block in blocks)
+    left = np.empty((len(equations), count, *blocks[0].shape[1:3]), np.float32)
+    for slot, equation in enumerate(equations):
+        np.concatenate([np.moveaxis(block[slot], -1, 0) for block in blocks], out=left[slot])
+        roots, columns = np.sqrt(equation.weights), left[slot].reshape(count, -1)
+        x = equation.x * roots
+        columns *= roots.T
+        columns -= _solve(_factorise(equation.grams[-1], penalty), (columns @ x).T).T @ x.T
+    return np.moveaxis(left, 1, -1)
+
+
+def held_out(x: Floats, coefficients: Floats) -> Floats:
+    """The values at an equation's rows, each from the fit that left its fold out."""
+    return (_by_fold(x) @ coefficients[:-1]).reshape(len(x), -1)
+
+
+def _by_fold(rows: Floats) -> Floats:
+    return rows.reshape(FOLDS, -1, rows.shape[1])
+
+
+def _factorise(gram: Floats, penalty: Floats) -> Floats:
     # Sums are in single precision, so their rounding needs a little ridge of its own.
-    gram = gram.astype(float)
-    gram.flat[:: len(gram) + 1] *= 1 + 1e-5
-    factor, failed = lapack.dpotrf(gram.T, lower=True, clean=False, overwrite_a=True)
+    gram = gram + penalty
+    gram.ravel()[:: len(gram) + 1] *= 1 + 1e-5
+    factor, failed = lapack.spotrf(gram.T, lower=True, clean=False, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The terms of an equation could not be told apart.")
     return np.asarray(factor)
 
 
-def _solve(factor: Floats, sums: Floats) -> Floats:
-    return np.asarray(lapack.dpotrs(factor, sums, lower=True)[0], dtype=np.float32)
+def _solve(factor: Floats, sums: Floats, sizes: Sequence[int] = ()) -> Floats:
+    if not sizes:
+        return np.asarray(lapack.spotrs(factor, sums, lower=True)[0])
+    # The factor of the first terms alone is the top left of the whole one.
+    solved = np.empty((len(sizes), len(factor)), np.float32)
+    for k, size in enumerate(sizes):
+        halfway = blas.strsv(factor, sums[:, k], lower=True)
+        halfway[size:] = 0
+        solved[k] = blas.strsv(factor, halfway, lower=True, trans=True)
+    return solved.T

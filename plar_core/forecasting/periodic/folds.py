@@ -44,7 +44,7 @@ class Layout:
             [np.pad(f, (0, len(folds[0]) - len(f)), constant_values=-1) for f in folds]
         )
         slots, day = np.arange(0, frame.per_day, stride), days - 1 - np.maximum(padded, 0)
-        rows = calendar.by_day.T[slots][:, day]
+        rows = calendar.by_day.T[slots].take(day, axis=1)  # which keeps each time of day together
         real = (calendar.slot[rows] == slots[:, None, None]) & (calendar.day[rows] == day)
         return cls(slots, rows, real & (padded >= 0) & np.isfinite(frame.load[rows]), padded)
 

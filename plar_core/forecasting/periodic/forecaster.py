@@ -13,6 +13,7 @@ from plar_core.forecasting.intervals.spread import fitted_leads, lead_position
 from plar_core.forecasting.kinds.description import Equation, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import lags, recipes
+from plar_core.forecasting.periodic.baselines import fit_baselines
 from plar_core.forecasting.periodic.calibration import fit_ensemble
 from plar_core.forecasting.periodic.ensemble import Ensemble
 from plar_core.forecasting.periodic.members import Baseline
@@ -44,25 +45,33 @@ class Periodic:
         frame = replace(frame, load=(frame.load - centre) / deviation)
         terms = Terms.of(frame)
         design = terms.design(frame, np.arange(len(frame)), EVERY_GROUP)
+        wanted = (each.baseline for each in (*recipes.NEAR, *recipes.FAR))
+        of_curves = [each for each in wanted if isinstance(each, recipes.BaselineRecipe)]
+        baselines = fit_baselines(frame, terms, design, of_curves)
         last_near = max(per_day * NEAR_HOURS // 24, 1)
         # The latest known day changes just past a day ahead, so a lead is fitted on either side.
         steps = [*(days * per_day for days in FAR_DAYS), per_day + 1]
         near, of_next_steps = fit_ensemble(
-            frame, terms, design, recipes.NEAR, fitted_leads(1, last_near, NEAR_STEPS)
+            frame, terms, design, baselines, recipes.NEAR, fitted_leads(1, last_near, NEAR_STEPS)
         )
         past = frame.past_forecasts
         far, held_out = fit_ensemble(
             frame,
             terms,
             design,
+            baselines,
             [*recipes.FAR, *[recipes.NO_WEATHER] * bool(past)],
             fitted_leads(last_near + 1, 7 * per_day, steps),
         )
 
-        def effect(shifted: Frame) -> Floats:
-            return _curves_of(far).weather_effect(frame, terms, held_out.rows, shifted.weather)
+        stds, judged = np.zeros(len(held_out.rows)), held_out.lately_forecast(frame)
 
-        stds = load_std(frame, past.std, effect) if past else np.zeros(len(held_out.rows))
+        def effect(shifted: Frame) -> Floats:
+            rows = held_out.rows[judged]
+            return _curves_of(far).weather_effect(frame, terms, rows, shifted.weather)
+
+        if past and judged.any():
+            stds[judged] = load_std(frame, past.std, effect)
         factor = held_out.weather_error_factor(frame, stds)
         fresh = np.abs(of_next_steps.errors).mean() / (np.abs(held_out.errors).mean() or 1)
         standardised = held_out.errors / held_out.scales

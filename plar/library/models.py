@@ -149,7 +149,7 @@ def load(file: str | PathLike[str] | bytes) -> Model:
         pipeline, settings = codec.decode(stored)
     except Problem:
         raise
-    except (ValueError, LookupError, TypeError) as error:
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
         raise refusal from error
     checked, unusable = SeriesSettings.from_stored(settings or {})
     warn(invalid_settings(checked, unusable))

@@ -1,21 +1,27 @@
 """Models as bytes: a format version, a JSON tree, then the little-endian arrays that it points to.
 
 From format 2 the tree also holds the series' settings, and a CRC-32 of all that ends the bytes.
+From format 4 the arrays are packed, in the tree's order, and both parts are compressed.
 
 The tree mirrors the model's dataclasses, under the stored names that CLASSES and RENAMED_FIELDS
 give. A new field takes a default, so that earlier formats still load, and raises FORMAT.
 """
 
 import json
+import math
+import operator
 import struct
 import zlib
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plar.base.errors import Conflict
 from plar.models.fitted import FittedModel
+from plar.models.packing import Packing, pack, unpack
 from plar.settings.series import BEARING_ON_FITS
 from plar_core.diagnostics import Trace
 from plar_core.estimates import Curve
@@ -43,7 +49,8 @@ from plar_core.forecasting.screening.screen import Screen
 from plar_core.quantiles import Quantiles
 from plar_core.result import Fit
 
-FORMAT = 3
+FORMAT, FIRST_PACKED = 4, 4
+MOST_TREE_BYTES, MOST_ARRAY_BYTES = 2**21, 2**26  # far beyond any fit: a file may be anyone's
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CHECKSUM = struct.Struct("<I")
 KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor", "eic"}
@@ -87,9 +94,9 @@ def encode(model: FittedModel) -> bytes:
 
     def tree(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            kind, start = value.dtype.newbyteorder("<"), len(arrays)
-            arrays.extend(_aligned(value.astype(kind).tobytes()))
-            return {"array": [list(value.shape), kind.str, start]}
+            packing, packed = pack(value)
+            arrays.extend(packed)
+            return {"array": packing}
         if is_dataclass(value):
             name = _STORED_CLASSES[type(value)]
             members = {
@@ -104,8 +111,11 @@ def encode(model: FittedModel) -> bytes:
         return value.item() if isinstance(value, np.generic) else value
 
     settings = model.settings.model_dump(mode="json", include=KEPT_SETTINGS)
-    header = _aligned(json.dumps(tree(model.pipeline) | {"settings": settings}).encode())
-    content = PREFIX.pack(FORMAT, len(header)) + header + arrays
+    header = zlib.compress(json.dumps(tree(model.pipeline) | {"settings": settings}).encode())
+    # Short blocks, as each array has digits of its own; and only runs of them repeat.
+    compressor = zlib.compressobj(memLevel=5, strategy=zlib.Z_RLE)
+    body = compressor.compress(arrays) + compressor.flush()
+    content = PREFIX.pack(FORMAT, len(header)) + header + body
     return content + CHECKSUM.pack(zlib.crc32(content))
 
 
@@ -115,10 +125,14 @@ def is_whole(stored: bytes) -> bool:
 
 
 def decode(stored: bytes) -> tuple[Pipeline, dict[str, Any] | None]:
-    """With the settings, if it has them. The arrays are read-only views of `stored`."""
+    """With the settings, if it has them. The arrays are read-only."""
     version, length = PREFIX.unpack_from(stored)
     if version > FORMAT:
         raise Conflict("newer_model", "A newer release fitted this model: upgrade, or refit.")
+    header, body = stored[PREFIX.size : PREFIX.size + length], stored[PREFIX.size + length :]
+    if packed := version >= FIRST_PACKED:
+        header = _inflated(header, MOST_TREE_BYTES)
+    array = _unpacker(_inflated(body, MOST_ARRAY_BYTES)) if packed else _viewer(body)
 
     def value(tree: Any) -> Any:
         if isinstance(tree, list):
@@ -126,19 +140,59 @@ def decode(stored: bytes) -> tuple[Pipeline, dict[str, Any] | None]:
         if not isinstance(tree, dict):
             return tree
         if "array" in tree:
-            shape, kind, start = tree["array"]
-            if np.dtype(kind).kind not in "biuf":
+            if np.dtype(kind := tree["array"][1]).kind not in "biuf":
                 raise TypeError(f"An array of {kind} is no array of numbers.")
-            return np.ndarray(shape, kind, stored, PREFIX.size + length + start)
+            return array(tree["array"])
         values = {key: value(item) for key, item in tree["fields"].items()}
         if (name := tree.get("class")) is None:
             return values
         kept = {key: each for key, each in values.items() if (name, key) not in DROPPED_FIELDS}
         return CLASSES[name](**{RENAMED_FIELDS.get((name, k), k): v for k, v in kept.items()})
 
-    root = json.loads(stored[PREFIX.size : PREFIX.size + length])
+    root = json.loads(header)
     return value(root), root.get("settings")
 
 
-def _aligned(content: bytes) -> bytes:
-    return content + b" " * (-len(content) % 8)
+def array_bytes(value: Any) -> int:
+    """What the arrays of a model, or of any part of one, take in memory."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if is_dataclass(value):
+        return sum(array_bytes(getattr(value, each.name)) for each in fields(value))
+    if isinstance(value, dict):
+        return sum(map(array_bytes, value.values()))
+    return sum(map(array_bytes, value)) if isinstance(value, tuple) else 0
+
+
+def _inflated(content: bytes, most: int) -> bytes:
+    inflater = zlib.decompressobj()
+    try:
+        inflated = inflater.decompress(content, most)
+    except zlib.error as error:
+        raise ValueError(f"The model is damaged: {error}") from error
+    if not inflater.eof:
+        raise ValueError("The model is cut short, or too large.")
+    return inflated
+
+
+def _viewer(body: bytes) -> Callable[[list[Any]], NDArray[Any]]:
+    """Before format 4, an entry is a shape, a kind and the place of the array's own bytes."""
+    return lambda entry: np.ndarray(entry[0], entry[1], body, entry[2])
+
+
+def _unpacker(body: bytes) -> Callable[[list[Any]], NDArray[Any]]:
+    """Each entry takes the next bytes."""
+    rest, room = memoryview(body), MOST_ARRAY_BYTES
+
+    def array(entry: list[Any]) -> NDArray[Any]:
+        nonlocal rest, room
+        packing = Packing(*entry)
+        size = math.prod(map(operator.index, packing.shape))
+        room -= size * np.dtype(packing.kind).itemsize
+        if room < 0 or not 0 < packing.digits <= 8:
+            raise ValueError("The model's arrays are too large.")
+        unpacked, rest = unpack(packing, rest), rest[size * packing.digits :]
+        unpacked.flags.writeable = False
+        return unpacked
+
+    return array

@@ -94,7 +94,8 @@ def in_use(
     row = connection.execute(_NUMBERS, {"key": series.key, "wanted": series.model_version}).one()
     model = _decoded(series, series.model_version, row.numbers, row.settings)
     if cache and keep:
-        cache.put((series.key, series.model_version), model, len(row.numbers) + OBJECT_BYTES)
+        size = codec.array_bytes(model.pipeline) + OBJECT_BYTES
+        cache.put((series.key, series.model_version), model, size)
     return model
 
 

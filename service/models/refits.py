@@ -27,7 +27,7 @@ def queue(connection: Connection, series: Series, delay: float = 0) -> Job:
     One that is asked for at once, and a first fit, are urgent: somebody is waiting for them.
     """
     urgent = delay == 0 or series.model_version is None
-    series_store.change(connection, series, refit_through=series.last_load)
+    series_store.note(connection, series, refit_through=series.last_load)
     for queued in jobs.queued(connection, series.key, "refit"):
         due_at = min(time.time() + delay, queued.created_at + LONGEST_DELAY)
         if moved := jobs.reschedule(connection, queued, due_at, urgent):

@@ -2,7 +2,7 @@ import pytest
 
 
 def assert_same(found, expected, place=""):
-    """Replies that differ by no more than rounding."""
+    """Replies that differ by no more than single precision's rounding."""
     if isinstance(expected, dict):
         assert found.keys() == expected.keys(), place
         for key, each in expected.items():
@@ -11,6 +11,6 @@ def assert_same(found, expected, place=""):
         for k, pair in enumerate(zip(found, expected, strict=True)):
             assert_same(*pair, f"{place}[{k}]")
     elif isinstance(expected, float):
-        assert found == pytest.approx(expected, rel=1e-9, abs=1e-9), place
+        assert found == pytest.approx(expected, rel=1e-7, abs=1e-7), place
     else:
         assert found == expected, place

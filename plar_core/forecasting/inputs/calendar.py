@@ -1,18 +1,18 @@
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self, TypeVar, cast
+from typing import Self
 
 import numpy as np
 
 from plar_core.arrays import Bools, Ints
+from plar_core.forecasting.inputs.derived import KeepsDerived
 
 YEAR_DAYS = 365.2425
-Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
-class Calendar:
+class Calendar(KeepsDerived):
     """Where each row of a frame falls on the local clock. Days are counted from 1970-01-01."""
 
     per_day: int
@@ -25,16 +25,6 @@ class Calendar:
 
     def cut(self, rows: slice) -> Self:
         return replace(self, wall=self.wall[rows], summer_time=self.summer_time[rows])
-
-    def derived(self, make: Callable[..., Derived], *arguments: Hashable) -> Derived:
-        """`make(self, *arguments)`, once: a day's forecasts share it. It must not be written to."""
-        if (key := (make, *arguments)) not in self._derived:
-            self._derived[key] = make(self, *arguments)
-        return cast(Derived, self._derived[key])
-
-    @cached_property
-    def _derived(self) -> dict[Hashable, object]:
-        return {}
 
     @cached_property
     def slot(self) -> Ints:

@@ -134,10 +134,12 @@ class Feed:
         self._observed = between_regular(frame.weather[name], frame.per_day)
         start, calendar = correction.start - frame.start, frame.calendar
         first = max(start - frame.per_day, 0)
+        self._days_before = max(int(calendar.day[min(first, len(frame) - 1)]) - 1, 0)
         known, _ = overlay(frame, name, forecasts)
         self._usual = running_mean(
             bridge(known, frame.per_day, 0.0)[calendar.by_day].T, USUAL_DAYS
         ).T
+        self._usual_before = self._usual[np.maximum(calendar.day - 1, 0), calendar.slot]
         self.newest = self._screened(Stitched.of(frame, forecasts, first, -math.inf))
         self._ranges: list[Stitched] = []
         self._predictors_of: dict[int, Floats] = {}  # by range of lead
@@ -152,6 +154,8 @@ class Feed:
             correction.verified + np.isfinite(self.errors[0]).sum() >= FEWEST_DAYS * frame.per_day
         )
         self.sums = self._running_sums(int(calendar.day[np.clip(start, 0, len(frame) - 1)]))
+        # (ranges of lead, half-lives, days, times of day)
+        self._biases = self.sums[0] / (self.sums[1] + BIAS_PRIOR_DAYS[:, None, None])
 
     def with_coefficients(self, fitted: Correction) -> Self:
         """Nothing that has been worked out so far rests on them."""
@@ -182,14 +186,14 @@ class Feed:
 
     def a_step_ahead(self, rows: Ints) -> "StepAhead":
         """`coming`, for rows of one day, each as if the row before it were the last observed."""
-        calendar, newest, every = self._frame.calendar, self.newest, np.arange(len(self._frame))
+        newest, every = self.newest, np.arange(len(self._frame))
         ranges = _range_of(newest.leads)
         parts = self._predictors(newest, ranges, every - 1) * self._correction.coefficients[ranges]
         one_step = np.ones(len(rows), dtype=int)
         return StepAhead(
             (newest.values + parts[:, :-1].sum(axis=1))[rows],
             self._correction.coefficients[ranges[rows], -1] * self._fading(one_step, ANOMALY_HOURS),
-            self._usual[np.maximum(calendar.day[rows - 1] - 1, 0), calendar.slot[rows - 1]],
+            self._usual_before[rows - 1],
             self._fading(one_step, ERROR_HOURS),
             self._correction.error_share(newest.leads[rows]),
         )
@@ -222,25 +226,24 @@ class Feed:
     def _predictors(self, forecast: Stitched, ranges: Ints, known_at: Ints) -> Floats:
         """As (rows, predictors), each row's from the observations up to its `known_at`."""
         frame, calendar = self._frame, self._frame.calendar
-        known_at = np.maximum(known_at, 0)
-        day = np.maximum(calendar.day[known_at] - (calendar.slot[known_at] < calendar.slot), 0)
-        # (ranges of lead, half-lives, days, times of day)
-        biases = self.sums[0] / (self.sums[1] + BIAS_PRIOR_DAYS[:, None, None])
-        slow, fast = biases[ranges, :, day, calendar.slot].T
-        drift = np.diff(biases.mean(axis=-1), axis=1)[ranges, 0, day]
+        rows = np.arange(calendar.by_day[self._days_before, 0], len(frame))  # none has earlier ones
+        known_at, ranges, slot = np.maximum(known_at[rows], 0), ranges[rows], calendar.slot[rows]
+        day = np.maximum(calendar.day[known_at] - (calendar.slot[known_at] < slot), 0)
+        slow, fast = self._biases[ranges, :, day, slot].T
+        drift = np.diff(self._biases.mean(axis=-1), axis=1)[ranges, 0, day]
 
-        departure = forecast.values + slow - self._usual[day, calendar.slot]
-        given, departure = np.isfinite(departure).astype(float), np.nan_to_num(departure)
-        width = SMOOTHING_HOURS * frame.per_day / 24
-        smooth = gaussian_filter1d(departure, width) / (gaussian_filter1d(given, width) + 1e-9)
-        daily = np.bincount(calendar.day, departure) / (np.bincount(calendar.day, given) + 1e-9)
-        of_day = daily[calendar.day]
+        departure = forecast.values[rows] + slow - self._usual[day, slot]
+        given = np.isfinite(departure)
+        known = np.array([np.where(given, departure, 0), given])
+        departure, sums = known[0], gaussian_filter1d(known, SMOOTHING_HOURS * frame.per_day / 24)
+        smooth, own_day = sums[0] / (sums[1] + 1e-9), calendar.day[rows]
+        of_day = (np.bincount(own_day, departure) / (np.bincount(own_day, given) + 1e-9))[own_day]
 
-        anomalies = self._observed - self._usual[np.maximum(calendar.day - 1, 0), calendar.slot]
-        persisting = np.nan_to_num(anomalies[known_at]) * self._fading(
-            np.arange(len(frame)) - known_at, ANOMALY_HOURS
-        )
-        predictors = np.column_stack(
+        anomalies = self._observed[known_at] - self._usual_before[known_at]
+        fading = self._fading(rows - known_at, ANOMALY_HOURS)
+        persisting = np.where(np.isnan(anomalies), 0, anomalies) * fading
+        predictors = np.zeros((len(frame), len(PRIOR)))
+        predictors[rows[0] :] = np.column_stack(
             [slow, fast - slow, drift, smooth - departure, of_day - smooth, -of_day, persisting]
         )
         if not self._is_temperature:
@@ -260,12 +263,10 @@ class Feed:
 
     def _screened(self, forecast: Stitched) -> Stitched:
         """Without temperatures that are far from the usual, or from the hours around them."""
-        calendar = self._frame.calendar
-        anomalies = np.nan_to_num(
-            forecast.values - self._usual[np.maximum(calendar.day - 1, 0), calendar.slot]
-        )
-        if not self._is_temperature or np.abs(anomalies).max() < WILD_AMONG_NEIGHBOURS:
+        anomalies = forecast.values - self._usual_before
+        if not (self._is_temperature and (np.abs(anomalies) >= WILD_AMONG_NEIGHBOURS).any()):
             return forecast
+        anomalies = np.nan_to_num(anomalies)
         around = median_filter(anomalies, max(self._frame.per_day, 3))
         wild = (np.abs(anomalies) > WILD) | (
             np.minimum(np.abs(anomalies), np.abs(anomalies - around)) > WILD_AMONG_NEIGHBOURS

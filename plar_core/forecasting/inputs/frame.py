@@ -5,6 +5,7 @@ import numpy as np
 
 from plar_core.arrays import Bools, Floats
 from plar_core.forecasting.inputs.calendar import Calendar
+from plar_core.forecasting.inputs.derived import KeepsDerived
 
 TEMPERATURE = "temperature"
 
@@ -20,7 +21,7 @@ class PastForecasts:
 
 
 @dataclass(frozen=True)
-class Frame:
+class Frame(KeepsDerived):
     """A stretch of a series on its regular grid. NaN marks a gap, and the future."""
 
     start: int  # the grid index of row 0

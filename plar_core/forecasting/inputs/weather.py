@@ -46,7 +46,6 @@ class Weather:
         known, leads = overlay(frame, name, forecasts)
         error_shares: Floats
         error_shares, wild, day_ahead = np.ones(len(frame)), np.zeros(len(frame), dtype=bool), None
-        feed = None
         if climate and climate.correction and forecasts:
             feed = feed or Feed(climate.correction, frame, name, forecasts)
             corrected, error_shares = feed.coming()

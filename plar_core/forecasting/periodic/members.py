@@ -68,7 +68,7 @@ class Member:
         if isinstance(self.baseline, WholeDay):
             if not self.baseline.ranges:  # it reads no weather
                 return np.zeros(len(rows))
-            return self.baseline.at(frame, rows, as_forecast) - self.baseline.at(frame, rows)
+            return self.baseline.weather_error(frame, rows)
         effect = self.baseline.weather_effect
         return effect(frame, terms, rows, as_forecast) - effect(frame, terms, rows)
 

@@ -7,7 +7,7 @@ by weekday and season. Here a day is one row, and a kernel weighs all of its inp
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,7 @@ MOST_DAYS, HALF_LIFE_DAYS, CENTRES = 1460, 1000, 300
 DRIFT_DAYS = 1500  # days this far apart differ as much as by a deviation of temperature
 ANCHOR_DAYS = 5  # the recent profile's half-life
 FURTHER_INPUT_WEIGHT, FURTHER_INPUT_DAYS = 0.65, 120  # with so many days, it has half of that
+Scale: TypeAlias = tuple[float, ...]  # one of `ranges`
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ class WholeDay:
             if recipe.weather
         }
         last_day = int(calendar.days[-1])
-        x, anchors = _inputs(frame, None, ranges, recipe.anchor_hours, last_day)
-        loads = bridge(frame.load, frame.per_day, 0.0)[calendar.by_day]
+        x, anchors = _inputs(frame, ranges, recipe.anchor_hours, last_day)
+        loads = frame.derived(_loads)
 
         ages = last_day - calendar.days
         known = np.bincount(calendar.day, np.isfinite(frame.load)).clip(0, frame.per_day)
@@ -66,13 +67,23 @@ class WholeDay:
         tail = values[slice(*tail_rows(frame))].astype(np.float32)
         return cls(regression, ranges, recipe.anchor_hours, last_day, tail), values
 
-    def at(self, frame: Frame, rows: Ints, coming: Mapping[str, Floats] | None = None) -> Floats:
-        """`coming` takes the place of the weather of each row's own day, from the noon before."""
-        calendar = frame.calendar
-        x, anchors = _inputs(frame, coming, self.ranges, self.anchor_hours, self.last_day)
-        first, stop = calendar.day[rows].min(), calendar.day[rows].max() + 1
+    def at(self, frame: Frame, rows: Ints) -> Floats:
+        x, anchors = _inputs(frame, self.ranges, self.anchor_hours, self.last_day)
+        day = frame.calendar.day[rows]
+        first, stop = day.min(), day.max() + 1
         values = anchors[first:stop] + self.regression(x[first:stop])
-        return np.asarray(values[calendar.day[rows] - first, calendar.slot[rows]])
+        return np.asarray(values[day - first, frame.calendar.slot[rows]])
+
+    def weather_error(self, frame: Frame, rows: Ints) -> Floats:
+        """With the weather of each row's own day, from the noon before, as it was forecast."""
+        day = frame.calendar.day[rows]
+        days, own = slice(day.min(), day.max() + 1), day - day.min()
+        both = [
+            _inputs(frame, self.ranges, self.anchor_hours, self.last_day, as_forecast)[0][days]
+            for as_forecast in (True, False)
+        ]
+        then, now = np.split(self.regression(np.vstack(both)), 2)
+        return np.asarray((then - now)[own, frame.calendar.slot[rows]])
 
     def lacks_loads(self, calendar: Calendar, origins: Ints, targets: Ints) -> Bools:
         """Where the loads that it is anchored on had not all been read at the origin."""
@@ -92,44 +103,65 @@ def _weight(name: str, calendar: Calendar) -> float:
 
 def _inputs(
     frame: Frame,
-    coming: Mapping[str, Floats] | None,
     ranges: Mapping[str, Floats],
     anchor_hours: int | None,
     last_day: int,
+    as_forecast: bool = False,
 ) -> tuple[Floats, Floats]:
-    """A row a day, each input scaled by how much it should count; and the profiles to add to."""
+    """A row a day, each input scaled by how much it should count; and the profiles to add to.
+
+    Members have most of them in common, so the frame keeps the parts.
+    """
     calendar = frame.calendar
     drift = np.minimum(calendar.days - last_day, 0) / DRIFT_DAYS
     columns = [calendar.derived(_calendar_inputs), drift[:, None]]
-    anchors: Floats = np.zeros(calendar.by_day.shape)
-    for name, scale in ranges.items():
-        past = near = _standardised(frame.weather[name], frame, scale)
-        if coming:
-            near = _standardised(coming[name], frame, scale)
-        if name != TEMPERATURE:
-            columns.append(_pooled(near, 6))
-            continue
-        daily = _pooled(near, 1)
-        shape = _pooled(daily + 1.5 * (near - daily), 12)  # a day's swing counts more than its mean
-        week = _earlier(_recent(_pooled(past, 1), 2), 2)
-        yesterday = _earlier(np.where(np.arange(frame.per_day) < frame.per_day // 2, past, near), 1)
-        columns += [2 * shape, _pooled(yesterday, 4), 0.5 * week]
-        if anchor_hours is not None:  # the weather that the anchor had
-            last = _last_known(past, anchor_hours)
-            columns += [0.7 * _pooled(_recent(last, ANCHOR_DAYS), 2), 0.5 * _pooled(last, 2)]
-    if anchor_hours is not None:
-        loads = bridge(frame.load, frame.per_day, 0.0)[calendar.by_day]
-        last = _last_known(loads, anchor_hours)
-        anchors = _recent(last, ANCHOR_DAYS)
-        columns += [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7))]
-        columns.append(0.3 * _pooled(anchors - _pooled(anchors, 1), 6))
-    return np.hstack(columns), anchors
+    for name, each in ranges.items():
+        scale = tuple(each.tolist())
+        columns += frame.derived(_of_weather, name, scale, as_forecast)
+        if name == TEMPERATURE and anchor_hours is not None:
+            columns += frame.derived(_of_the_anchors_weather, scale, anchor_hours)
+    if anchor_hours is None:
+        return np.concatenate(columns, axis=1), np.zeros(calendar.by_day.shape)
+    anchors, of_loads = frame.derived(_anchored, anchor_hours)
+    return np.concatenate(columns + of_loads, axis=1), anchors
 
 
-def _standardised(values: Floats, frame: Frame, scale: Floats) -> Floats:
+def _of_weather(frame: Frame, name: str, scale: Scale, as_forecast: bool) -> list[Floats]:
+    past, near = (frame.derived(_standardised, name, scale, each) for each in (False, as_forecast))
+    if name != TEMPERATURE:
+        return [_pooled(near, 6)]
+    daily = _pooled(near, 1)
+    shape = _pooled(daily + 1.5 * (near - daily), 12)  # a day's swing counts more than its mean
+    week = _earlier(_recent(_pooled(past, 1), 2), 2)
+    yesterday = _earlier(np.where(np.arange(frame.per_day) < frame.per_day // 2, past, near), 1)
+    return [2 * shape, _pooled(yesterday, 4), 0.5 * week]
+
+
+def _of_the_anchors_weather(frame: Frame, scale: Scale, anchor_hours: int) -> list[Floats]:
+    last = _last_known(frame.derived(_standardised, TEMPERATURE, scale, False), anchor_hours)
+    return [0.7 * _pooled(_recent(last, ANCHOR_DAYS), 2), 0.5 * _pooled(last, 2)]
+
+
+def _anchored(frame: Frame, anchor_hours: int) -> tuple[Floats, list[Floats]]:
+    loads = frame.derived(_loads)
+    last = _last_known(loads, anchor_hours)
+    anchors = _recent(last, ANCHOR_DAYS)
+    columns = [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7))]
+    return anchors, [*columns, 0.3 * _pooled(anchors - _pooled(anchors, 1), 6)]
+
+
+def _loads(frame: Frame) -> Floats:
+    return bridge(frame.load, frame.per_day, 0.0)[frame.calendar.by_day]
+
+
+def _standardised(frame: Frame, name: str, scale: Scale, as_forecast: bool) -> Floats:
+    weather = (
+        frame.past_forecasts.weather if as_forecast and frame.past_forecasts else frame.weather
+    )
     low, mean, high, unit = scale
     margin = OVERSHOOT * (high - low)
-    return np.asarray((steady_days(values, frame).clip(low - margin, high + margin) - mean) / unit)
+    steady = steady_days(weather[name], frame).clip(low - margin, high + margin)
+    return np.asarray((steady - mean) / unit)
 
 
 def _calendar_inputs(calendar: Calendar) -> Floats:

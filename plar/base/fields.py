@@ -58,6 +58,8 @@ Day = Annotated[date, Field(ge=date(1970, 1, 3), lt=date(2200, 1, 1))]
 
 def or_null(values: Floats) -> list[Any]:
     """As a reply holds them."""
+    if np.isfinite(values).all():
+        return list(values.tolist())
     listed = values.astype(object)
     listed[~np.isfinite(values)] = None
     return list(listed.tolist())

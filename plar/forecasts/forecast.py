@@ -203,7 +203,8 @@ def _enter_forecasts(
 def _enter_events(table: ForecastTable, ahead: Bools, inputs: ForecastInputs) -> None:
     frame, effects = inputs.frame, inputs.effects
     rows = table.steps[ahead] - frame.start
-    table.flag(np.isin(table.steps, table.steps[ahead][frame.in_an_event[rows]]), "event")
+    if frame.events:
+        table.flag(np.isin(table.steps, table.steps[ahead][frame.in_an_event[rows]]), "event")
     table.warn(
         f"The model has never seen the event {name!r}, so the interval is wider and the forecast "
         "is that of an ordinary day. Add its past spans and refit, or adjust the forecast."

@@ -21,11 +21,17 @@ from plar_core.forecasting.stepping.stepper import Step, Stepper, steppable_rows
 BYTES, STEP_BYTES, KERNEL_BYTES = 40_000, 1_000, 100_000  # the kernels are those of a whole day
 
 
-def is_plain_next_step(series: LoadSeries, query: Parameters, now: float) -> bool:
-    """Whether a `NextStep` may answer."""
+def asks_for_next_step(query: Parameters) -> bool:
+    """And for nothing that a `NextStep` lacks."""
     one = not (query.day or query.start) and (query.horizon or 1) == 1 >= len(query.temperature)
     plain = not (query.as_of or query.temperature_shift or query.components)
-    return one and plain and series.timeline.per_day > 1 and (series.last_issue or 0) <= now
+    return one and plain and query.interval == "calibrated"
+
+
+def may_step(series: LoadSeries, query: Parameters, now: float) -> bool:
+    """Whether a `NextStep` may answer."""
+    all_issued = (series.last_issue or 0) <= now
+    return asks_for_next_step(query) and series.timeline.per_day > 1 and all_issued
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,7 @@ class NextStep:
 
     def _reply(self, series: LoadSeries, step: Step, query: Parameters) -> Forecast:
         """As `ForecastTable.finish` would give it."""
-        timeline, settings, prediction = series.timeline, series.settings, step.prediction
+        timeline, settings, found = series.timeline, series.settings, step.distribution
         flags, warnings = [], list(self.notices)
         temperature = step.weather.get(TEMPERATURE)
         if temperature:
@@ -93,7 +99,7 @@ class NextStep:
             if not low <= temperature.value <= high:
                 flags.append("temperature_out_of_range")
                 warnings.append(UNSEEN.format(low, high))
-        warnings += filter(None, [prediction.shortage(query.level)])
+        warnings += filter(None, [self.stepper.errors.signed.shortage(query.level)])
         if step.lacks_lags:
             flags.append("lags_filled")
             warnings.append(MISSING_LAGS)
@@ -102,11 +108,10 @@ class NextStep:
                 name != TEMPERATURE and each.source == "estimated"
             )
 
-        quantiles = (prediction.quantile(share, query.interval) for share in query.quantile)
-        values = prediction.forecast, prediction.mean, *prediction.band(query.level, query.interval)
-        forecast, mean, lower, upper, *others = settings.clip(
-            np.concatenate([*values, *quantiles])
-        ).tolist()
+        values = [found.forecast, found.mean, *found.band(query.level)]
+        values += map(found.quantile, query.quantile)
+        floor = -math.inf if settings.floor is None else settings.floor
+        forecast, mean, lower, upper, *others = (max(each, floor) for each in values)
         at = timeline.start(series.origin)
         start, end, day = series.stamp(at), series.stamp(at + timeline.step), timeline.local_day(at)
         point = Point(

@@ -1,7 +1,7 @@
 """A forecast while it is being filled in: a column for each value, and a row for each step."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import cast
 
 import numpy as np
@@ -12,6 +12,7 @@ from plar.readings.desk import Adjustment
 from plar.readings.series import LoadSeries
 from plar.time import clock
 from plar.time.calendars import date_of
+from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.intervals.metered import Metered
 
@@ -126,12 +127,7 @@ class ForecastTable:
 
     def finish(self) -> Forecast:
         series, timeline = self.series, self.series.timeline
-        stamps = [series.stamp(edge) for edge in self.edges.tolist()]
-        days = (self.edges + clock.offsets(self.edges, timeline.zone))[:-1] // clock.DAY
-        periods = [
-            step - timeline.day(day)[0] + 1
-            for step, day in zip(self.steps.tolist(), days.tolist(), strict=True)
-        ]
+        stamps, periods = _labels(timeline, tuple(self.edges.tolist()))
         totals = [
             DayTotals(
                 date=date,
@@ -153,7 +149,7 @@ class ForecastTable:
             warnings=self.warnings,
         )
 
-    def _points(self, stamps: list[str], periods: list[int]) -> list[Point]:
+    def _points(self, stamps: Sequence[str], periods: Sequence[int]) -> list[Point]:
         temperatures, points = or_null(self.temperature), []
         values = np.column_stack([self.forecast, *self.around])
         for row, (forecast, mean, lower, upper, *quantiles) in enumerate(or_null(values)):
@@ -179,3 +175,12 @@ class ForecastTable:
                 point["components"] = cast(Components, {"base": base} | parts)
             points.append(point)
         return points
+
+
+@lru_cache(64)
+def _labels(timeline: Timeline, edges: tuple[int, ...]) -> tuple[Sequence[str], Sequence[int]]:
+    """Each edge's stamp, and each step's period. Kept, as a whole fleet asks for the same day."""
+    periods = (
+        timeline.index(at) - timeline.day(timeline.local_day(at))[0] + 1 for at in edges[:-1]
+    )
+    return tuple(clock.stamp(at, timeline.zone) for at in edges), tuple(periods)

@@ -51,6 +51,7 @@ class Database:
                 "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
             )
             yield connection
+            connection.commit()  # a rollback would make psycopg forget its prepared statements
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

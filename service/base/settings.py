@@ -31,5 +31,5 @@ class Settings(BaseSettings):
     broker_url: str | None = Field(None, repr=False)
     job_seconds: int = Field(3600, ge=1)
     cache_mb: int = Field(256, ge=1)
-    metrics_series: int = Field(500, ge=0)
+    metrics_series: int = Field(100, ge=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

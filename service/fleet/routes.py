@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
@@ -51,8 +51,8 @@ async def post_fleet_observations(
         return await run_in_threadpool(ingest, upload.content)
 
 
-@router.get("/forecasts")
-def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()]) -> FleetForecasts:
+@router.get("/forecasts", response_model=FleetForecasts)
+def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()]) -> Response:
     """The same forecast for many series. One that has none does not hold up the others."""
     if len(query.series) * (query.horizon or 1) > MOST_POINTS:
         raise TooLarge("too_many_points", f"Ask for {MOST_POINTS:,} points at most in one request.")
@@ -71,7 +71,7 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
             except Exception as error:
                 log.exception("the forecast of %s failed", name)
                 found.errors[name] = details_of(as_problem(error))
-    return found
+    return Response(found.model_dump_json(), media_type="application/json")
 
 
 @contextmanager

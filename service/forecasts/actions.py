@@ -7,6 +7,7 @@ from plar.forecasts import forecast as rules
 from plar.forecasts import reconciled as reconciliation
 from plar.forecasts import scenarios as paths
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
+from plar.forecasts.warm import Warm
 from plar.models.fitted import FittedModel
 from service.base.caches import Cache
 from service.history.stored import StoredHistory
@@ -26,9 +27,14 @@ def forecast(
 
 
 def forecast_with(
-    connection: Connection, series: Series, model: FittedModel | None, query: Parameters, now: float
+    connection: Connection,
+    series: Series,
+    model: FittedModel | None,
+    query: Parameters,
+    now: float,
+    warm: Warm | None = None,
 ) -> Forecast:
-    found = rules.forecast(StoredHistory(connection, series), model, query, now)
+    found = rules.forecast(StoredHistory(connection, series), model, query, now, warm)
     found.warnings[:0] = series.faults
     return found
 

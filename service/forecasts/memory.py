@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
-from plar.forecasts import forecast as rules
-from plar.forecasts.next_step import NextStep, is_plain_next_step
+from plar.forecasts.next_step import NextStep, may_step
 from plar.forecasts.schemas import Forecast, Parameters
 from plar.forecasts.warm import Warm
+from service.forecasts import actions
 from service.history import readings
 from service.history.stored import StoredHistory
 from service.models import store as models
@@ -41,24 +41,27 @@ class Forecaster:
         now: float,
     ) -> None:
         self._service, self._connection, self._query, self._now = service, connection, query, now
-        self._kept = {each.key: (each, service.kept.get(each.epoch)) for each in fleet}
-        self._blocks = self._recent(
-            (series, kept.next_step)
-            for series, kept in self._kept.values()
-            if kept and kept.next_step and self._may_step(series)
-        )
+        self._kept: dict[int, Kept] = {}
+        stepping = []
+        for series in fleet:
+            kept = service.kept.get(series.epoch)
+            if kept is None or kept.revision > series.revision:
+                kept = Kept(series.revision, Warm())
+            self._kept[series.key] = kept
+            if kept.next_step and self._may_step(series):
+                stepping.append((series, kept.next_step))
+        self._blocks = self._recent(stepping)
 
     def forecast(self, series: Series) -> Forecast:
-        _, kept = self._kept[series.key]
-        if kept is None or kept.revision > series.revision:
-            kept = Kept(series.revision, Warm())
-        found = self._step(series, kept.next_step) or self._afresh(series, kept)
-        found.warnings[:0] = series.faults
-        return found
+        return self.at_once(series) or self._afresh(series, self._kept[series.key])
+
+    def at_once(self, series: Series) -> Forecast | None:
+        """None if it would take the model."""
+        return self._step(series, self._kept[series.key].next_step)
 
     def _may_step(self, series: Series) -> bool:
         adjusted = (series.adjusted_until or 0) > series.timeline.start(series.origin)
-        return not adjusted and is_plain_next_step(series, self._query, self._now)
+        return not adjusted and may_step(series, self._query, self._now)
 
     def _recent(self, steps: Iterable[tuple[Series, NextStep]]) -> dict[int, readings.Blocks]:
         since, names = {}, set[str]()
@@ -71,7 +74,9 @@ class Forecaster:
         if next_step is None or series.key not in self._blocks:
             return None
         recent = readings.entries_of(self._blocks[series.key], next_step.since)
-        return next_step.forecast(series, recent, self._query)
+        if found := next_step.forecast(series, recent, self._query):
+            found.warnings[:0] = series.faults
+        return found
 
     def _afresh(self, series: Series, kept: Kept) -> Forecast:
         connection, cache = self._connection, self._service.models
@@ -91,7 +96,9 @@ class Forecaster:
                 _, tomorrow = series.timeline.day(series.timeline.local_day(series.last_load or 0))
                 until = min(series.origin + REST_STEPS, tomorrow)
                 kept = replace(kept, next_step=None, rests_until=until)
-        found = found or rules.forecast(history, model, self._query, self._now, kept.warm)
+        found = found or actions.forecast_with(
+            connection, series, model, self._query, self._now, kept.warm
+        )
         size = kept.warm.size + (kept.next_step.size if kept.next_step else 0) + KEPT_BYTES
         self._service.kept.put(series.epoch, replace(kept, revision=series.revision), size)
         return found

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from plar.forecasts.forecast import holds_until
+from plar.forecasts.next_step import asks_for_next_step
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from service.forecasts import actions
 from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
@@ -15,6 +16,7 @@ from service.forecasts.memory import Forecaster
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
+from service.series.store import Series
 from service.web.parameters import SeriesId
 from service.web.reply_cache import Remembered, key_of, remember
 from service.web.runtime import Service
@@ -33,17 +35,29 @@ async def get_forecast(
     form, key = wanted_format(request, query.format), key_of(request.scope)
     route = request.scope.get("route")
 
-    def compute() -> Response:
+    def compute(how: Callable[[Forecaster, Series], Forecast | None]) -> Response | None:
         now = time.time()
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-            forecast = Forecaster(service, connection, [series], query, now).forecast(series)
+            forecast = how(Forecaster(service, connection, [series], query, now), series)
+        if forecast is None:
+            return None
         response, until = render(forecast, form, series.settings), holds_until(series, query, now)
         entry = Remembered(series.id, series.key, series.revision, until, route, response, answer)
         remember(service.replies, key, entry)
         return response
 
-    answer = partial(once_fitted, compute)
+    async def answer() -> Response:
+        # SQLite's readers never wait, and waking a thread would cost as much as the step does.
+        quick = (
+            compute(Forecaster.at_once)
+            if service.db.is_sqlite and asks_for_next_step(query)
+            else None
+        )
+        response = quick or await once_fitted(partial(compute, Forecaster.forecast))
+        assert response
+        return response
+
     return await answer()
 
 

@@ -10,6 +10,7 @@ from plar.readings.appending import Entries, Watch, next_readings
 from service.base.caches import Cache
 from service.history import readings
 from service.history.tables import pieces
+from service.jobs import store as jobs
 from service.observations import actions
 from service.observations.actions import Items, Watches
 from service.series import store as series_store
@@ -84,12 +85,17 @@ def _append(
     readings.append(connection, ((s.key, blocks[s.key], entries) for s, _, entries in watched))
     changed = series_store.carry_on(connection, [(s, list(each["load"])) for s, _, each in watched])
     receipts = {}
-    for (before, watch, _), series in zip(watched, changed, strict=True):
-        reactions.loads_changed(connection, before, series)
-        job = reactions.inputs_changed(connection, series, stale=False)
-        receipts[series.id] = Receipt(
-            inserted=len(sent[series.id]), updated=0, unchanged=0, warnings=watch.warnings, job=job
-        )
+    with jobs.looked_up(connection, [each.key for each in changed], ["refit", "score"]):
+        for (before, watch, _), series in zip(watched, changed, strict=True):
+            reactions.loads_changed(connection, before, series)
+            job = reactions.inputs_changed(connection, series, stale=False)
+            receipts[series.id] = Receipt(
+                inserted=len(sent[series.id]),
+                updated=0,
+                unchanged=0,
+                warnings=watch.warnings,
+                job=job,
+            )
     return receipts
 
 

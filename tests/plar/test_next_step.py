@@ -17,7 +17,7 @@ DAYS, PER_DAY = 58, 24  # the kernel member takes six weeks
 QUERIES = [
     {},
     {"level": 0.5, "quantile": [0.02, 0.6]},
-    {"interval": "asymptotic"},
+    {"level": 0.9999},
     {"temperature": 45},
 ]
 

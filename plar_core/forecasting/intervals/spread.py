@@ -98,17 +98,24 @@ class Spread:
         return spread, tuple(map(Errors.of, relative))
 
     def at_fitted_leads(self, frame: Frame, rows: Ints) -> Floats:
-        """As (leads, rows). It widens beyond the temperatures that were seen."""
+        """As (leads, rows)."""
+        return self.at_own_leads(frame, np.arange(len(self.leads))[:, None], rows)
+
+    def at_own_leads(self, frame: Frame, lead_indices: Ints, rows: Ints) -> Floats:
+        """It widens beyond the temperatures that were seen."""
         calendar, bands = frame.calendar, self.temperatures
         temperature = frame.weather[TEMPERATURE][rows] if TEMPERATURE in frame.weather else 0 * rows
         position = (temperature - bands[0]) / (bands[1] - bands[0])
         inside = position.clip(0, BANDS - 1)
         colder, warmer, share = neighbours(inside, BANDS)
         time = calendar.part_of_day(rows, self.sizes.shape[1])
-        sizes = self.sizes[:, time, colder] * (1 - share) + self.sizes[:, time, warmer] * share
+        cells = (lead_indices * self.sizes.shape[1] + time) * BANDS
+        sizes = (
+            self.sizes.take(cells + colder) * (1 - share) + self.sizes.take(cells + warmer) * share
+        )
         unseen = 1 + np.minimum(np.abs(position - inside) / (BANDS / 2), 2)
         return np.asarray(
-            sizes * unseen * self.day_factors[:, calendar.day_kind[calendar.day[rows]]]
+            sizes * unseen * self.day_factors[lead_indices, calendar.day_kind[calendar.day[rows]]]
         )
 
     def at(self, frame: Frame, lead: Ints, rows: Ints) -> Floats:
@@ -118,7 +125,7 @@ class Spread:
         return np.asarray(size * self.caution(frame, lead, rows))
 
     def size_at(self, time: int, temperature: float) -> float:
-        """As `at_fitted_leads`, for one step at the first lead, and without its day's factor."""
+        """As `at_own_leads`, for one step at the first lead, and without its day's factor."""
         first, second = self.temperatures[:2].tolist()
         position = (temperature - first) / (second - first)
         inside = min(max(position, 0), BANDS - 1)

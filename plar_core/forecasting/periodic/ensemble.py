@@ -78,13 +78,10 @@ class Ensemble:
         # One pass serves the readings since the fit, on every fitted lead in use, and the targets.
         leads = [self.leads[k] for k in used]
         earlier = origins_before(frame, seen, leads)
-        forecasts, lags = self._forecasts(
-            frame,
-            terms,
-            np.concatenate([np.repeat(used, len(seen)), *pair]),
-            np.concatenate([*earlier, origins, origins]),
-            np.concatenate([*[seen] * len(used), targets, targets]),
-        )
+        lead_indices = np.concatenate([np.repeat(used, len(seen)), *pair])
+        every_origin = np.concatenate([*earlier, origins, origins])
+        rows = np.concatenate([*[seen] * len(used), targets, targets])
+        forecasts, lags = self._forecasts(frame, terms, lead_indices, every_origin, rows)
         # (leads, members, readings since the fit)
         past = forecasts[:, : earlier.size].reshape(len(forecasts), *earlier.shape).swapaxes(0, 1)
         as_made = (
@@ -94,36 +91,19 @@ class Ensemble:
         )
         start, per_day = self.state.at_leads(used), frame.per_day / self.stride
         sizes = self.weighting.recent_sizes(start.member_errors, as_made, per_day)
-        # (leads, readings since the fit and then targets)
-        sigma = self.spread.at_fitted_leads(frame, np.concatenate([seen, targets]))[used]
 
-        def mix(
-            values: Floats, sigma: Floats, lead_indices: Ints, origins: Ints, rows: Ints
-        ) -> Floats:
-            """The mix of forecasts that have members on their last axis, and its σ̂."""
-            known = sizes[lead_indices - used[0], :, np.searchsorted(seen, origins)]
-            weights = self.weighting.weights(known, frame.calendar, lead_indices, rows)
-            if self.signs:
-                signs = signs_of(frame, origins, rows, values, weights) / sigma[..., None]
-                sigma = sigma * self.signs.factor(lead_indices, signs)
-            return np.array([(values * weights).sum(axis=-1), sigma])
+        known = sizes[lead_indices - used[0], :, np.searchsorted(seen, every_origin)]
+        weights = self.weighting.weights(known, frame.calendar, lead_indices, rows)
+        mixed = (forecasts.T * weights).sum(axis=-1)
+        sigma = self.spread.at_own_leads(frame, lead_indices, rows)
+        if self.signs:
+            signs = signs_of(frame, every_origin, rows, forecasts.T, weights) / sigma[:, None]
+            sigma *= self.signs.factor(lead_indices, signs)
 
-        mixed, expected = mix(
-            past.swapaxes(1, 2), sigma[:, : len(seen)], used[:, None], earlier, seen
-        )
-        widths = Widths.of(
-            start, frame.calendar, seen, (frame.load[seen] - mixed) / expected, per_day, near
-        )
-
-        # (2, targets, members): at the fitted leads either side
-        ahead = forecasts[:, earlier.size :].T.reshape(2, len(targets), -1)
-        points, scales = mix(
-            ahead,
-            sigma[pair - used[0], len(seen) + np.arange(len(targets))],
-            pair,
-            origins,
-            targets,
-        )
+        relative = ((frame.load[rows] - mixed) / sigma)[: earlier.size].reshape(earlier.shape)
+        widths = Widths.of(start, frame.calendar, seen, relative, per_day, near)
+        # (2, targets): at the fitted leads either side
+        points, scales = (each[earlier.size :].reshape(pair.shape) for each in (mixed, sigma))
         scales *= widths.at(frame.calendar, pair - used[0], origins, targets)
         point, scale = (ends[0] + share * (ends[1] - ends[0]) for ends in (points, scales))
         scale *= self.spread.caution(frame, targets - origins + 1, targets)

@@ -10,6 +10,7 @@ lie on a grid and the coefficients are rounded, as these are most of a stored mo
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -23,6 +24,7 @@ from plar_core.forecasting.periodic.folds import FOLDS
 from plar_core.forecasting.rounding import rounded, step_for
 
 COMPONENTS = 16
+FEW = 100  # centres
 LENGTH, LINEAR_SHARE = 4, 0.5  # in median distances; of the inputs over that distance
 PENALTIES = 0.0002 * 6.0 ** np.arange(5)
 HUBER = 1.8  # residuals are capped at this many times their mean size
@@ -82,14 +84,19 @@ class KernelRidge:
         return cls(LENGTH * distance, on_grid[chosen], *kept), values
 
     def __call__(self, x: Floats) -> Floats:
-        terms = np.column_stack(
-            [
-                _matern(cdist(x, self.centres, "sqeuclidean") * (5 / self.length**2)),
-                x,
-                np.ones(len(x)),
-            ]
-        )
-        return np.asarray(self.mean + terms @ self.coefficients @ self.components)
+        centres, coefficients = self._doubled if len(self.centres) > FEW else self._stored
+        kernel = _matern(cdist(x, centres, "sqeuclidean") * (5 / self.length**2))
+        scores = np.concatenate([kernel, x], axis=1) @ coefficients[:-1] + coefficients[-1]
+        return np.asarray(self.mean + scores @ self.components)
+
+    @property
+    def _stored(self) -> tuple[Floats, Floats]:
+        return self.centres.astype(float), self.coefficients.astype(float)
+
+    @cached_property
+    def _doubled(self) -> tuple[Floats, Floats]:
+        """Converting many centres takes longer than using them."""
+        return self._stored
 
 
 class _Ridge:

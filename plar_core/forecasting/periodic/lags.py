@@ -35,6 +35,28 @@ NEAR_TERMS = {
 PLAIN, OF_DAYS, OF_WEEKS, LIKE = 0, (0, 1, 2), (0, 3), 4
 
 
+def by_day_reads(
+    calendar: Calendar, origins: Ints, targets: Ints, near: bool
+) -> list[tuple[Ints, Ints | int]]:
+    """For each term that goes by day: its place, in steps from the first day's start, and table."""
+    per_day, first_wall = calendar.per_day, calendar.days[0] * calendar.per_day
+    target = calendar.wall[targets] - first_wall
+    origin = calendar.wall[np.maximum(origins - 1, 0)] - first_wall
+    days_back = np.maximum((target - origin - 1) // per_day + 1, 1)
+    day, week = days_back * per_day, (days_back + 6) // 7 * 7 * per_day
+    like = LIKE + calendar.day_off[calendar.day[targets]]
+
+    def at(time: Ints) -> list[tuple[Ints, Ints | int]]:
+        a_day_back, a_week_back = time - day, time - week
+        return [*((a_day_back, k) for k in OF_DAYS), *((a_week_back, k) for k in OF_WEEKS)]
+
+    reads = [*at(target), (target - day, like), (origin - day, like)]
+    if near:
+        reads += [*at(origin), *at(origin - 1)]
+        reads += [(np.minimum(target - back + 1, origin), PLAIN) for back in (day, week)]
+    return reads
+
+
 class Lags:
     """Of several gapless series at once. Means are tabled only from where they are read."""
 
@@ -53,21 +75,10 @@ class Lags:
 
     def terms(self, origins: Ints, targets: Ints) -> Floats:
         """As (series, pairs, terms), in the order of TERMS or NEAR_TERMS."""
-        calendar, per_day = self._calendar, self._calendar.per_day
-        last, first_wall = np.maximum(origins - 1, 0), calendar.days[0] * per_day
-        target, origin = calendar.wall[targets] - first_wall, calendar.wall[last] - first_wall
-        days_back = np.maximum((target - origin - 1) // per_day + 1, 1)
-        day, week = days_back * per_day, (days_back + 6) // 7 * 7 * per_day
-        like = LIKE + calendar.day_off[calendar.day[targets]]
-
-        # Each term is a place, in steps from the first day's start, in one of the tables.
-        reads: list[tuple[Ints, Ints | int]] = []
-        for time in (target, origin, origin - 1) if self._near else (target,):
-            reads += [(time - day, table) for table in OF_DAYS]
-            reads += [(time - week, table) for table in OF_WEEKS]
-            reads += [(each - day, like) for each in (target, origin) if time is target]
-        if self._near:
-            reads += [(np.minimum(target - back + 1, origin), PLAIN) for back in (day, week)]
+        per_day, reads = (
+            self._calendar.per_day,
+            by_day_reads(self._calendar, origins, targets, self._near),
+        )
         places = np.array([place for place, _ in reads])
         first_day = max(int(places.min()) // per_day, 0)
         tables = self._tables(first_day)

@@ -4,7 +4,7 @@ As in the paper's estimator, an input is binned linearly, so a row has two entri
 roughness penalty takes the kernel's place, which suits inputs as alike as these.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
@@ -121,6 +121,10 @@ class Curve(NamedTuple):
         position = min(max((value - self.low) / self.span, -OVERSHOOT), 1 + OVERSHOOT) * (KNOTS - 1)
         knot = int(min(max(position, 0), KNOTS - 2))
         return knot, position - knot
+
+    def height(self, at_knots: Sequence[float], value: float) -> float:
+        knot, share = self.place(value)
+        return (1 - share) * at_knots[knot] + share * at_knots[knot + 1]
 
 
 @dataclass(frozen=True)

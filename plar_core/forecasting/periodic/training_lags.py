@@ -13,7 +13,15 @@ import numpy as np
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.averages import running_mean
 from plar_core.forecasting.inputs.calendar import Calendar
-from plar_core.forecasting.periodic.lags import LIKE_DAYS, MEAN_DAYS, MEAN_HOURS, MEAN_WEEKS, STEPS
+from plar_core.forecasting.periodic.lags import (
+    LIKE,
+    LIKE_DAYS,
+    MEAN_DAYS,
+    MEAN_HOURS,
+    MEAN_WEEKS,
+    STEPS,
+    by_day_reads,
+)
 
 
 @dataclass(frozen=True)
@@ -21,28 +29,16 @@ class Places:
     """Where one lead's terms are in a `LagTables`. Each is shaped as the targets are."""
 
     origins: Ints
-    days_back: list[Ints]  # on the latest known day, at the times of target, origin and before
-    weeks_back: list[Ints]  # the same, in the latest known week
-    like: list[Ints]  # the first two of `days_back`, among days of the target's kind
-    after: list[Ints]  # near the origin: a step after the target, on that day and in that week
+    by_day: list[tuple[Ints, int]]  # each with its table
 
     @classmethod
     def of(cls, calendar: Calendar, origins: Ints, targets: Ints, near: bool) -> Self:
-        per_day, first_wall = calendar.per_day, calendar.days[0] * calendar.per_day - 1
-        target = calendar.wall[targets] - first_wall
-        origin = calendar.wall[np.maximum(origins - 1, 0)] - first_wall
-        days = np.maximum((target - origin - 1) // per_day + 1, 1)
-        day, week = days * per_day, (days + 6) // 7 * 7 * per_day
-        times = (target, origin, origin - 1) if near else (target,)
-        size = 1 + calendar.by_day.size
-        kind = size * calendar.day_off[calendar.day[targets]]
-        return cls(
-            origins,
-            [time - day for time in times],
-            [time - week for time in times],
-            [kind + (time - day).clip(0, size - 1) for time in (target, origin)],
-            [np.minimum(target - back + 1, origin) for back in (day, week) if near],
-        )
+        size, by_day = calendar.by_day.size, []
+        for place, table in by_day_reads(calendar, origins, targets, near):
+            if not isinstance(table, int):  # the two kinds of like days lie end to end
+                place, table = place.clip(-1, size - 1) + (size + 1) * (table - LIKE), LIKE
+            by_day.append((place + 1, table))
+        return cls(origins, by_day)
 
 
 class LagTables:
@@ -54,11 +50,10 @@ class LagTables:
         self._at_origin = [padded[STEPS - 1 - k :] for k in range(STEPS)] + list(map(_table, means))
 
         days = series[calendar.by_day.T]  # (times of day, days)
-        self._days = [_table(days), *(_table(running_mean(days, span)) for span in MEAN_DAYS)]
-        self._weeks = [self._days[0], _table(running_mean(days, MEAN_WEEKS, every=7))]
-        self._like = np.concatenate(
-            [_table(_mean_among(days, calendar.day_off == off)) for off in (False, True)]
-        )
+        means = [running_mean(days, span) for span in MEAN_DAYS]
+        like = [_table(_mean_among(days, calendar.day_off == off)) for off in (False, True)]
+        self._by_day = list(map(_table, [days, *means, running_mean(days, MEAN_WEEKS, every=7)]))
+        self._by_day.append(np.concatenate(like))
 
     def terms(self, places: Places) -> Floats:
         """Shaped as the targets, with a last axis in the order of TERMS or NEAR_TERMS."""
@@ -74,12 +69,7 @@ class LagTables:
 
     def _sources(self, places: Places) -> Iterator[tuple[Floats, Ints]]:
         yield from ((table, places.origins) for table in self._at_origin)
-        for k, (day, week) in enumerate(zip(places.days_back, places.weeks_back, strict=True)):
-            yield from ((table, day) for table in self._days)
-            yield from ((table, week) for table in self._weeks)
-            if k == 0:
-                yield from ((self._like, at) for at in places.like)
-        yield from ((self._days[0], at) for at in places.after)
+        yield from ((self._by_day[table], place) for place, table in places.by_day)
 
 
 def _mean_among(days: Floats, chosen: Bools) -> Floats:

@@ -45,7 +45,7 @@ def under_way(screening: Screening, origin: int, targets: Ints) -> tuple[Floats,
     It is as likely as not to last as long again, but is never carried into another day.
     """
     per_day, flagged = screening.sent.per_day, screening.flags["load"][:origin]
-    starts, stops = runs(np.isin(flagged, (Flag.SPIKE, Flag.ONE_OFF)))
+    starts, stops = runs((flagged == Flag.SPIKE.value) | (flagged == Flag.ONE_OFF.value))
     steps = stops[-1] - starts[-1] if len(stops) and stops[-1] == origin else 0
     if steps < 2:
         return np.zeros(len(targets)), np.zeros(len(targets))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -36,7 +37,7 @@ class Screening:
     leeway: Leeway
     origin: int  # the row at which it was reached
 
-    @property
+    @cached_property
     def frame(self) -> Frame:
         """Without the flagged readings or those of a site that is off, and on the model's level."""
         load = (self.sent.load - self.offset) / self.factor

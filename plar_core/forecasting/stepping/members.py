@@ -1,8 +1,10 @@
 """What each near member makes of the next step: `Ensemble._forecasts`, for one row."""
 
+import math
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -96,7 +98,7 @@ class Members:
         for curve, (mean, mean_std), gain in moving:
             value, std = weather[curve.input]
             curves.append((mean + gain * (value - mean), mean_std + gain * (std - mean_std)))
-        entries = self._entries([value for value, _ in curves]).astype(np.float32).astype(float)
+        entries = self._entries(curves)
         of_terms = self._of_calendar[step] + self._knots[step] @ entries
         forecasts, temperatures = (recent.lagged + of_terms).tolist(), None
         if TEMPERATURE in weather:
@@ -127,15 +129,15 @@ class Members:
 
     def load_std(self, step: int, made: Made, names: list[str]) -> float:
         """What the standard errors of those inputs come to: `load_std` of `Periodic.response`."""
-        values, knots, squares = [value for value, _ in made.curves], self._knots[step, 0], 0.0
-        entries = self._entries(values)
-        for name in names if self._responds else ():
-            pairs = zip(self._curves, made.curves, strict=True)
-            stds = [std * (curve.input == name) for curve, (_, std) in pairs]
-            for sign in (-1, 1):
-                shifted = [value + sign * std for value, std in zip(values, stds, strict=True)]
-                squares += float(knots @ (self._entries(shifted) - entries)) ** 2
-        return float((squares / 2) ** 0.5)
+        knots, squares = self._knots[step, 0].tolist(), 0.0
+        for name, sign in product(names if self._responds else (), (-1, 1)):
+            change = 0.0
+            for k, (curve, (value, std)) in enumerate(zip(self._curves, made.curves, strict=True)):
+                if curve.input == name:
+                    own = knots[k * KNOTS : (k + 1) * KNOTS]
+                    change += curve.height(own, value + sign * std) - curve.height(own, value)
+            squares += change**2
+        return math.sqrt(squares / 2)
 
     def _recent(
         self,
@@ -160,12 +162,12 @@ class Members:
             like_days,
         )
 
-    def _entries(self, values: list[float]) -> Floats:
-        entries = np.zeros(KNOTS * len(values))
-        for k, (curve, value) in enumerate(zip(self._curves, values, strict=True)):
+    def _entries(self, read: list[Uncertain]) -> Floats:
+        entries = np.zeros(KNOTS * len(read), np.float32)
+        for k, (curve, (value, _)) in enumerate(zip(self._curves, read, strict=True)):
             knot, share = curve.place(value)
             entries[k * KNOTS + knot], entries[k * KNOTS + knot + 1] = 1 - share, share
-        return entries
+        return entries.astype(float)
 
 
 def _table(member: Member, terms: Terms, slots: Ints) -> Floats:

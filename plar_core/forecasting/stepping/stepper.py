@@ -4,24 +4,24 @@ import math
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from plar_core.arrays import Ints, take
 from plar_core.forecasting.inputs.frame import TEMPERATURE
-from plar_core.forecasting.intervals.metered import Metered
-from plar_core.forecasting.intervals.prediction import LikeDayLoads, Prediction
 from plar_core.forecasting.periodic.forecaster import Periodic
 from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
 from plar_core.forecasting.screening.allowances import last_silence
+from plar_core.forecasting.stepping.interval import Distribution
 from plar_core.forecasting.stepping.members import Members, Recent
 from plar_core.forecasting.stepping.mixing import Mixing, Sizes
 from plar_core.forecasting.stepping.weather import Outlook, Value
 
 
 class Step(NamedTuple):
-    prediction: Metered
+    distribution: Distribution
     weather: dict[str, Value]
     lacks_lags: bool
 
@@ -59,7 +59,8 @@ class Stepper:
         self._factor, self._offset = float(screening.factor[-1]), float(screening.offset[-1])
         self._keeps_sign = model.screen.never_negative and not screening.has_changed_sign
         self.per_day = frame.per_day
-        self._errors, self._like_day_share = deepcopy(near.errors[:1]), near.like_day_share
+        self.errors, self._like_day_share = deepcopy(near.errors[0]), near.like_day_share
+        self._error_at = lru_cache(16)(self.errors.signed.predictive)
 
         observed, lags = screening.frame, rows[:, None] - np.array(forecaster.plain_lags)
         self._lacks_lags = (np.isnan(take(observed.load, lags)) & (lags < origin)).any(axis=1)
@@ -100,9 +101,8 @@ class Stepper:
             weather[name] = outlook.coming(step, observed[name], has_gone_on)
         if asked is not None and TEMPERATURE in weather:
             weather[TEMPERATURE] = Value(asked, 0, "request")
-        prediction = self._predict(step, *self._catch_up(loads, observed), weather)
-        metered = Metered(prediction, self._factor, self._offset, self._keeps_sign)
-        return Step(metered, weather, bool(self._lacks_lags[step]))
+        distribution = self._predict(step, *self._catch_up(loads, observed), weather)
+        return Step(distribution, weather, bool(self._lacks_lags[step]))
 
     def _catch_up(
         self, loads: list[float], observed: Mapping[str, list[float]]
@@ -124,20 +124,25 @@ class Stepper:
 
     def _predict(
         self, step: int, recent: Recent, sizes: Sizes, weather: Mapping[str, Value]
-    ) -> Prediction:
+    ) -> Distribution:
         made = self._members.forecast(step, recent, {name: v[:2] for name, v in weather.items()})
         temperature = made.temperatures[0] if made.temperatures else None
         mixed, sigma = self._mixing.mixed(step, sizes, made.forecasts, temperature)
         scale = self._mixing.scale(step, sizes, sigma, temperature)
-        like_days: tuple[LikeDayLoads, ...] = ()
-        if (drawn := recent.like_days) and self._like_day_share:
-            loads = replace(drawn, values=self._centre + self._deviation * drawn.values)
-            like_days = (LikeDayLoads(np.zeros(1, dtype=int), loads, self._like_day_share),)
-        point, scales = np.array(
-            [[self._centre + self._deviation * mixed], [self._deviation * scale]]
+        distribution = Distribution(
+            mixed,
+            scale,
+            self._error_at,
+            self.errors.mean,
+            recent.like_days if self._like_day_share else None,
+            self._like_day_share,
+            self._read,
+            self._factor < 0,
         )
-        prediction = Prediction(point, scales, np.zeros(1), self._errors, like_days)
         if uncertain := [name for name, each in weather.items() if each.std]:
-            std = self._deviation * self._members.load_std(step, made, uncertain)
-            return prediction.widened(np.array([std]))
-        return prediction
+            return distribution.widened(self._members.load_std(step, made, uncertain))
+        return distribution
+
+    def _read(self, standardised: float) -> float:
+        load = self._factor * (self._centre + self._deviation * standardised) + self._offset
+        return 0.0 if self._keeps_sign and load * self._factor < 0 else load

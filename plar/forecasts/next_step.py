@@ -21,17 +21,12 @@ from plar_core.forecasting.stepping.stepper import Step, Stepper, steppable_rows
 BYTES, STEP_BYTES, KERNEL_BYTES = 40_000, 1_000, 100_000  # the kernels are those of a whole day
 
 
-def asks_for_next_step(query: Parameters) -> bool:
-    """And for nothing that a `NextStep` lacks."""
-    one = not (query.day or query.start) and (query.horizon or 1) == 1 >= len(query.temperature)
-    plain = not (query.as_of or query.temperature_shift or query.components)
-    return one and plain and query.interval == "calibrated"
-
-
 def may_step(series: LoadSeries, query: Parameters, now: float) -> bool:
     """Whether a `NextStep` may answer."""
-    all_issued = (series.last_issue or 0) <= now
-    return asks_for_next_step(query) and series.timeline.per_day > 1 and all_issued
+    one = not (query.day or query.start) and (query.horizon or 1) == 1 >= len(query.temperature)
+    plain = not (query.as_of or query.temperature_shift or query.components)
+    usable = series.timeline.per_day > 1 and (series.last_issue or 0) <= now
+    return one and plain and usable and query.interval == "calibrated"
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from sqlalchemy import Connection, Engine, MetaData, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
@@ -37,7 +38,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
-        self._unpooled, self._value_readers = threading.local(), ThreadPoolExecutor(UNPOOLED)
+        self._unpooled, self._row_readers = threading.local(), ThreadPoolExecutor(UNPOOLED)
         # SQLite's own lock is polled and unfair, so this process's writers queue here.
         self._turn: AbstractContextManager[object] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -61,13 +62,13 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
-    async def read_value(self, query: str) -> object:
-        """One value, for the hottest path; None if there is none, or if anything goes wrong."""
+    async def read_rows(self, query: str) -> list[Any]:
+        """One statement, for the hottest paths. There are no rows if anything goes wrong."""
         if not self.is_sqlite:
-            return await asyncio.wrap_future(self._value_readers.submit(self._read_value, query))
-        return self._read_value(query)  # microseconds, and readers never wait
+            return await asyncio.wrap_future(self._row_readers.submit(self._read_rows, query))
+        return self._read_rows(query)  # microseconds, and readers never wait
 
-    def _read_value(self, query: str) -> object:
+    def _read_rows(self, query: str) -> list[Any]:
         try:
             if (connection := getattr(self._unpooled, "connection", None)) is None:
                 connection = self.engine.raw_connection()
@@ -77,12 +78,11 @@ class Database:
                 self._unpooled.connection = connection
             cursor = connection.cursor()
             cursor.execute(query)
-            rows = cursor.fetchall()
+            return list(cursor.fetchall())
         except Exception:  # the caller takes the usual way, which reports it
             if broken := vars(self._unpooled).pop("connection", None):
                 broken.invalidate()
-            return None
-        return rows[0][0] if rows else None
+            return []
 
     def backup(self, target: Path) -> None:
         if not self.is_sqlite:

@@ -48,20 +48,13 @@ class Forecaster:
             if kept is None or kept.revision > series.revision:
                 kept = Kept(series.revision, Warm())
             self._kept[series.key] = kept
-            if kept.next_step and self._may_step(series):
+            if kept.next_step and _may_step(series, query, now):
                 stepping.append((series, kept.next_step))
         self._blocks = self._recent(stepping)
 
     def forecast(self, series: Series) -> Forecast:
-        return self.at_once(series) or self._afresh(series, self._kept[series.key])
-
-    def at_once(self, series: Series) -> Forecast | None:
-        """None if it would take the model."""
-        return self._step(series, self._kept[series.key].next_step)
-
-    def _may_step(self, series: Series) -> bool:
-        adjusted = (series.adjusted_until or 0) > series.timeline.start(series.origin)
-        return not adjusted and may_step(series, self._query, self._now)
+        kept = self._kept[series.key]
+        return self._step(series, kept.next_step) or self._afresh(series, kept)
 
     def _recent(self, steps: Iterable[tuple[Series, NextStep]]) -> dict[int, readings.Blocks]:
         since, names = {}, set[str]()
@@ -73,15 +66,12 @@ class Forecaster:
     def _step(self, series: Series, next_step: NextStep | None) -> Forecast | None:
         if next_step is None or series.key not in self._blocks:
             return None
-        recent = readings.entries_of(self._blocks[series.key], next_step.since)
-        if found := next_step.forecast(series, recent, self._query):
-            found.warnings[:0] = series.faults
-        return found
+        return _stepped(series, next_step, self._blocks[series.key], self._query)
 
     def _afresh(self, series: Series, kept: Kept) -> Forecast:
         connection, cache = self._connection, self._service.models
         history, found = StoredHistory(connection, series), None
-        steps_next = self._may_step(series) and series.origin >= kept.rests_until
+        steps_next = _may_step(series, self._query, self._now) and series.origin >= kept.rests_until
         # A fleet's models would crowd out what its next steps need.
         model = models.in_use(connection, series, cache, keep=not steps_next)
         if steps_next:
@@ -102,3 +92,35 @@ class Forecaster:
         size = kept.warm.size + (kept.next_step.size if kept.next_step else 0) + KEPT_BYTES
         self._service.kept.put(series.epoch, replace(kept, revision=series.revision), size)
         return found
+
+
+async def step_on(
+    service: Runtime, earlier: Series, query: Parameters, now: float
+) -> tuple[Series, Forecast] | None:
+    """If only ordinary readings have come since: in one statement, and on SQLite no thread."""
+    kept = service.kept.get(earlier.epoch)
+    if not (kept and kept.next_step and _may_step(earlier, query, now)):
+        return None
+    rows = await service.db.read_rows(readings.recent_with_counts(earlier, kept.next_step.since))
+    if not rows:
+        return None
+    revision, appends, loads, last_load, *_ = rows[0]
+    series = replace(earlier, revision=revision, appends=appends, loads=loads, last_load=last_load)
+    if series.epoch != earlier.epoch:
+        return None
+    blocks = {(name, day): entries for *_, name, day, entries in rows}
+    found = _stepped(series, kept.next_step, blocks, query)
+    return (series, found) if found else None
+
+
+def _may_step(series: Series, query: Parameters, now: float) -> bool:
+    adjusted = (series.adjusted_until or 0) > series.timeline.start(series.origin)
+    return not adjusted and may_step(series, query, now)
+
+
+def _stepped(
+    series: Series, next_step: NextStep, blocks: readings.Blocks, query: Parameters
+) -> Forecast | None:
+    if found := next_step.forecast(series, readings.entries_of(blocks, next_step.since), query):
+        found.warnings[:0] = series.faults
+    return found

@@ -8,11 +8,10 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from plar.forecasts.forecast import holds_until
-from plar.forecasts.next_step import asks_for_next_step
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from service.forecasts import actions
 from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
-from service.forecasts.memory import Forecaster
+from service.forecasts.memory import Forecaster, step_on
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
@@ -35,30 +34,26 @@ async def get_forecast(
     form, key = wanted_format(request, query.format), key_of(request.scope)
     route = request.scope.get("route")
 
-    def compute(how: Callable[[Forecaster, Series], Forecast | None]) -> Response | None:
+    def compute() -> Response:
         now = time.time()
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-            forecast = how(Forecaster(service, connection, [series], query, now), series)
-        if forecast is None:
-            return None
+            forecast = Forecaster(service, connection, [series], query, now).forecast(series)
+        return reply(series, forecast, now)
+
+    def reply(series: Series, forecast: Forecast, now: float) -> Response:
         response, until = render(forecast, form, series.settings), holds_until(series, query, now)
-        entry = Remembered(series.id, series.key, series.revision, until, route, response, answer)
+        again = partial(answer, series)
+        entry = Remembered(series.id, series.key, series.revision, until, route, response, again)
         remember(service.replies, key, entry)
         return response
 
-    async def answer() -> Response:
-        # SQLite's readers never wait, and waking a thread would cost as much as the step does.
-        quick = (
-            compute(Forecaster.at_once)
-            if service.db.is_sqlite and asks_for_next_step(query)
-            else None
-        )
-        response = quick or await once_fitted(partial(compute, Forecaster.forecast))
-        assert response
-        return response
+    async def answer(earlier: Series | None) -> Response:
+        if earlier and (found := await step_on(service, earlier, query, now := time.time())):
+            return reply(*found, now)
+        return await once_fitted(compute)
 
-    return await answer()
+    return await answer(None)
 
 
 @router.get("/forecast", response_model=Forecast, responses=OTHER_FORMATS)

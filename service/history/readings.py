@@ -15,9 +15,11 @@ from plar.time.clock import DAY
 from plar_core.arrays import Ints
 from service.base.database import upsert
 from service.history.tables import corrections, readings
+from service.series.store import Series
 
 ENTRY = np.dtype([("second", "<i4"), ("value", "<f8")])
 PACKED = struct.Struct("<id")  # the same, for a few entries
+RECENT_DAYS = 2  # UTC days after the first, for any local day to fit
 Blocks: TypeAlias = dict[tuple[str, int], bytes]  # by name and day, in order
 
 _OF_NAME = (readings.c.series_key == bindparam("key"), readings.c.name == bindparam("of"))
@@ -67,10 +69,22 @@ def recent(
     for key, start in since.items():
         by_day[start // DAY].append(key)
     for first, keys in by_day.items():
-        span = {"keys": keys, "names": list(names), "first": first, "last": first + 2}
+        span = {"keys": keys, "names": list(names), "first": first, "last": first + RECENT_DAYS}
         for key, name, day, entries in connection.execute(_RECENT, span):
             found[key][name, day] = entries
     return found
+
+
+def recent_with_counts(series: Series, since: int) -> str:
+    """As `recent`, each row after the series' revision, appends, loads and last load."""
+    first = since // DAY
+    names = ", ".join(f"'{name}'" for name in series.settings.names)  # of letters, digits and _
+    return (
+        "SELECT revision, appends, loads, last_load, name, day, entries "
+        f"FROM series JOIN readings ON series_key = key WHERE key = {series.key:d} "
+        f"AND name IN ({names}) AND day BETWEEN {first:d} AND {first + RECENT_DAYS:d} "
+        "ORDER BY name, day"
+    )
 
 
 def entries_of(blocks: Blocks, since: int) -> Entries:

@@ -1,4 +1,3 @@
-from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -6,7 +5,6 @@ from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from plar.api.observations import (
-    Batch,
     Correction,
     CorrectionPage,
     CorrectionQuery,
@@ -15,19 +13,14 @@ from plar.api.observations import (
     ObservationQuery,
     Receipt,
 )
-from plar.base.errors import Invalid
 from plar.files.tables.options import FileOptions
-from plar.readings import batches
 from service.history import readings as store
-from service.observations import actions, appending
-from service.observations.actions import Items
+from service.observations import actions
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.web.parameters import SeriesId, next_link
 from service.web.runtime import Service
 from service.web.uploads import Upload, body_or_file, only_for_files, refuse_repeats
-
-SMALL = 10_000  # bytes
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["observations"])
 
@@ -45,8 +38,6 @@ async def post_observations(
     refuse_repeats(request)
 
     def ingest(upload: Upload) -> Receipt:
-        if not request.scope["query_string"] and (items := _small_batch(upload, options)):
-            return appending.store(service, {id: items}, reactions)[id]
         with service.db.read() as connection:
             series = series_store.get(connection, id)
         file = None
@@ -65,14 +56,6 @@ async def post_observations(
 
     async with service.intake.receive(request) as upload:
         return await run_in_threadpool(ingest, upload)
-
-
-def _small_batch(upload: Upload, options: FileOptions) -> Items | None:
-    """None for one with errors too, which come second to those of its series."""
-    with suppress(Invalid):
-        if len(upload.content) < SMALL and upload.is_batch("observations", options):
-            return batches.parse(Batch, upload.content).observations
-    return None
 
 
 @router.delete("/observations")

@@ -18,7 +18,7 @@ from service.base.database import Database
 from service.web.caller import caller
 
 Key: TypeAlias = tuple[str, bytes, str]
-OVERHEAD = 4000  # bytes that an entry takes beside its reply
+OVERHEAD = 8000  # bytes that an entry takes beside its reply
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class ReplyCache:
 
     async def _holds(self, entry: Remembered) -> bool:
         query = f"SELECT revision FROM series WHERE key = {entry.series_key:d}"
-        return time.time() < entry.until and entry.revision == await self._db.read_value(query)
+        return time.time() < entry.until and await self._db.read_rows(query) == [(entry.revision,)]
 
 
 def key_of(scope: Scope) -> Key:

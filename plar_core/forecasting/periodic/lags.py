@@ -38,8 +38,11 @@ PLAIN, OF_DAYS, OF_WEEKS, LIKE = 0, (0, 1, 2), (0, 3), 4
 def by_day_reads(
     calendar: Calendar, origins: Ints, targets: Ints, near: bool
 ) -> list[tuple[Ints, Ints | int]]:
-    """For each term that goes by day: its place, in steps from the first day's start, and table."""
-    per_day, first_wall = calendar.per_day, calendar.days[0] * calendar.per_day
+    """For each term that goes by day: its place and its table.
+
+    Places count from 1 at the first day's start, and any lesser one stands for a zero.
+    """
+    per_day, first_wall = calendar.per_day, calendar.days[0] * calendar.per_day - 1
     target = calendar.wall[targets] - first_wall
     origin = calendar.wall[np.maximum(origins - 1, 0)] - first_wall
     days_back = np.maximum((target - origin - 1) // per_day + 1, 1)
@@ -79,7 +82,7 @@ class Lags:
             self._calendar.per_day,
             by_day_reads(self._calendar, origins, targets, self._near),
         )
-        places = np.array([place for place, _ in reads])
+        places = np.array([place for place, _ in reads]) - 1
         first_day = max(int(places.min()) // per_day, 0)
         tables = self._tables(first_day)
         day_of, slot = np.divmod(np.maximum(places, 0), per_day)

@@ -18,6 +18,7 @@ DRAWS = 24  # days
 HALF_LIFE_DAYS, SAME_WEEKDAY, UNLIKE_DAY = 21, 3, 0.01
 LIKENESS = 0.3  # the width of the kernel on the last loads, over their mean distance
 NEIGHBOUR_WEIGHT = 0.5  # of the steps either side, for quantiles
+CHUNK = 512  # targets whose draws fit in the processor's cache
 TWO_BACK = np.arange(2)[:, None, None]
 
 
@@ -52,14 +53,18 @@ class LikeDays:
     follows: bool  # near the origin: their change since then, on days that stood as today does
 
     def forecast(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
-        return self.samples(frame, origins, targets).quantile(0.5)
+        held, medians = hold(frame.load), np.empty(len(targets))
+        for first in range(0, len(targets), CHUNK):
+            part = slice(first, first + CHUNK)
+            draws = self.draws(frame, held, origins[part], targets[part])
+            medians[part] = draws.samples(_latest(held, origins[part])).quantile(0.5)
+        return medians
 
     def samples(
         self, frame: Frame, origins: Ints, targets: Ints, neighbours: bool = False
     ) -> Samples:
         held = hold(frame.load)
-        latest = held[np.maximum(origins - TWO_BACK[:, 0] - 1, 0)][..., None]
-        return self.draws(frame, held, origins, targets, neighbours).samples(latest)
+        return self.draws(frame, held, origins, targets, neighbours).samples(_latest(held, origins))
 
     def draws(
         self, frame: Frame, held: Floats, origins: Ints, targets: Ints, neighbours: bool = False
@@ -68,14 +73,21 @@ class LikeDays:
         calendar, last = frame.calendar, np.maximum(origins - 1, 0)
         days, weights = calendar.derived(_like_days)
         day = calendar.day[targets]
-        rows, weights = calendar.by_day[days[day], calendar.slot[targets, None]], weights[day]
+        rows, weights = (
+            calendar.by_day.take(days[day] * frame.per_day + calendar.slot[targets, None]),
+            weights[day],
+        )
         if neighbours and not self.follows and frame.per_day > 1:
             rows = np.hstack([rows, rows - 1, rows + 1]).clip(0, len(frame) - 1)
             weights = np.hstack([weights, *[NEIGHBOUR_WEIGHT * weights] * 2])
-        known, then = (rows <= last[:, None]) & np.isfinite(frame.load[rows]), None
+        known, then = (rows <= last[:, None]) & np.isfinite(frame.load.take(rows)), None
         if self.follows:
             then = held.take(rows - (targets - last)[:, None] - TWO_BACK, mode="clip")
-        return Draws(held[rows], weights * known + 1e-9, known, then)
+        return Draws(held.take(rows), weights * known + 1e-9, known, then)
+
+
+def _latest(held: Floats, origins: Ints) -> Floats:
+    return held.take(origins[:, None] - 1 - TWO_BACK, mode="clip")
 
 
 def _like_days(calendar: Calendar) -> tuple[Ints, Floats]:

@@ -36,8 +36,8 @@ class Places:
         size, by_day = calendar.by_day.size, []
         for place, table in by_day_reads(calendar, origins, targets, near):
             if not isinstance(table, int):  # the two kinds of like days lie end to end
-                place, table = place.clip(-1, size - 1) + (size + 1) * (table - LIKE), LIKE
-            by_day.append((place + 1, table))
+                place, table = place.clip(0, size) + (size + 1) * (table - LIKE), LIKE
+            by_day.append((place, table))
         return cls(origins, by_day)
 
 
@@ -50,9 +50,9 @@ class LagTables:
         self._at_origin = [padded[STEPS - 1 - k :] for k in range(STEPS)] + list(map(_table, means))
 
         days = series[calendar.by_day.T]  # (times of day, days)
-        means = [running_mean(days, span) for span in MEAN_DAYS]
+        of_days = [running_mean(days, span) for span in MEAN_DAYS]
         like = [_table(_mean_among(days, calendar.day_off == off)) for off in (False, True)]
-        self._by_day = list(map(_table, [days, *means, running_mean(days, MEAN_WEEKS, every=7)]))
+        self._by_day = list(map(_table, [days, *of_days, running_mean(days, MEAN_WEEKS, every=7)]))
         self._by_day.append(np.concatenate(like))
 
     def terms(self, places: Places) -> Floats:

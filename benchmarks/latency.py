@@ -1,13 +1,15 @@
-"""Forecast latency and throughput on loopback, as ratios to the empty route in the same run.
+"""The main loop on loopback, as ratios to the empty route and to the first release in the same run.
 
-It runs on SQLite, or on the empty database whose URL it is given.
+It runs on SQLite. Given the URL of an empty database it runs on that, without the first release.
 """
 
+import json
 import socket
 import sys
 import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from contextlib import ExitStack
+from datetime import date, timedelta
 
 import numpy as np
 from sqlalchemy import insert, literal, select
@@ -16,34 +18,43 @@ import service.app  # noqa: F401  (defines every table)
 from benchmarks.serving import fresh_server, resident_mb
 from benchmarks.timing import seconds, table
 from service.base.database import Database, metadata
-from tests.support.series import Series, ok, readings
+from tests.support.series import Series, ok, only, readings
 from tests.support.server import Server
 
-ROWS = readings(740, "2022-01-01T00:00:00Z", step=1800)
-KEPT_BACK, CONNECTIONS = 480, 16
+FIRST_RELEASE = "d7c4311"
+PER_DAY, FITTED_DAYS = 48, 730
+ROWS = readings(FITTED_DAYS + 370, "2022-01-01T00:00:00+01:00", step=1800)
+CONNECTIONS, FLEET = 16, 1000
 
 
 class Connection:
     """The thinnest client, so that its own cost does not pad the empty route."""
 
     def __init__(self, server: Server) -> None:
-        self.socket = socket.create_connection(("127.0.0.1", server.port), timeout=30)
+        self.socket = socket.create_connection(("127.0.0.1", server.port), timeout=120)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.replies = self.socket.makefile("rb")
 
-    def send(self, path: str) -> None:
-        self.socket.sendall(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+    def send(self, path: str, body: bytes = b"") -> None:
+        head = f"{'POST' if body else 'GET'} {path} HTTP/1.1\r\nHost: localhost\r\n"
+        if body:
+            head += f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n"
+        self.socket.sendall(f"{head}\r\n".encode() + body)
 
-    def receive(self) -> None:
-        reply = self.socket.recv(2**16)
-        while not reply.endswith(b"}"):
-            reply += (more := self.socket.recv(2**16))
-            assert more, "the server closed the connection"
-        assert reply.startswith(b"HTTP/1.1 200"), reply
+    def receive(self) -> bytes:
+        status, length = self.replies.readline(), 0
+        while (line := self.replies.readline()).strip():
+            if line.startswith(b"content-length:"):
+                length = int(line.split()[1])
+        body = self.replies.read(length)
+        assert status.startswith(b"HTTP/1.1 200"), (status, body)
+        return body
 
-    def ms(self, path: str) -> float:
+    def ms(self, path: str, body: object = None) -> float:
+        content = json.dumps(body).encode() if body else b""
         start = time.perf_counter()
-        self.send(path)
-        self.receive()
+        self.send(path, content)
+        self.last = self.receive()
         return 1000 * (time.perf_counter() - start)
 
 
@@ -58,56 +69,86 @@ def per_second(server: Server, path: str) -> float:
     return rounds * CONNECTIONS / (time.perf_counter() - start)
 
 
-def after_readings(series: Series, ask: Callable[[], list[float]], rows: list[dict]) -> list[float]:
-    """The medians of what `ask` times, straight after each new reading."""
-    times = []
-    for row in rows:
-        ok(series.send([row]))
-        times.append(ask())
-    return np.median(times, axis=0).tolist()
+def fitted(server: Server, age_days: int = 0, forecasts: bool = False) -> Series:
+    """With readings for so many days since its fit."""
+    series, end = Series(server.http, country="FR", refit_every="P1000D"), FITTED_DAYS * PER_DAY
+    noise = np.random.default_rng(0)
+    for first in range(end - 30 * PER_DAY, end + PER_DAY, PER_DAY) if forecasts else ():
+        points = [
+            row | {"temperature": row["temperature"] + noise.normal()}
+            for row in only("temperature", ROWS[first : first + 5 * PER_DAY])
+        ]
+        ok(series.post("/weather", {"issued_at": points[0]["timestamp"], "points": points}))
+    series.fitted(ROWS[:end])
+    ok(series.send(ROWS[end : end + age_days * PER_DAY]))
+    return series
 
 
-def one_series(server: Server, series: Series) -> Iterator[tuple[str, float, float]]:
+def main_loop(servers: list[Server], what: str, age_days: int, forecasts: bool) -> np.ndarray:
+    """As (readings of two days, servers, POST and forecast and empty route), taking turns."""
+    fleet, first = [fitted(each, age_days, forecasts) for each in servers], FITTED_DAYS + age_days
+    connections, times = [Connection(each) for each in servers], []
+    for row in ROWS[first * PER_DAY : (first + 2) * PER_DAY]:
+        tomorrow = date.fromisoformat(row["timestamp"][:10]) + timedelta(days=1)
+        query = {"next step": "", "tomorrow": f"?day={tomorrow}", "next 48 steps": "?horizon=48"}
+        for series, connection in zip(fleet, connections, strict=True):
+            empty = np.median([connection.ms("/healthz") for _ in range(9)])
+            posted = connection.ms(f"{series.path}/observations", {"observations": [row]})
+            times.append([posted, connection.ms(f"{series.path}/forecast{query[what]}"), empty])
+    return np.reshape(times, (-1, len(servers), 3))
+
+
+def after_a_reading(servers: list[Server]) -> Iterator[list[str]]:
+    cases = [("next step", age, False) for age in (0, 30, 365)] + [("next step", 0, True)]
+    cases += [("tomorrow", 0, False), ("tomorrow", 0, True), ("next 48 steps", 0, False)]
+    for what, age_days, forecasts in cases:
+        times = main_loop(servers, what, age_days, forecasts)
+        (_, asked, empty), (_, then, its_empty) = np.median(times[:, [0, -1]], axis=0)
+        both = times[..., :2].sum(axis=-1)
+        ratios = [each(both[:, 0]) / each(both[:, -1]) for each in (np.median, np.mean)]
+        name = what.capitalize() + ", with weather forecasts" * forecasts
+        yield [
+            name + f", {age_days} days after the fit" * bool(age_days),
+            f"{asked:.2f}",
+            f"{asked / empty:.1f} ({times[:, 0, 1].mean() / times[:, 0, 2].mean():.1f})",
+            f"{then / its_empty:.0f}" if len(servers) > 1 else "",
+            f"{np.median(both[:, 0]):.2f}",
+            "{:.2f} ({:.2f})".format(*ratios) if len(servers) > 1 else "",
+        ]
+
+
+def repeated(server: Server, series: Series) -> Iterator[tuple[str, float, float]]:
     ms, step = Connection(server).ms, f"{series.path}/forecast"
-    yield "Repeated next step, ms", *np.median([[ms(step), ms("/healthz")] for _ in range(3000)], 0)
-    yield (
-        "The same, a second on 16 connections",
-        per_second(server, step),
-        per_second(server, "/healthz"),
-    )
-
-    def through_httpx(path: str) -> float:
-        return 1000 * seconds(lambda: server.http.get(path).raise_for_status(), 1)
-
-    def first(path: str, client: str) -> list[float]:
-        ms = Connection(server).ms if client == "a socket" else through_httpx
-        empty = np.median([ms("/healthz") for _ in range(15)])
-        return [ms(path), empty]
-
-    days = iter(np.array_split(np.array(ROWS[-KEPT_BACK:]), KEPT_BACK // 48))
-    for client in ("a socket", "httpx"):
-        for name, path in (("step", step), ("day", f"{step}?horizon=48")):
-            series.refit()
-            times = after_readings(series, partial(first, path, client), list(next(days)))
-            yield f"First {name} after a reading, through {client}, ms", *times
-
+    pairs = [[ms(step), ms("/healthz")] for _ in range(3000)]
+    yield "A repeated forecast against the empty route, ms", *np.median(pairs, 0)
+    rates = (per_second(server, path) for path in (step, "/healthz"))
+    yield f"The same, a second on {CONNECTIONS} connections", *rates
     busy, quiet, ms = [], [], Connection(server).ms
     for _ in range(3):
         job = ok(series.post("/refit"))
         while not series.job(job)["ended_at"]:
-            busy += [ms(step) for _ in range(1000)]
+            busy += [ms(step) for _ in range(500)]
         quiet += [ms(step) for _ in range(5000)]
-    yield (
-        "99th percentile in a refit, against none, ms",
-        *(np.quantile(t, 0.99) for t in (busy, quiet)),
-    )
+    slowest = (np.quantile(each, 0.99) for each in (busy, quiet))
+    yield "Its 99th percentile in a refit against none, ms", *slowest
+
+
+def refits(servers: list[Server]) -> Iterator[tuple[str, float, float]]:
+    """From the request to the stored model."""
+    for years in (2, 3):
+        fleet = [
+            Series(each.http, country="FR").fitted(ROWS[: years * 365 * PER_DAY])
+            for each in servers
+        ]
+        times = [[seconds(series.refit, 1) for series in fleet] for _ in range(7)]
+        yield f"A refit on {years} years against the first release's, s", *np.median(times, 0)
 
 
 def clone(db: Database, series_id: str, names: range) -> None:
     """Copies of a fitted series with its last weeks, since fitting each would take minutes."""
     series, recent = (
         metadata.tables["series"],
-        np.datetime64(ROWS[-70 * 48]["timestamp"][:10]).astype(int),
+        np.datetime64(ROWS[(FITTED_DAYS - 70) * PER_DAY]["timestamp"][:10]).astype(int),
     )
     with db.write() as connection:
         source = connection.execute(select(series).filter_by(id=series_id)).one()._asdict()
@@ -126,44 +167,40 @@ def clone(db: Database, series_id: str, names: range) -> None:
                 connection.execute(insert(owned).from_select(list(owned.c), rows.where(wanted)))
 
 
-def fleet(server: Server, series: Series) -> Iterator[list[str]]:
-    db, count = Database(server.settings["database_url"]), 0
-    upcoming = iter(ROWS[ok(series.get())["loads"] :])
-    for size in (100, 1000):
-        clone(db, series.id, range(count, count := size))
-        paths, firsts, posts = [f"/v1/series/c{k}/forecast" for k in range(size)], [], []
-        for reading in [next(upcoming) for _ in range(2)]:
-            start = time.perf_counter()
-            ok(
-                server.http.post(
-                    "/v1/observations", json={"series": {f"c{k}": [reading] for k in range(size)}}
-                )
-            )
-            posts.append(1000 * (time.perf_counter() - start) / size)
-            ms = Connection(server).ms
-            firsts.append(np.median([ms(path) for path in paths]))
-        repeated = np.median([ms(path) for path in paths * (3000 // size)])
-        figures = repeated, firsts[-1], min(posts)
-        yield [f"{size:,}", *(f"{each:.2f}" for each in figures), f"{resident_mb(server):.0f}"]
+def fleet(server: Server, series: Series) -> list[str]:
+    """A reading for each series in one request, and then each one's next step in another."""
+    clone(Database(server.settings["database_url"]), series.id, range(FLEET))
+    path = "/v1/forecasts?" + "&".join(f"series=c{k}" for k in range(FLEET))
+    times, first = [], FITTED_DAYS * PER_DAY
+    for row in ROWS[first : first + 12]:
+        connection, batch = Connection(server), {"series": {f"c{k}": [row] for k in range(FLEET)}}
+        times.append([connection.ms("/v1/observations", batch), connection.ms(path)])
+        assert len(json.loads(connection.last)["forecasts"]) == FLEET
+    empty = np.median([connection.ms("/healthz") for _ in range(200)])
+    posted, asked = np.median(times[1:], axis=0) / FLEET
+    figures = posted, asked, posted + asked, (posted + asked) / empty, sum(times[0]) / FLEET
+    return [f"{FLEET:,}", *(f"{each:.2f}" for each in figures), f"{resident_mb(server):.0f}"]
 
 
 def main(database_url: str | None = None) -> None:
-    with fresh_server(database_url) as server:
-        series = Series(server.http, country="FR").fitted(ROWS[:-KEPT_BACK])
-        rows = (
-            [name, f"{a:.4g}", f"{b:.4g}", f"{a / b:.2f}"]
-            for name, a, b in one_series(server, series)
-        )
-        print(table(["", "Forecast", "Empty route", "Ratio"], rows))
-        series.refit()
+    with ExitStack() as stack:
+        servers = [server := stack.enter_context(fresh_server(database_url))]
+        if not database_url:
+            servers.append(stack.enter_context(fresh_server(commit=FIRST_RELEASE)))
         header = [
-            "Series",
-            "Repeated, ms",
-            "First after a reading, ms",
-            "Posting one, ms",
-            "Memory, MB",
+            "First after a reading",
+            "ms",
+            "Empty routes",
+            "The first release's",
+            "With the POST, ms",
         ]
-        print(table(header, fleet(server, series)))
+        print(table([*header, "Over the first release"], after_a_reading(servers)), flush=True)
+        series = fitted(server)
+        pairs = [*repeated(server, series), *(refits(servers) if len(servers) > 1 else ())]
+        rows = ([name, f"{a:.4g}", f"{b:.4g}", f"{a / b:.2f}"] for name, a, b in pairs)
+        print(table(["", "It", "The other", "Ratio"], rows), flush=True)
+        header = ["Series", "POST, ms each", "Next step", "Both", "In empty routes", "Both, cold"]
+        print(table([*header, "Memory, MB"], [fleet(server, series)]))
 
 
 if __name__ == "__main__":

@@ -11,8 +11,9 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
+from pydantic_core import InitErrorDetails
 
-from plar.base.errors import Invalid
+from plar.base.errors import Fault, Invalid
 from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
@@ -149,7 +150,7 @@ class SeriesSettings(Strict):
         settings = self.model_copy(update={"step": step})
         if fault := next(settings.faults(), None):
             detail = f"Nothing was stored. With steps of {step}, the settings would not be valid"
-            raise Invalid("invalid_settings", f"{detail}: {fault}.")
+            raise Invalid("invalid_settings", f"{detail}: {fault.detail}.", [fault])
         return settings
 
     def patched(self, patch: Mapping[str, Any]) -> Self:
@@ -167,40 +168,52 @@ class SeriesSettings(Strict):
         """Those that a model depends on."""
         return self.model_dump(mode="json", include=BEARING_ON_FITS)
 
-    def faults(self) -> Iterator[str]:
+    def faults(self) -> Iterator[Fault]:
         """The rules that span several settings, or that rest on the calendars installed."""
+        return (Fault(field=name, detail=detail) for name, detail in self._broken_rules())
+
+    def _broken_rules(self) -> Iterator[tuple[str, str]]:
         if len({*self.names, "timestamp", "constant"}) < len(self.names) + 2:
-            yield "name each of `inputs` once, and none load, temperature or timestamp"
+            yield "inputs", "name each of `inputs` once, and none load, temperature or timestamp"
         if unknown := set(self.model.sigma_inputs) - set(self.names):
-            yield f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`"
+            yield "inputs", f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`"
         most = MOST_DAYS * self.timeline.per_day
         if self.step and any((each.horizon or 0) > most for each in self.schedules):
-            yield f"give each schedule a horizon of {most} steps at most: 7 days"
+            yield "schedules", f"give each schedule a horizon of {most} steps at most: 7 days"
         if len(set(self.parts)) < len(self.parts):
-            yield "name each of `parts` once"
+            yield "parts", "name each of `parts` once"
         if not self.parts and any(each.reconciled for each in self.schedules):
-            yield "a schedule that is `reconciled` needs `parts`"
+            yield "parts", "a schedule that is `reconciled` needs `parts`"
         if self.weather_source and not self.location:
-            yield "a `weather_source` needs a `location`"
+            yield "location", "a `weather_source` needs a `location`"
         if both := set(self.extra_holidays) & set(self.extra_working_days or ()):
-            yield f"{min(both)} is in `extra_holidays` and `extra_working_days`: keep it in one"
+            detail = f"{min(both)} is in `extra_holidays` and `extra_working_days`: keep it in one"
+            yield "extra_working_days", detail
         if self.country is None:
             if self.subdivision:
-                yield "a subdivision needs its `country`"
+                yield "country", "a subdivision needs its `country`"
         elif self.country not in known_calendars():
-            yield f"no holidays are known for {self.country!r}: give a code such as FR"
+            yield "country", f"no holidays are known for {self.country!r}: give a code such as FR"
         elif self.subdivision and self.subdivision not in (
             known := known_calendars()[self.country]
         ):
-            yield (
-                f"no holidays are known for {self.subdivision!r}; the subdivisions of "
-                f"{self.country} are: {', '.join(known) or 'none'}"
-            )
+            detail = f"no holidays are known for {self.subdivision!r}; the subdivisions of"
+            yield "subdivision", f"{detail} {self.country} are: {', '.join(known) or 'none'}"
 
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:
-        if info.context != STORED and (fault := next(self.faults(), None)):
-            raise ValueError(fault)
+        """Each fault names the setting to change."""
+        errors = [
+            InitErrorDetails(
+                type="value_error",
+                loc=(name,),
+                input=getattr(self, name),
+                ctx={"error": ValueError(detail)},
+            )
+            for name, detail in (self._broken_rules() if info.context != STORED else ())
+        ]
+        if errors:
+            raise ValidationError.from_exception_data(type(self).__name__, errors)
         return self
 
     @classmethod
@@ -231,5 +244,5 @@ def invalid_settings(settings: SeriesSettings, unusable: Mapping[str, str]) -> l
     ignored = (f"`{name}` is ignored ({why})" for name, why in unusable.items())
     return [
         f"The stored settings are not valid, so give them again: {fault}."
-        for fault in (*ignored, *settings.faults())
+        for fault in (*ignored, *(each.detail for each in settings.faults()))
     ]

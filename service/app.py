@@ -36,6 +36,7 @@ from service.observations.shortcut import SmallBatches
 from service.operation import routes as operation
 from service.operation.metrics import Metrics
 from service.operation.observer import Observer
+from service.overview import routes as overview
 from service.publishing import routes as publishing
 from service.quality import routes as quality
 from service.series import routes as series
@@ -54,6 +55,7 @@ FEATURES = (
     operation,
     forecasts,
     series,
+    overview,
     observations,
     quality,
     models,

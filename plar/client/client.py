@@ -15,6 +15,8 @@ from plar.api.fleet import FleetReceipt
 from plar.api.jobs import JobReply
 from plar.api.models import ModelReply, ModelVersion
 from plar.api.observations import Correction, Receipt
+from plar.api.overview import Calendars, Summary
+from plar.api.previews import Preview
 from plar.api.quality import Acceptance, Exclusion, Quality
 from plar.api.series import SeriesReply
 from plar.api.weather import WeatherReceipt
@@ -24,11 +26,15 @@ from plar.base.progress import Progress
 from plar.client.replies import Forecast, Forecasts, Publication, Reconciled
 from plar.client.transport import DEFAULT_URL, FileBody, Transport, series_path
 from plar.evaluation.accuracy import Accuracy
+from plar.evaluation.like_days import LikeDays
+from plar.evaluation.response import TemperatureResponse
+from plar.evaluation.weather_feed import FeedAccuracy
 from plar.forecasts.schemas import Scenarios
 from plar.frames.convert import Backend, DataFrame, is_frame, to_backend
 from plar.frames.reading import as_upload
 from plar.frames.writing import of_points
 from plar.library.models import Model, load
+from plar.readings.chart import Chart
 
 Reply = TypeVar("Reply", bound=BaseModel)
 Rows: TypeAlias = Sequence[Mapping[str, Any]]
@@ -61,6 +67,13 @@ class Client:
 
     def list_series(self, **query: Any) -> Iterator[SeriesReply]:
         return self._list(SeriesReply, "/v1/series", "series", query)
+
+    def overview(self, **query: Any) -> Iterator[Summary]:
+        """First the series that need someone, each with why."""
+        return self._list(Summary, "/v1/overview", "series", query)
+
+    def calendars(self) -> Calendars:
+        return self._send(Calendars, "GET", "/v1/calendars")
 
     def series(self, series: str) -> SeriesReply:
         return self._send(SeriesReply, "GET", series_path(series))
@@ -102,6 +115,17 @@ class Client:
             FileBody(Path(file), progress).as_request(),
         )
         return self._send(Receipt, "POST", path, repeatable=True, params=options, **body)
+
+    def preview(self, series: str, file: File, **options: Any) -> Preview:
+        """How a file would be read. The series need not exist."""
+        path, body = (
+            series_path(series, "preview"),
+            FileBody(Path(file), lambda _: None).as_request(),
+        )
+        return self._send(Preview, "POST", path, repeatable=True, params=options, **body)
+
+    def chart(self, series: str, **query: Any) -> Chart:
+        return self._send(Chart, "GET", series_path(series, "chart"), params=query)
 
     def observations(self, series: str, backend: Backend = "polars", **query: Any) -> DataFrame:
         return self._frame(series, "observations", "observations", backend, query)
@@ -160,6 +184,11 @@ class Client:
             **body,
         )
 
+    def weather_accuracy(self, series: str, **query: Any) -> FeedAccuracy:
+        return self._send(
+            FeedAccuracy, "GET", series_path(series, "weather", "accuracy"), params=query
+        )
+
     def weather(self, series: str, backend: Backend = "polars", **query: Any) -> DataFrame:
         return self._frame(series, "weather", "points", backend, query)
 
@@ -173,6 +202,10 @@ class Client:
     def model(self, series: str, version: int | None = None, **which: Any) -> ModelReply:
         route = ("model",) if version is None else ("models", version)
         return self._send(ModelReply, "GET", series_path(series, *route), params=which)
+
+    def temperature_response(self, series: str, **query: Any) -> TemperatureResponse:
+        path = series_path(series, "model", "response")
+        return self._send(TemperatureResponse, "GET", path, params=query)
 
     def models(self, series: str, **query: Any) -> Iterator[ModelVersion]:
         return self._list(ModelVersion, series_path(series, "models"), "models", query)
@@ -221,6 +254,9 @@ class Client:
 
     def scenarios(self, series: str, **parameters: Any) -> Scenarios:
         return self._send(Scenarios, "GET", series_path(series, "scenarios"), params=parameters)
+
+    def like_days(self, series: str, **query: Any) -> LikeDays:
+        return self._send(LikeDays, "GET", series_path(series, "like-days"), params=query)
 
     def forecast_many(self, series: Sequence[str], **parameters: Any) -> Forecasts:
         return self._send(Forecasts, "GET", "/v1/forecasts", params=parameters | {"series": series})

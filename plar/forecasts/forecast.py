@@ -223,7 +223,11 @@ def _enter_temperatures(
     table.enter_temperatures(ahead, between_regular(known, frame.per_day)[rows], "observed")
     if climate := model.climate.get(TEMPERATURE):
         holes = ahead & np.isnan(table.temperature) & np.isfinite(known[rows[0] :]).any()
-        table.flag(holes, "temperature_filled", "Holes in the temperatures were filled in.")
+        table.flag(
+            holes,
+            "temperature_filled",
+            "Some steps have no temperature, observed or forecast, so theirs is estimated.",
+        )
         table.enter_temperatures(ahead, frame.weather[TEMPERATURE][rows], "estimated")
     if (wild := inputs.weather[TEMPERATURE].wild[rows]).any():
         where = np.isin(table.steps, table.steps[ahead][wild])

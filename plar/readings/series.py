@@ -12,6 +12,11 @@ from plar.time.timeline import Timeline
 STALE_HOURS = 6
 
 
+def stale_after(step: int) -> int:
+    """Seconds from the start of the last load."""
+    return step + max(STALE_HOURS * clock.HOUR, 2 * step)
+
+
 class MarkedSpan(TypedDict):
     id: str
     start: int
@@ -43,8 +48,7 @@ class LoadSeries:
     @property
     def stale_at(self) -> int:
         """From when the meter's feed seems to have stopped."""
-        step = self.timeline.step
-        return (self.last_load or 0) + step + max(STALE_HOURS * clock.HOUR, 2 * step)
+        return (self.last_load or 0) + stale_after(self.timeline.step)
 
     def stamp(self, instant: float) -> str:
         return clock.stamp(instant, self.settings.timezone)

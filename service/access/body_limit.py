@@ -8,7 +8,7 @@ from plar.base.fields import MEGABYTE
 from plar.files.tables.options import MOST_BODY
 from service.web.handlers import reply
 
-UPLOADS = ("/observations", "/weather")
+UPLOADS = ("/observations", "/weather", "/preview")
 MOST_OTHER_BODY = MEGABYTE
 
 

@@ -7,12 +7,14 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from plar.evaluation.like_days import LikeDays, LikeDaysQuery, like_days
 from plar.forecasts.forecast import holds_until
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from service.forecasts import actions
 from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
 from service.forecasts.memory import Forecaster, step_on
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
+from service.history.stored import StoredHistory
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
 from service.series.store import Series
@@ -92,6 +94,16 @@ async def get_scenarios(
         return Response(found.model_dump_json(), media_type="application/json")
 
     return await once_fitted(compute)
+
+
+@router.get("/v1/series/{id}/like-days")
+def get_like_days(
+    service: Service, id: SeriesId, query: Annotated[LikeDaysQuery, Query()]
+) -> LikeDays:
+    """Earlier days of the same kind and temperature, to set beside a day's forecast."""
+    with service.db.read() as connection:
+        history = StoredHistory(connection, series_store.get(connection, id))
+        return like_days(history, query, time.time())
 
 
 async def once_fitted(work: Callable[[], Result]) -> Result:

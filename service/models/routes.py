@@ -7,9 +7,11 @@ from starlette.concurrency import run_in_threadpool
 from plar.api.jobs import JobReply
 from plar.api.models import ModelPage, ModelQuery, ModelReply, ModelVersion, Pin
 from plar.api.series import SeriesReply
+from plar.evaluation.response import TemperatureResponse, temperature_response
 from plar.models import codec
 from plar.models.fitted import EquationQuery, FittedModel
 from service.base.errors import NotFound
+from service.history.stored import StoredHistory
 from service.jobs.routes import ENDED, Wait, accepted
 from service.jobs.store import Job
 from service.models import refits, store
@@ -43,6 +45,17 @@ async def refit(service: Service, id: SeriesId, response: Response, wait: Wait =
 def get_model(service: Service, id: SeriesId, which: Which) -> ModelReply:
     """The model in use, unrounded and in the series' own units."""
     return _describe(service, id, None, which)
+
+
+@router.get("/model/response")
+def get_temperature_response(
+    service: Service, id: SeriesId, hour: Annotated[int, Query(ge=0, le=23)] = 18
+) -> TemperatureResponse:
+    """The effect of temperature around an hour of the day, in the model and in the readings."""
+    with service.db.read() as connection:
+        series = series_store.get(connection, id)
+        model = store.in_use(connection, series, service.models)
+        return temperature_response(StoredHistory(connection, series), model, hour)
 
 
 @router.get("/model/file", response_class=Response, responses=AS_FILE)

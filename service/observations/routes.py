@@ -13,14 +13,21 @@ from plar.api.observations import (
     ObservationQuery,
     Receipt,
 )
+from plar.api.previews import Preview, PreviewQuery
+from plar.base.errors import Invalid
 from plar.files.tables.options import FileOptions
+from plar.readings.chart import Chart, ChartQuery, chart, steps_shown
+from plar.readings.history import InMemory
+from plar.settings.series import SeriesSettings
+from service.base.errors import details_of
 from service.history import readings as store
-from service.observations import actions
+from service.history.stored import StoredHistory
+from service.observations import actions, previews
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.web.parameters import SeriesId, next_link
 from service.web.runtime import Service
-from service.web.uploads import Upload, body_or_file, only_for_files, refuse_repeats
+from service.web.uploads import Upload, body_or_file, file_body, only_for_files, refuse_repeats
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["observations"])
 
@@ -56,6 +63,47 @@ async def post_observations(
 
     async with service.intake.receive(request) as upload:
         return await run_in_threadpool(ingest, upload)
+
+
+@router.post("/preview", openapi_extra=file_body())
+async def preview_file(
+    service: Service, id: SeriesId, request: Request, query: Annotated[PreviewQuery, Query()]
+) -> Preview:
+    """How a file would be read, over what is stored. The series need not exist, and is not made.
+
+    What an upload would refuse with a 422 is this reply's `problem`.
+    """
+
+    refuse_repeats(request)
+
+    def read(upload: Upload) -> Preview:
+        with service.db.read() as connection:
+            series = series_store.find(connection, id)
+        given = query.model_dump(include={"step", "unit", "quantity"})
+        settings = (
+            series.settings if series else SeriesSettings(timezone=query.series_timezone, **given)
+        )
+        shown = Preview(series=series.reply() if series else None)
+        try:
+            file = service.intake.read_file(
+                upload, query, settings, series.file_spacing if series else None
+            )
+            with service.db.read() as connection:
+                stored = StoredHistory(connection, series) if series else InMemory.of(settings, {})
+                return previews.preview(stored, file, shown)
+        except Invalid as problem:
+            return shown.model_copy(update={"problem": details_of(problem)})
+
+    async with service.intake.receive(request) as upload:
+        return await run_in_threadpool(read, upload)
+
+
+@router.get("/chart")
+def get_chart(service: Service, id: SeriesId, query: Annotated[ChartQuery, Query()]) -> Chart:
+    """The stored readings of a span in few enough points to draw, with its holidays."""
+    with service.db.read() as connection:
+        series = series_store.get(connection, id)
+        return chart(StoredHistory(connection, series), *steps_shown(series, query), query.points)
 
 
 @router.delete("/observations")

@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from plar.api.weather import WeatherOptions, WeatherPage, WeatherQuery, WeatherReceipt
 from plar.base.fields import or_null
+from plar.evaluation.weather_feed import FeedAccuracy, FeedQuery, feed_accuracy
 from plar.readings.timeseries import distinct
 from plar.readings.weather import checked_forecast, listed
 from plar.time import clock
@@ -104,3 +105,12 @@ def get_weather(
     if len(keys) > query.limit:
         link = next_link(request, True, start=points[-1]["timestamp"], after_issue=keys[-2, 1])
     return WeatherPage(points=points, next=link)
+
+
+@router.get("/weather/accuracy")
+def get_weather_accuracy(
+    service: Service, id: SeriesId, query: Annotated[FeedQuery, Query()]
+) -> FeedAccuracy:
+    """How the weather forecasts, before any correction, compare with what was then observed."""
+    with service.db.read() as connection:
+        return feed_accuracy(StoredHistory(connection, series_store.get(connection, id)), query)

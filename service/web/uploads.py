@@ -131,16 +131,21 @@ def json_body(schema: str) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def body_or_file(schema: str) -> dict[str, Any]:
+def file_body() -> dict[str, Any]:
     file = {"type": "string", "format": "binary"}
     example = "timestamp,load,temperature\n2014-12-31T23:30:00+11:00,3809.4,17.1\n"
-    body = json_body(schema)
-    body["requestBody"]["content"] |= {
+    content = {
         "text/csv": {"schema": {"type": "string"}, "example": example},
         "multipart/form-data": {
             "schema": {"type": "object", "properties": {"file": file}, "required": ["file"]}
         },
     }
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def body_or_file(schema: str) -> dict[str, Any]:
+    body = json_body(schema)
+    body["requestBody"]["content"] |= file_body()["requestBody"]["content"]
     return body
 
 

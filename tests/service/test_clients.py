@@ -52,7 +52,11 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     assert client.is_ready()
     assert client.put_series(name, timezone=ZONE, refit_every=timedelta(days=90)).loads == 0
     (tmp_path / "first.csv").write_text(as_csv(ROWS[:100]))
+    assert client.preview(name, tmp_path / "first.csv").file.rows == 100
     assert client.upload(name, tmp_path / "first.csv").inserted == 100
+    assert client.chart(name, points=10).steps == 10
+    assert [each.series.loads for each in client.overview(search=name)] == [100]
+    assert ZONE in client.calendars().timezones
     assert client.observe(name, ROWS[100:-3]).inserted == len(ROWS) - 103
     assert client.observe_many({name: ROWS[-3:]})[name].inserted == 3
     assert client.observations(name, limit=100).equals(HISTORY)
@@ -77,6 +81,9 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     assert client.download_model(name, version).kind == "periodic"
     assert client.backtest(name, date(2023, 2, 5), "2023-02-05").state == "done"
     assert client.forecast_many([name], horizon=2).forecasts == [client.forecast(name, horizon=2)]
+    assert len(client.like_days(name, day=date(2023, 2, 8)).days) == 3
+    assert client.temperature_response(name).dots
+    assert client.weather_accuracy(name).by_lead == []
     assert client.forecast_csv(name).startswith("start,")
     with pytest.warns(plar.PlarWarning, match="only 30 days"):
         assert client.normalized(name, "pandas", by="day", limit=7).shape == (30, 6)

@@ -43,7 +43,7 @@ def serve(
         if demo:
             from service.cli.demo import keep_feeding, seed
 
-            typer.echo("Simulating three series and their last weeks…")
+            typer.echo("Simulating some series and their last weeks…")
             seed(api.state.runtime.db)
             Thread(target=keep_feeding, args=(api.state.runtime.db,), daemon=True).start()
             typer.echo(f"Open http://{host}:{port}/ for the dashboard.")

@@ -16,7 +16,7 @@ from service.web.handlers import reply
 
 HEALTH = ("/healthz", "/readyz")
 PUBLIC, PUBLIC_FOLDERS = ("/sign-in", "/sign-out"), ("/static/", "/static-offline-docs/")
-PAGES, PAGE_FOLDERS = ("/", "/upload", "/docs"), ("/series/",)
+PAGES, PAGE_FOLDERS = ("/", "/upload", "/new", "/keys", "/docs"), ("/series/",)
 OF_A_SERIES = re.compile(r"(?:/v1)?/series/([^/]+)")
 READING = ("GET", "HEAD")
 

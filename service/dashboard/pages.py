@@ -1,6 +1,5 @@
 """Render templates, under a policy that lets a page load and run only this service's own files."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -20,31 +19,16 @@ HEADERS = {
 }
 
 
-def amount(value: float) -> str:
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 1000
-        else f"{value:.3g}"
-        if abs(value) < 100
-        else f"{value:.1f}"
-    )
-
-
-def moment(stamp: str) -> str:
-    local = datetime.fromisoformat(stamp)
-    return f"{local.day} {local:%b %Y, %H:%M}"
-
-
 _templates = Environment(
     loader=FileSystemLoader(FOLDER / "templates"), autoescape=True, undefined=StrictUndefined
 )
-_templates.filters |= {"amount": amount, "moment": moment}
 
 
 def page(request: Request, name: str, status: int = 200, **values: Any) -> HTMLResponse:
     rights = caller.get().rights
     shared = {
         "may_write": rights == Rights.WRITE,
+        "manages_keys": caller.get().manages_keys,
         "signed_in": bool(rights and request.app.state.keys),
     }
     return HTMLResponse(

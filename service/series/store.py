@@ -12,7 +12,6 @@ from sqlalchemy import (
     bindparam,
     delete,
     false,
-    func,
     insert,
     or_,
     select,
@@ -129,14 +128,6 @@ def page(connection: Connection, after: str, limit: int) -> list[Series]:
         .limit(limit)
     )
     return [Series.of(row) for row in connection.execute(query)]
-
-
-def search(connection: Connection, text: str, offset: int, limit: int) -> tuple[list[Series], int]:
-    """A page of the series whose id holds the text, and how many those are."""
-    matches = table.c.id.icontains(text.strip(), autoescape=True) & visible(connection)
-    query = select(table).where(matches).order_by(table.c.id).offset(offset).limit(limit)
-    count = connection.scalar(select(func.count()).where(matches)) or 0
-    return [Series.of(row) for row in connection.execute(query)], count
 
 
 def visible(connection: Connection) -> ColumnElement[bool]:

@@ -70,9 +70,12 @@ def test_no_route_shows_or_touches_a_series_outside_the_scope(replicas):
                     '"secret"', ""
                 ), path
     assert (secret.forecast(), ok(secret.get())) == before
-    for page in ("/", "/?search=secre", "/series/north-all"):
+    for page in ("/", "/v1/overview?search=secre", "/series/north-all"):
         assert (http.get(page).is_success, "secret" in http.get(page).text) == (True, False)
-    refused(http.get(f"/series/{secret.id}/recent?days=1"), 403)
+    refused(http.get(f"/series/{secret.id}/quality"), 403)
+    for relation in ("part_of", "total_of"):
+        refused(http.get("/v1/overview", params={relation: secret.id}), 403)
+        assert "secret" not in http.get("/v1/overview", params={relation: "north-all"}).text
 
 
 def test_parts_outside_the_scope_can_be_neither_added_nor_lost(replicas):

@@ -47,8 +47,10 @@ def test_whatever_is_stored_can_be_read_listed_mended_and_deleted(server, series
     assert named in ok(series.get())["warnings"][0]
     assert named in series.forecast()["warnings"][0]
     assert series.id in server.http.get("/v1/series", params={"limit": 1000}).text
-    assert ">Settings<" in server.http.get("/", params={"search": series.id}).text
-    assert named in server.http.get(f"/series/{series.id}").text
+    (listed,) = ok(server.http.get("/v1/overview", params={"search": series.id}))["series"]
+    assert (
+        named in {each["code"]: each["detail"] for each in listed["attention"]}["invalid_settings"]
+    )
     assert len(series.stored()) == 72
     assert series.send(ROWS[72:73]).status_code == (409 if "timezone" in stored else 200)
     assert series.refit()["state"] == "done"
@@ -67,7 +69,8 @@ def test_one_damaged_model_breaks_no_list(server, new_series):
     overwrite(server.settings["database_url"], "models", {"numbers": b"?"}, series_key=key)
     found = ok(server.http.get("/v1/forecasts", params={"series": [damaged.id, sound.id]}))
     assert (found["forecasts"], list(found["errors"])) == ([sound.forecast()], [damaged.id])
-    assert ">Failed<" in server.http.get("/", params={"search": damaged.id}).text
+    overwrite(server.settings["database_url"], "series", {"pinned": True}, key=key)
+    assert "model_failed" in server.http.get("/v1/overview", params={"search": damaged.id}).text
 
 
 @pytest.mark.parametrize("held_back", ["pinned", "failed"])

@@ -5,13 +5,13 @@ export function query(values) {
   return new URLSearchParams(pairs);
 }
 
-/** The reply's JSON; a problem becomes an Error with its detail. */
+/** The reply's JSON; a problem becomes an Error with its detail, `code` and `errors`. */
 export async function api(path, { method = "GET", json, body } = {}) {
   const headers = json ? { "Content-Type": "application/json" } : {};
   const reply = await fetch(path, { method, headers, body: json ? JSON.stringify(json) : body });
   if (reply.status === 401) location.assign(`/sign-in?next=${encodeURIComponent(location.pathname)}`);
-  const content = await reply.json();
-  if (!reply.ok) throw new Error(content.detail);
+  const content = reply.status === 204 ? null : await reply.json();
+  if (!reply.ok) throw Object.assign(new Error(content.detail), { code: content.code, errors: content.errors });
   return content;
 }
 

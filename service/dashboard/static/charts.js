@@ -33,13 +33,14 @@ function timeLabels(zone) {
   const format = (time, parts) => new Date(1000 * time).toLocaleString("en-GB", { ...parts, timeZone: zone });
   return (_, times) =>
     times.map((time) => {
+      if (times.at(-1) - times[0] > 120 * 86400) return format(time, { month: "short", year: "numeric" });
       const clock = format(time, { hour: "2-digit", minute: "2-digit" });
       return clock === "00:00" ? format(time, { weekday: "short", day: "numeric", month: "short" }) : clock;
     });
 }
 
-/** With a `zone`, x is time. `draw` paints over the series. */
-export function chart({ title, data, series, x, y, zone, bands = [], draw, height = 260, range }) {
+/** With a `zone`, x is time. `draw` paints over the series. With `select`, a drag picks a span, and does not zoom. */
+export function chart({ title, data, series, x, y, zone, bands = [], draw, height = 260, range, select }) {
   const box = el("div", { className: "chart", role: "img", ariaLabel: title });
   const values = (_, ticks) => ticks.map((tick) => tick?.toLocaleString("en"));
   // Wide enough for most labels, so that charts above one another line up.
@@ -56,9 +57,17 @@ export function chart({ title, data, series, x, y, zone, bands = [], draw, heigh
       axis(y, { values, size, space: Math.min(30, height / 7) }),
     ],
     tzDate: (time) => uPlot.tzDate(new Date(1000 * time), zone ?? "UTC"),
-    cursor: { y: false, points: { show: false } },
-    hooks: { draw: draw ? [(plot) => painted(plot, draw)] : [] },
+    cursor: { y: false, points: { show: false }, drag: { setScale: !select } },
+    hooks: { draw: draw ? [(plot) => painted(plot, draw)] : [], setSelect: select ? [picked] : [] },
   };
+  function picked(plot) {
+    const { left, width } = plot.select;
+    if (width) select(...[left, left + width].map((at) => plot.posToIdx(at)));
+  }
+  if (data[0].length === 1) {
+    for (const each of series) each.points = { show: true, size: 10, fill: each.stroke };
+    options.scales.x.range = [data[0][0] - 43_200, data[0][0] + 43_200];
+  }
   const plot = new uPlot(options, data, box);
   for (const hidden of box.querySelectorAll(".hide")) hidden.hidden = true;
   const observer = new ResizeObserver(() => {
@@ -86,13 +95,23 @@ function painted(plot, draw) {
     ctx.textAlign = "left";
     ctx.fillText(text, Math.max(bbox.left + 4 * unit, Math.min(left, bbox.left + bbox.width - width)), top);
   };
+  let writtenTo = -Infinity;
   draw({
-    span([from, to], name, text) {
+    span([from, to], name, text = "") {
       if (x(to) < bbox.left || x(from) > bbox.left + bbox.width) return;
-      ctx.fillStyle = faint(name, "1c");
-      ctx.fillRect(x(from), bbox.top, x(to) - x(from), bbox.height);
+      ctx.fillStyle = faint(name, x(to) - x(from) < 12 * unit ? "60" : "22");
+      ctx.fillRect(x(from), bbox.top, Math.max(x(to) - x(from), 2 * unit), bbox.height);
       ctx.fillStyle = colour(name);
+      if (x(from) < writtenTo) return; // labels must not overlap
       write(text, x(from) + 4 * unit, bbox.top + bbox.height - 15 * unit);
+      writtenTo = x(from) + ctx.measureText(text).width + 8 * unit;
+    },
+    path(times, values, style) {
+      Object.assign(ctx, { strokeStyle: style, lineWidth: unit });
+      ctx.setLineDash([]);
+      ctx.beginPath();
+      values.forEach((value, k) => value !== null && ctx.lineTo(x(times[k]), y(value)));
+      ctx.stroke();
     },
     dot(at, value, style, radius, text) {
       ctx.fillStyle = style;
@@ -103,4 +122,11 @@ function painted(plot, draw) {
     },
   });
   ctx.restore();
+}
+
+/** A range of y that holds all of those lists. */
+export function around(...lists) {
+  const values = lists.flat().filter((value) => value != null);
+  const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0] ?? 0));
+  return () => uPlot.rangeNum(least, most, 0.08, true);
 }

@@ -1,10 +1,14 @@
-import { api, query } from "./api.js";
-import { $, amount, definitions, moment, note, notice, table } from "./dom.js";
+import { api, query } from "../api.js";
+import { offerCalendars } from "../calendars.js";
+import { chart, line } from "../charts.js";
+import { $, amount, definitions, moment, note, notice, seconds, table } from "../dom.js";
 
 const form = $("upload");
 const { elements } = form;
 const COLUMNS = ["load_column", "temperature_column", "time_column"];
 const NONE = "\0";
+const BAD_ID = "Give a series id of letters, digits, dots, dashes and underscores.";
+const calendarsOffered = offerCalendars(elements.series_timezone, elements.country);
 let previews = 0;
 let existing = null;
 
@@ -46,14 +50,34 @@ function askAbout(problem) {
   ];
 }
 
-function describe({ file, warnings }) {
+function drawn(sent, stored, name, unit, zone) {
+  const has = (values) => values?.some((value) => value !== null);
+  if (!has(sent?.[name])) return null;
+  const both = has(stored?.[name]);
+  return chart({
+    title: `The file's ${name}${both ? ", over what is stored" : ""}`,
+    zone,
+    y: unit,
+    height: name === "load" ? 240 : 140,
+    data: [sent.starts.map(seconds), ...(both ? [stored[name]] : []), sent[name]],
+    series: [
+      ...(both ? [line("Stored", "muted", { width: 2.5 })] : []),
+      line(`The file’s ${name}`, name === "load" ? "accent" : "warm", { width: 1.2, points: { size: 4 } }),
+    ],
+  });
+}
+
+function describe({ file, warnings, sent, stored, replaced }) {
   for (const name of COLUMNS) offer(name, file.header);
   const zone = existing?.timezone ?? elements.series_timezone.value;
   const names = Object.keys(file.columns);
   const step = file.step ?? file.file_step;
   const units = { load: existing?.unit ?? elements.unit.value, temperature: "°C" };
   return [
-    existing && notice(`The series ${existing.id} exists: these readings are added to it, under its settings.`),
+    existing && note(`The series ${existing.id} exists: these readings are added to it, under its settings.`),
+    replaced > 0 && notice(`${amount(replaced)} stored values would be replaced. The earlier ones stay on record.`),
+    ...Object.entries(units).map(([name, unit]) => drawn(sent, stored, name, unit, zone)),
+    sent?.steps > 1 && note(`Each point is the mean of ${sent.steps} steps.`),
     definitions("facts", [
       ["Format", file.format],
       ["Time", `${file.time_columns.join(" and ")}, marking the ${file.stamp} of each interval`, `Clock: ${file.clock}`],
@@ -79,15 +103,18 @@ async function preview() {
   $("preview").ariaBusy = "true";
   $("status").textContent = "Reading the file…";
   for (const field of elements) field.removeAttribute("aria-invalid");
-  const series = { series: elements.series.value, series_timezone: elements.series_timezone.value };
+  await calendarsOffered;
+  const series = { series_timezone: elements.series_timezone.value };
   const sizes = { unit: elements.unit.value, quantity: elements.quantity.value };
   const asked = query({ ...series, ...sizes, step: elements.step.value || [], ...fileOptions() });
-  const found = await api(`/upload/observations?${asked}`, { method: "POST", body: file }).catch((error) => ({
+  const route = `/v1/series/${encodeURIComponent(elements.series.value)}/preview?${asked}`;
+  const sent = elements.series.checkValidity() ? api(route, { method: "POST", body: file }) : Promise.reject(new Error(BAD_ID));
+  const found = await sent.catch((error) => ({
     problem: { detail: error.message, errors: [] },
   }));
   if (ours !== previews) return;
-  existing = found.existing ?? null;
-  $("settings").disabled = Boolean(existing);
+  existing = found.series ?? null;
+  $("settings").hidden = Boolean(existing);
   $("preview").replaceChildren(...(found.problem ? askAbout(found.problem) : describe(found)).filter(Boolean));
   $("preview").ariaBusy = "false";
   $("status").textContent = "";
@@ -142,13 +169,3 @@ form.addEventListener("change", ({ target }) => {
 for (const name of ["dragenter", "dragleave", "drop"]) {
   $("drop").addEventListener(name, () => $("drop").classList.toggle("over", name === "dragenter"));
 }
-
-const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-if ([...elements.series_timezone.options].some((option) => option.value === ownZone)) {
-  elements.series_timezone.value = ownZone;
-}
-const regions = new Intl.DisplayNames("en", { type: "region" });
-const [noCountry, ...countries] = elements.country.options;
-for (const option of countries) option.text = regions.of(option.value);
-elements.country.replaceChildren(noCountry, ...countries.sort((a, b) => a.text.localeCompare(b.text)));
-elements.country.value = "";

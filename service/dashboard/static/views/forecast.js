@@ -1,9 +1,16 @@
 // The forecast, and why it is what it is.
 
-import { band, chart, colour, edges, faint, line } from "./charts.js";
-import { amount, definitions, el, moment, note, notice, seconds, table } from "./dom.js";
+import { around, band, chart, colour, edges, faint, line } from "../charts.js";
+import { amount, definitions, el, moment, note, notice, seconds, table } from "../dom.js";
 
 const MOST_WEIGHTS = 8;
+const COMPONENTS = {
+  base: ["Base and calendar", "accent"],
+  weather: ["Weather", "warm"],
+  recent: ["Recent load", "green"],
+  events: ["Events", "violet"],
+  adjustments: ["Adjustments", "red"],
+};
 
 export function forecastView(series, recent, forecast, level) {
   const { unit, timezone: zone } = series;
@@ -51,7 +58,7 @@ export function forecastView(series, recent, forecast, level) {
       ],
       bands: [band(1, "accent", "30"), band(3, "accent", "40")],
       draw(pen) {
-        for (const { span, name } of recent.holidays) pen.span(span, "violet", name);
+        for (const { start, end, name } of recent.holidays) pen.span([start, end].map(seconds), "violet", name);
         if (peak) pen.dot(seconds(peak.start), peak.forecast, colour("accent"), 4, `Peak ${amount(peak.forecast)}`);
       },
     }),
@@ -66,33 +73,27 @@ export function forecastView(series, recent, forecast, level) {
       }),
     estimated > 0 && note("No weather forecast covers some steps, so their temperature is estimated and the interval is wider."),
     recent.flagged > 0 && notice(`${recent.flagged} recent readings look faulty. They are stored, but neither used nor drawn.`),
-    ...(forecast?.warnings ?? []).map((text) => notice(text)),
   ];
 }
 
 export function componentsView(series, { points }) {
-  const part = (name) => points.map((point) => point.components[name]);
+  const parts = Object.entries(COMPONENTS).filter(([name]) => name in points[0].components);
   return [
     chart({
       title: "The parts that the forecast is the sum of",
       zone: series.timezone,
       y: `Load, ${series.unit}`,
-      data: [points.map((point) => seconds(point.start)), part("base"), part("weather"), part("recent")],
-      series: [
-        line("Base and calendar", "accent"),
-        line("Weather", "warm", { fill: faint("warm") }),
-        line("Recent load", "green", { fill: faint("green") }),
-      ],
+      data: [points.map((point) => seconds(point.start)), ...parts.map(([name]) => points.map((point) => point.components[name]))],
+      series: parts.map(([name, [label, tone]]) => line(label, tone, name === "base" ? {} : { fill: faint(tone) })),
     }),
-    note("The three add up to the forecast. Recent load is the correction for how the load has lately run."),
+    note("They add up to the forecast. Recent load is the correction for how the load has lately run."),
   ];
 }
 
 export function responseView(series, response) {
-  if (!response) return [note("This model has no temperatures. Add some, and the next refit will use them.")];
+  if (!response.grid.length) return [note("This model has no temperatures. Add some, and the next refit will use them.")];
   const { grid, curve, sigma, dots } = response;
   const [lower, upper] = [-1, 1].map((sign) => curve.map((value, k) => value + sign * sigma[k]));
-  const heights = [...lower, ...upper, ...dots.map(([, value]) => value).filter((value) => value !== null)];
   return [
     chart({
       title: "The effect of temperature on the load, over the data",
@@ -101,10 +102,10 @@ export function responseView(series, response) {
       data: [grid, lower, upper, curve],
       series: [...edges("± σ̂", "warm", "50"), line("Model", "warm", { width: 2.5 })],
       bands: [band(1, "warm", "38")],
-      range: () => uPlot.rangeNum(Math.min(...heights), Math.max(...heights), 0.05, true),
+      range: around(lower, upper, dots.map(([, value]) => value)),
       draw(pen) {
         const style = faint("muted", "55");
-        for (const [at, value] of dots) if (value !== null) pen.dot(at, value, style, 1.6);
+        for (const [at, value] of dots) pen.dot(at, value, style, 1.6);
       },
     }),
     note("Each dot is a past reading, less what the model puts down to other causes."),

@@ -1,10 +1,7 @@
-// How good the forecasts have been, and the series' models and jobs.
+// How good the forecasts, and the weather forecasts behind them, have been.
 
-import { band, chart, edges, line } from "./charts.js";
-import { amount, badge, definitions, el, moment, note, notice, percent, seconds, table } from "./dom.js";
-
-const SHOWN_ROWS = 8;
-const JOBS = { refit: "Refit", backtest: "Backtest", publish: "Publish", deliver: "Webhook", weather: "Weather", score: "Score" };
+import { band, chart, edges, line } from "../charts.js";
+import { amount, definitions, el, note, notice, percent, seconds, table } from "../dom.js";
 
 function scoreFigures(scores, level, unit) {
   const share = (value) => percent(value === null ? null : 100 * value);
@@ -32,7 +29,7 @@ export function accuracyView(series, { scores, level, points, warnings }) {
       series: [...edges("Interval", "accent", "50"), line("Published", "accent", { width: 1.2 }), line("Load", "text", { width: 1.2 })],
       bands: [band(1, "accent", "38")],
     }),
-    note("The last 30 days. Drag to zoom, and double-click to go back."),
+    note("Drag to zoom, and double-click to go back."),
     ...warnings.map((text) => notice(text)),
   ];
 }
@@ -61,29 +58,32 @@ export function backtestView(series, job) {
   ];
 }
 
-/** `pin` takes a version, or null to go back to the newest; it is absent for a read key. */
-export function modelsView(series, { models }, pin) {
-  if (!models.length) return [note("No model has been fitted yet.")];
-  const button = (text, version) => pin ? el("button", { className: "quiet", onclick: () => pin(version) }, text) : "";
-  const row = ({ version, kind, n, fitted_at: at }) => {
-    const inUse = version === series.model_version;
-    const state = inUse ? badge(series.pinned ? "Pinned" : "In use", "good") : button("Pin", version);
-    return [version, kind, amount(n), moment(at, series.timezone), state, inUse && series.pinned ? button("Unpin", null) : ""];
-  };
+export function helpedView(series, scores) {
+  if (!scores) return [note("No adjusted step has been published, and then met by its reading, in these days.")];
+  const { n, mae, unadjusted_mae: without, helped } = scores;
   return [
-    series.refit_error !== null && notice(`The last refit failed: ${series.refit_error}`, "bad"),
-    table(["Version", "Kind", "Rows", "Fitted", "State", ""], models.map(row)),
+    definitions("figures", [
+      ["They", helped ? "Helped" : "Did not help", `over ${amount(n)} steps`],
+      ["Error with them", `${amount(mae)} ${series.unit}`],
+      ["Without", `${amount(without)} ${series.unit}`],
+    ]),
   ];
 }
 
-export function jobsView(series, jobs) {
-  if (!jobs.length) return [note("No jobs yet.")];
-  const tone = { done: "good", failed: "bad", running: "warn" };
-  const row = (job) => [
-    JOBS[job.kind] ?? job.kind,
-    badge(job.state, tone[job.state]),
-    moment(job.ended_at ?? job.due_at ?? job.created_at, series.timezone),
-    job.error ?? "",
+export function weatherView(series, { by_lead: leads, starts, observed, forecast }) {
+  if (!leads.length) return [note("No weather forecast of these days can be compared with an observed temperature.")];
+  const ahead = (days) => (days ? `${days} day${days > 1 ? "s" : ""}` : "Under a day");
+  const row = ({ days_ahead: days, mae, bias }) => [ahead(days), `${mae.toFixed(1)} °C`, `${bias > 0 ? "+" : ""}${bias.toFixed(1)} °C`];
+  return [
+    chart({
+      title: "The temperature as forecast a day ahead, and as observed",
+      zone: series.timezone,
+      y: "°C",
+      height: 190,
+      data: [starts.map(seconds), forecast, observed],
+      series: [line("Forecast a day ahead", "warm", { width: 1.2 }), line("Observed", "text", { width: 1.2 })],
+    }),
+    table(["Ahead", "Mean error", "Too warm by"], leads.filter((each) => [0, 1, 2, 6].includes(each.days_ahead)).map(row)),
+    note("As the forecasts were sent. The model corrects their bias before it uses them."),
   ];
-  return [table(["Job", "State", "When", "Error"], jobs.slice(0, SHOWN_ROWS).map(row))];
 }

@@ -3,6 +3,7 @@ import json
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import UTC, datetime
 from itertools import takewhile
 from pathlib import Path
 
@@ -40,6 +41,21 @@ def test_stored_databases_open_and_answer_as_they_did(tmp_path, database):
                 [p["forecast"], p["lower"], p["upper"]] for p in ok(server.http.get(path))["points"]
             ]
             assert found == [pytest.approx(point, rel=1e-5) for point in points], path
+
+
+def test_a_stored_gate_and_limit_on_models_still_hold(tmp_path):
+    (tmp_path / "plar.db").write_bytes(gzip.decompress((STORED / "0.2.0.db.gz").read_bytes()))
+    with Server(tmp_path) as server:
+        path = "/v1/series/gated"
+
+        def next_gate_is_set():
+            jobs = ok(server.http.get(f"{path}/jobs"))["jobs"]
+            due = [job["due_at"] for job in jobs if job["kind"] == "publish" and job["due_at"]]
+            return [datetime.fromisoformat(at) > datetime.now(UTC) for at in due] == [True]
+
+        eventually(next_gate_is_set)
+        ok(server.http.post(f"{path}/refit?wait=true"))
+        assert [each["version"] for each in ok(server.http.get(f"{path}/models"))["models"]] == [3]
 
 
 def test_a_backup_taken_during_writes_restores(servers, tmp_path):

@@ -56,6 +56,15 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
     published = total.post("/publications", {"horizon": 2, "reconciled": True}).headers["location"]
     for path in (f"{total.path}/forecast?horizon=30", published):
         expected[path] = answer(server, path)
+    # A publication outlives its model, a gate waits, and the last readings are only appended.
+    rows, gate = readings(14), {"at": "11:30", "day": "tomorrow"}
+    gated = Series(server.http, "gated", keep_models=1, schedules=[gate], refit_every=None)
+    published = gated.fitted(rows[:-30]).post("/publications", {"horizon": 2}).headers["location"]
+    gated.fitted(rows[-30:-6])
+    for row in rows[-6:-2]:
+        ok(gated.send([row]))
+    for path in (f"{gated.path}/forecast", f"{gated.path}/forecast?horizon=30", published):
+        expected[path] = answer(server, path)
     plar("backup", "copy.db", cwd=folder).check_returncode()
     target = Path(__file__).with_name(sys.argv[1])
     Path(f"{target}.db.gz").write_bytes(gzip.compress((folder / "copy.db").read_bytes()))

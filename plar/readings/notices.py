@@ -59,7 +59,7 @@ class Notices:
 
     @property
     def lasts(self) -> int:
-        """For how many more steps they stay as they are, if the verdict does."""
+        """For how many more ordinary loads they stay as they are, and none is excluded."""
         screening, per_day = self.screening, self._per_day
         ends = [
             each.start - screening.sent.start + PASSING_DAYS * per_day for each in screening.changes
@@ -68,6 +68,10 @@ class Notices:
             ends.append(silence[1] + CAUGHT_UP_DAYS * per_day)
         for name in screening.flags:
             ends += [*self.recent(name) + per_day, *self.recent(name) + RECENT_DAYS * per_day]
+        for each in self.series.exclusions:
+            if each["end"] > self.series.timeline.start(self.series.origin):
+                first = self.series.timeline.index(each["start"]) - screening.sent.start
+                ends.append(max(first, self.origin))
         return int(min((end - self.origin for end in ends if end >= self.origin), default=per_day))
 
     @property

@@ -45,17 +45,17 @@ class Walk:
         self.next += count
         return ROWS[self.next - count : self.next]
 
-    def recent(self):
-        return self.next - int(self.rng.integers(1, 30))
-
     def span(self, first):
         return {"start": ROWS[first]["timestamp"], "end": ROWS[first + 2]["timestamp"]}
 
     def reading(self):
         self.send(self.coming(1 + (self.rng.random() < 0.2)))
 
-    def correction(self):
-        row = ROWS[self.recent()]
+    def old_correction(self):
+        self.correction(self.next - int(self.rng.integers(24, 48)))
+
+    def correction(self, place=None):
+        row = ROWS[place or self.next - 2]
         self.send([*self.coming(), row | {"load": 1.02 * row["load"], "temperature": 3.0}])
 
     def late_reading(self):
@@ -76,7 +76,13 @@ class Walk:
         self.send([row | {"load": 200 * row["load"]} for row in self.coming()])
 
     def exclusion(self):
-        self.both("/exclusions", self.span(self.recent()))
+        self.both("/exclusions", self.span(self.next - int(self.rng.integers(3, 30))))
+
+    def exclusion_ahead(self):
+        self.both("/exclusions", self.span(self.next + 2))
+        for _ in range(3):
+            self.send(self.coming())
+            self.series.forecast()
 
     def adjustment(self):
         self.both("/adjustments", self.span(self.next + 1) | {"add": 5, "reason": "A test"})
@@ -118,10 +124,11 @@ def test_warm_and_cold_agree_whatever_happens(database_url, tmp_path):
         closing(Database(database_url)) as db,
     ):
         walk = Walk(server, seed)
-        events = [walk.correction, walk.late_reading, walk.late_temperature, walk.temperature_ahead]
-        events += [walk.spike, walk.exclusion, walk.adjustment, walk.weather, walk.undone]
-        events += [walk.refit, walk.restart]
-        for event in walk.rng.permutation(events):
+        events = [walk.correction, walk.old_correction, walk.late_reading, walk.late_temperature]
+        events += [walk.temperature_ahead, walk.exclusion, walk.undone, walk.refit, walk.restart]
+        events += [walk.exclusion_ahead]
+        lasting = [walk.spike, walk.adjustment, walk.weather]  # they keep it off the quickest way
+        for event in [*walk.rng.permutation(events), *walk.rng.permutation(lasting)]:
             for step in (*[walk.reading] * 3, event, walk.reading):
                 step()
                 walk.check(db)

@@ -32,10 +32,8 @@ class Mixing:
         self._gains = [1 - 0.5 ** (1 / each) for each in half_lives]
 
         equal = np.ones((len(rows), len(self.start.members)))
-        self._standing, self._power = (
-            weighting.weights(equal, calendar, at_lead, rows),
-            weighting.power,
-        )
+        self._standing = weighting.weights(equal, calendar, at_lead, rows)
+        self._power = weighting.power
         spread = ensemble.spread
         self._spread = deepcopy(replace(spread, sizes=spread.sizes[:1]))
         self._times = calendar.part_of_day(rows, spread.sizes.shape[1])

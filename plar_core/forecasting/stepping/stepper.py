@@ -42,33 +42,22 @@ class Stepper:
     def __init__(self, model: Pipeline, inputs: ForecastInputs, rows: Ints) -> None:
         forecaster, screening, origin = model.forecaster, inputs.screening, int(rows[0])
         assert isinstance(forecaster, Periodic)
-        near, terms, frame = (
-            forecaster.near,
-            forecaster.terms,
-            forecaster.standardised(inputs.frame),
-        )
-        self.steps, self.stop = (
-            range(*frame.start + rows[[0, -1]] + [0, 1]),
-            frame.start + len(frame),
-        )
-        self._leeway, self._centre, self._deviation = (
-            screening.leeway,
-            forecaster.centre,
-            forecaster.deviation,
-        )
+        near, terms = forecaster.near, forecaster.terms
+        frame = forecaster.standardised(inputs.frame)
+        self.steps = range(frame.start + origin, frame.start + origin + len(rows))  # grid indices
+        self.stop, self.per_day = frame.start + len(frame), frame.per_day
+        self._leeway = screening.leeway
+        self._centre, self._deviation = forecaster.centre, forecaster.deviation
         self._factor, self._offset = float(screening.factor[-1]), float(screening.offset[-1])
         self._keeps_sign = model.screen.never_negative and not screening.has_changed_sign
-        self.per_day = frame.per_day
         self.errors, self._like_day_share = deepcopy(near.errors[0]), near.like_day_share
         self._error_at = lru_cache(16)(self.errors.signed.predictive)
 
         observed, lags = screening.frame, rows[:, None] - np.array(forecaster.plain_lags)
         self._lacks_lags = (np.isnan(take(observed.load, lags)) & (lags < origin)).any(axis=1)
         absent = {name: np.full(len(frame), np.nan) for name in model.climate}
-        observed, factor = (
-            replace(observed, weather=absent | observed.weather),
-            forecaster.weather_error_factor,
-        )
+        observed = replace(observed, weather=absent | observed.weather)
+        factor = forecaster.weather_error_factor
         self.outlooks = {
             name: Outlook(observed, name, inputs.weather[name], climate, factor, rows)
             for name, climate in model.climate.items()

@@ -57,10 +57,8 @@ class Outlook:
         usual, earlier = (weather.whole.take(days - k, mode="clip") for k in (0, 1))
         kept = persistence(np.ones(1), per_day).item()
         self._guess = usual.mean(axis=0) - kept * earlier[:-1].sum(axis=0) / USUAL_DAYS
-        self._kept, self._doubt = (
-            kept * (1 - 1 / USUAL_DAYS),
-            climate.doubt(np.ones(1), per_day).item(),
-        )
+        self._kept = kept * (1 - 1 / USUAL_DAYS)
+        self._doubt = climate.doubt(np.ones(1), per_day).item()
 
         self._corrected: Floats | None = None  # (the row before and `rows`, parts of `StepAhead`)
         if weather.feed and name == TEMPERATURE:

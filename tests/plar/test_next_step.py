@@ -40,13 +40,15 @@ FEEDS = {  # what is done to the readings, and the settings
     "weather forecasts": (lambda rows, _: rows, {}),
     "weather forecasts alone": (lambda rows, _: rows, {}),
     "temperatures ahead": (lambda rows, _: rows, {}),
+    "weather forecasts in autumn": (lambda rows, _: rows, {}),
 }
 
 
 def fitted(name, rng):
-    """And the batches of the next two days, the second of which has 23 hours."""
+    """And the batches of the next two days, on the second of which the clocks change."""
     change, settings = FEEDS[name]
-    rows, end = change(readings(DAYS + 3, "2023-01-26T00:00:00+01:00"), rng), DAYS * PER_DAY
+    start = "2023-08-31T00:00:00+02:00" if "autumn" in name else "2023-01-26T00:00:00+01:00"
+    rows, end = change(readings(DAYS + 3, start), rng), DAYS * PER_DAY
     site, batches = Site(**settings), [[row] for row in rows[end : end + 2 * PER_DAY]]
     for first in range(end - 10 * PER_DAY, end + 1, PER_DAY) if "forecasts" in name else ():
         points = only("temperature", rows[first : first + 3 * PER_DAY])
@@ -91,4 +93,4 @@ def test_each_step_is_the_pipelines(name):
                 forecast(history, site.model, query, now, each) for each in (warm, None)
             )
             assert_same(warmed.model_dump(), cold.model_dump())
-    assert 25 < carried_on < len(batches) - 2
+    assert 20 < carried_on < len(batches) - 2

@@ -46,12 +46,14 @@ class Outlook:
         days = rows - per_day * np.arange(1, USUAL_DAYS + 1)[:, None]
         # Beside forecasts, it is the spacing of the last observations that decides what is a hole.
         needed = HABIT_COUNT if weather.feed or not climate.correction else 1
+        # When the clocks go back, a correction reads the same day's errors.
+        repeats_an_hour = (np.diff(frame.calendar.wall[-per_day - per_day // 12 :]) < 1).any()
         self._goes_on = (
             np.isfinite(observed[origin - needed : origin]).all()
             and np.isfinite(observed[: max(days.min(), 0)]).any()
             and seen[: self._seen].all()
             and not weather.wild[origin:].any()
-            and (weather.feed is None or weather.feed.is_proven)
+            and (weather.feed is None or (weather.feed.is_proven and not repeats_an_hour))
         )
         # The guess is linear in the last observation, which is also among the usual values.
         usual, earlier = (weather.whole.take(days - k, mode="clip") for k in (0, 1))

@@ -198,7 +198,7 @@ def main(database_url: str | None = None) -> None:
         series = fitted(server)
         pairs = [*repeated(server, series), *(refits(servers) if len(servers) > 1 else ())]
         rows = ([name, f"{a:.4g}", f"{b:.4g}", f"{a / b:.2f}"] for name, a, b in pairs)
-        print(table(["", "It", "The other", "Ratio"], rows), flush=True)
+        print(table(["", "Measured", "Against", "Ratio"], rows), flush=True)
         header = ["Series", "POST, ms each", "Next step", "Both", "In empty routes", "Both, cold"]
         print(table([*header, "Memory, MB"], [fleet(server, series)]))
 

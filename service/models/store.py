@@ -94,7 +94,7 @@ def in_use(
     row = connection.execute(_NUMBERS, {"key": series.key, "wanted": series.model_version}).one()
     model = _decoded(series, series.model_version, row.numbers, row.settings)
     if cache and keep:
-        size = codec.array_bytes(model.pipeline) + OBJECT_BYTES
+        size = 2 * codec.array_bytes(model.pipeline) + OBJECT_BYTES  # its kernels keep copies
         cache.put((series.key, series.model_version), model, size)
     return model
 

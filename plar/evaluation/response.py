@@ -15,7 +15,7 @@ RESPONSE_DAYS, CURVE_POINTS, MOST_DOTS = 400, 40, 1500
 class TemperatureResponse(BaseModel):
     """All are empty for a model that has no temperatures."""
 
-    dots: list[tuple[float, float]] = Field(
+    dots: list[list[float]] = Field(
         [], description="Past temperatures, each with its load less what other causes explain"
     )
     grid: list[float] = Field([], description="Temperatures")

@@ -293,9 +293,10 @@ def test_a_read_key_on_a_dark_phone_sees_every_page_and_no_control(browser, serv
 
 
 def test_signing_out_and_cross_site_requests(browser, server):
-    Series(server.http, "site").fitted(readings(3))
+    Series(server.http, "site", refit_every=None).fitted(readings(3))
     with visit(browser, server, "/series/site/running") as page:
         (cookie,) = page.context.cookies()
+        expect(page.locator("[aria-busy=true]")).to_have_count(0)
         press(page, "Sign out")
         expect(page.get_by_label("Key")).to_be_visible()
         assert page.context.cookies() == []

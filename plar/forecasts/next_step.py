@@ -99,9 +99,8 @@ class NextStep:
             flags.append("lags_filled")
             warnings.append(MISSING_LAGS)
         for name, each in sorted(step.weather.items()):
-            warnings += [UNKNOWN_INPUT.format(name)] * (
-                name != TEMPERATURE and each.source == "estimated"
-            )
+            if name != TEMPERATURE and each.source == "estimated":
+                warnings.append(UNKNOWN_INPUT.format(name))
 
         values = [found.forecast, found.mean, *found.band(query.level)]
         values += map(found.quantile, query.quantile)
@@ -112,7 +111,7 @@ class NextStep:
         point = Point(
             start=start,
             end=end,
-            period=series.origin - timeline.day(day)[0] + 1,
+            period=timeline.period(at),
             forecast=forecast,
             lower=lower,
             upper=upper,

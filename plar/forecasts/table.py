@@ -180,7 +180,5 @@ class ForecastTable:
 @lru_cache(64)
 def _labels(timeline: Timeline, edges: tuple[int, ...]) -> tuple[Sequence[str], Sequence[int]]:
     """Each edge's stamp, and each step's period. Kept, as a whole fleet asks for the same day."""
-    periods = (
-        timeline.index(at) - timeline.day(timeline.local_day(at))[0] + 1 for at in edges[:-1]
-    )
-    return tuple(clock.stamp(at, timeline.zone) for at in edges), tuple(periods)
+    stamps = tuple(clock.stamp(at, timeline.zone) for at in edges)
+    return stamps, tuple(map(timeline.period, edges[:-1]))

@@ -67,7 +67,8 @@ class Notices:
         if silence := last_silence(screening.frame, self.origin):
             ends.append(silence[1] + CAUGHT_UP_DAYS * per_day)
         for name in screening.flags:
-            ends += [*self.recent(name) + per_day, *self.recent(name) + RECENT_DAYS * per_day]
+            rows = self.recent(name)
+            ends += [*rows + per_day, *rows + RECENT_DAYS * per_day]
         for each in self.series.exclusions:
             if each["end"] > self.series.timeline.start(self.series.origin):
                 first = self.series.timeline.index(each["start"]) - screening.sent.start

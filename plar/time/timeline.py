@@ -66,6 +66,10 @@ class Timeline:
         first, stop = (self.indices(midnights - 1) + 1).tolist()
         return first, stop
 
+    def period(self, instant: int) -> int:
+        """The place of its step in its local day, from 1."""
+        return self.index(instant) - self.day(self.local_day(instant))[0] + 1
+
     def days_before(self, instant: int, days: int) -> int:
         """The start of the steps that make up the last so many days before an instant."""
         return self.start(self.index(instant - 1) + 1 - days * self.per_day)

@@ -16,14 +16,8 @@ from service.series import trees
 from service.series.store import Series
 
 
-def forecast(
-    connection: Connection,
-    series: Series,
-    query: Parameters,
-    now: float,
-    cache: Cache[FittedModel] | None = None,
-) -> Forecast:
-    return forecast_with(connection, series, models.in_use(connection, series, cache), query, now)
+def forecast(connection: Connection, series: Series, query: Parameters, now: float) -> Forecast:
+    return forecast_with(connection, series, models.in_use(connection, series), query, now)
 
 
 def forecast_with(

@@ -32,7 +32,7 @@ def overview(
     )
     gravity = sum(others, first)
     ranked = (
-        select(table.c.key, table.c.id, gravity.label("gravity"))
+        select(table.c.id, gravity.label("gravity"))
         .where(*_matching(connection, query))
         .cte("ranked")
         .prefix_with("MATERIALIZED")  # or the JSON would be parsed once for each use

@@ -15,6 +15,17 @@ export async function api(path, { method = "GET", json, body } = {}) {
   return content;
 }
 
+/** Every item under `key`, from all the pages of a list. */
+export async function listAll(path, key, values) {
+  const found = [];
+  for (let more = true; more; ) {
+    const page = await api(`${path}?${query({ ...values, offset: found.length })}`);
+    found.push(...page[key]);
+    more = page.next !== null;
+  }
+  return found;
+}
+
 /** Call `work` now and then again after each pause that it asks for, while the page is in view. */
 export function keepFresh(work, usualPause = 10_000) {
   let timer;

@@ -1,17 +1,7 @@
-import { api } from "../api.js";
+import { api, listAll } from "../api.js";
 import { $, listed, moment, note, shownOnce, table } from "../dom.js";
 import { action, onSubmit } from "../forms.js";
 import { keepDrawn, show, update } from "../panels.js";
-
-async function allKeys() {
-  const found = [];
-  for (let more = true; more; ) {
-    const page = await api(`/v1/keys?limit=1000&offset=${found.length}`);
-    found.push(...page.keys);
-    more = page.next !== null;
-  }
-  return found;
-}
 
 function row({ id, name, series, access, created_at: at }) {
   const revoke = () => api(`/v1/keys/${id}`, { method: "DELETE" }).then(again);
@@ -20,7 +10,7 @@ function row({ id, name, series, access, created_at: at }) {
 }
 
 const again = keepDrawn(async () => {
-  const keys = await allKeys();
+  const keys = await listAll("/v1/keys", "keys", { limit: 1000 });
   await update("keys", keys, () => [keys.length ? table(["Name", "Series", "It may", "Made", ""], keys.map(row)) : note("No keys have been made here.")]);
 });
 

@@ -1,6 +1,6 @@
 // A total's tree, and its parts' forecasts stacked.
 
-import { api, query } from "../api.js";
+import { api, listAll } from "../api.js";
 import { band, chart, colour, line } from "../charts.js";
 import { amount, badge, el, link, note, notice, seconds, stepSeconds } from "../dom.js";
 import { mayWrite, path, seriesPage, update } from "../panels.js";
@@ -39,15 +39,7 @@ async function stack(series) {
   ];
 }
 
-async function related(relation, id) {
-  const found = [];
-  for (let more = true; more; ) {
-    const page = await api(`/v1/overview?${query({ [relation]: id, limit: 200, offset: found.length })}`);
-    found.push(...page.series);
-    more = page.next !== null;
-  }
-  return found;
-}
+const related = (relation, id) => listAll("/v1/overview", "series", { [relation]: id, limit: 200 });
 
 /** A part's own parts are fetched when it is opened. */
 function branch({ series, attention, latest }) {

@@ -54,7 +54,7 @@ def visit(browser, server, path, key="to-write", refusals=0, **options):
     page.goto(path)
     page.get_by_label("Key").fill(key)
     page.keyboard.press("Enter")
-    page.wait_for_url(f"**{path}")
+    page.wait_for_url(server.url + path)  # in whole, as the sign-in page's also ends with it
     yield page
     page.close()
     assert [bool(re.search("status of 4(09|22)", str(each))) for each in complaints] == [

@@ -94,9 +94,14 @@ async function refresh() {
 }
 
 const again = keepDrawn(refresh);
+const field = document.querySelector("[name=search]");
 let typing;
-document.querySelector("[name=search]").addEventListener("input", ({ target }) => {
-  history.replaceState(null, "", `/?${query({ search: target.value })}`);
+
+function searchSoon() {
+  history.replaceState(null, "", `/?${query({ search: field.value })}`);
   clearTimeout(typing);
   typing = setTimeout(again, 250);
-});
+}
+
+field.addEventListener("input", searchSoon);
+if (field.value !== field.defaultValue) searchSoon(); // typed before this script had loaded

@@ -1,30 +1,33 @@
-"""The main loop on loopback, as ratios to the empty route and to the first release in the same run.
+"""The main loop on loopback: the server's CPU time for a reading and its forecast, as means.
 
-It runs on SQLite. Given the URL of an empty database it runs on that, without the first release.
+Each earlier commit that is named runs beside the working tree, and they take turns.
 """
 
+import argparse
 import json
 import socket
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 from sqlalchemy import insert, literal, select
 
 import service.app  # noqa: F401  (defines every table)
-from benchmarks.serving import fresh_server, resident_mb
+from benchmarks import stretches
+from benchmarks.serving import cpu_ms, fresh_server, resident_mb
+from benchmarks.stretches import Row, Stretch
 from benchmarks.timing import seconds, table
 from service.base.database import Database, metadata
-from tests.support.series import Series, ok, only, readings
+from tests.support.needs import SHARED
+from tests.support.series import Series, ok
 from tests.support.server import Server
 
-FIRST_RELEASE = "d7c4311"
-PER_DAY, FITTED_DAYS = 48, 730
-ROWS = readings(FITTED_DAYS + 370, "2022-01-01T00:00:00+01:00", step=1800)
-CONNECTIONS, FLEET = 16, 1000
+CONNECTIONS, FLEET, FLEET_CACHE_MB = 16, 1000, 4096
+YEAR, FEWEST_FITTED_DAYS = 365, 60
+TASKS = ("next step", "tomorrow")
 
 
 class Connection:
@@ -69,52 +72,38 @@ def per_second(server: Server, path: str) -> float:
     return rounds * CONNECTIONS / (time.perf_counter() - start)
 
 
-def fitted(server: Server, age_days: int = 0, forecasts: bool = False) -> Series:
-    """With readings for so many days since its fit."""
-    series, end = Series(server.http, country="FR", refit_every="P1000D"), FITTED_DAYS * PER_DAY
-    noise = np.random.default_rng(0)
-    for first in range(end - 30 * PER_DAY, end + PER_DAY, PER_DAY) if forecasts else ():
-        points = [
-            row | {"temperature": row["temperature"] + noise.normal()}
-            for row in only("temperature", ROWS[first : first + 5 * PER_DAY])
-        ]
-        ok(series.post("/weather", {"issued_at": points[0]["timestamp"], "points": points}))
-    series.fitted(ROWS[:end])
-    ok(series.send(ROWS[end : end + age_days * PER_DAY]))
-    return series
+def query_of(task: str, row: Row) -> str:
+    tomorrow = date.fromisoformat(row["timestamp"][:10]) + timedelta(days=1)
+    return f"day={tomorrow}" if task == "tomorrow" else ""
 
 
-def main_loop(servers: list[Server], what: str, age_days: int, forecasts: bool) -> np.ndarray:
-    """As (readings of two days, servers, POST and forecast and empty route), taking turns."""
-    fleet, first = [fitted(each, age_days, forecasts) for each in servers], FITTED_DAYS + age_days
-    connections, times = [Connection(each) for each in servers], []
-    for row in ROWS[first * PER_DAY : (first + 2) * PER_DAY]:
-        tomorrow = date.fromisoformat(row["timestamp"][:10]) + timedelta(days=1)
-        query = {"next step": "", "tomorrow": f"?day={tomorrow}", "next 48 steps": "?horizon=48"}
-        for series, connection in zip(fleet, connections, strict=True):
-            empty = np.median([connection.ms("/healthz") for _ in range(9)])
-            posted = connection.ms(f"{series.path}/observations", {"observations": [row]})
-            times.append([posted, connection.ms(f"{series.path}/forecast{query[what]}"), empty])
-    return np.reshape(times, (-1, len(servers), 3))
+def main_loop(runs: list[tuple[Server, int]], stretch: Stretch, task: str) -> np.ndarray:
+    """The mean CPU time in ms for each server and age of the fit. A first forecast is left out."""
+    paths = [stretch.fitted(server, age_days).path for server, age_days in runs]
+    connections, used = [Connection(server) for server, _ in runs], np.zeros(len(runs))
+    for path, connection in zip(paths, connections, strict=True):
+        connection.ms(f"{path}/forecast?{query_of(task, stretch.rows[stretch.start - 1])}")
+    for row in stretch.coming:
+        for k, (server, _) in enumerate(runs):
+            before = cpu_ms(server)
+            connections[k].ms(f"{paths[k]}/observations", {"observations": [row]})
+            connections[k].ms(f"{paths[k]}/forecast?{query_of(task, row)}")
+            used[k] += cpu_ms(server) - before
+    return used / len(stretch.coming)
 
 
-def after_a_reading(servers: list[Server]) -> Iterator[list[str]]:
-    cases = [("next step", age, False) for age in (0, 30, 365)] + [("next step", 0, True)]
-    cases += [("tomorrow", 0, False), ("tomorrow", 0, True), ("next 48 steps", 0, False)]
-    for what, age_days, forecasts in cases:
-        times = main_loop(servers, what, age_days, forecasts)
-        (_, asked, empty), (_, then, its_empty) = np.median(times[:, [0, -1]], axis=0)
-        both = times[..., :2].sum(axis=-1)
-        ratios = [each(both[:, 0]) / each(both[:, -1]) for each in (np.median, np.mean)]
-        name = what.capitalize() + ", with weather forecasts" * forecasts
-        yield [
-            name + f", {age_days} days after the fit" * bool(age_days),
-            f"{asked:.2f}",
-            f"{asked / empty:.1f} ({times[:, 0, 1].mean() / times[:, 0, 2].mean():.1f})",
-            f"{then / its_empty:.0f}" if len(servers) > 1 else "",
-            f"{np.median(both[:, 0]):.2f}",
-            "{:.2f} ({:.2f})".format(*ratios) if len(servers) > 1 else "",
-        ]
+def after_a_reading(servers: list[Server], chosen: list[Stretch], task: str) -> list[list[str]]:
+    rows = []
+    for stretch in chosen:
+        runs = [(server, 0) for server in servers]
+        if has_a_year := stretch.start > (YEAR + FEWEST_FITTED_DAYS) * stretch.per_day:
+            runs.append((servers[0], YEAR))
+        ours, *others = main_loop(runs, stretch, task)
+        aged = others.pop() / ours if has_a_year else np.nan
+        rows.append([ours, aged, *(ours / each for each in others)])
+    names = [*(each.name for each in chosen), "mean"]
+    figures = zip(names, [*rows, np.nanmean(rows, axis=0)], strict=True)
+    return [[name, *(f"{x:.2f}".replace("nan", "") for x in row)] for name, row in figures]
 
 
 def repeated(server: Server, series: Series) -> Iterator[tuple[str, float, float]]:
@@ -133,26 +122,20 @@ def repeated(server: Server, series: Series) -> Iterator[tuple[str, float, float
     yield "Its 99th percentile in a refit against none, ms", *slowest
 
 
-def refits(servers: list[Server]) -> Iterator[tuple[str, float, float]]:
+def refits(servers: list[Server], chosen: list[Stretch]) -> Iterator[list[str]]:
     """From the request to the stored model."""
-    for years in (2, 3):
-        fleet = [
-            Series(each.http, country="FR").fitted(ROWS[: years * 365 * PER_DAY])
-            for each in servers
-        ]
-        times = [[seconds(series.refit, 1) for series in fleet] for _ in range(7)]
-        yield f"A refit on {years} years against the first release's, s", *np.median(times, 0)
+    for stretch in chosen:
+        fleet = [stretch.fitted(each) for each in servers]
+        ours, *others = np.mean([[seconds(each.refit, 1) for each in fleet] for _ in range(5)], 0)
+        yield [stretch.name, f"{ours:.2f}", *(f"{ours / each:.2f}" for each in others)]
 
 
 def clone(db: Database, series_id: str, names: range) -> None:
     """Copies of a fitted series with its last weeks, since fitting each would take minutes."""
-    series, recent = (
-        metadata.tables["series"],
-        np.datetime64(ROWS[(FITTED_DAYS - 70) * PER_DAY]["timestamp"][:10]).astype(int),
-    )
+    series = metadata.tables["series"]
     with db.write() as connection:
         source = connection.execute(select(series).filter_by(id=series_id)).one()._asdict()
-        old = source.pop("key")
+        old, recent = source.pop("key"), source["last_load"] // 86400 - 70
         for name in names:
             key = connection.scalar(
                 insert(series).returning(series.c.key), source | {"id": f"c{name}"}
@@ -160,48 +143,67 @@ def clone(db: Database, series_id: str, names: range) -> None:
             for owned in (metadata.tables["models"], metadata.tables["readings"]):
                 rows = select(literal(key), *list(owned.c)[1:]).where(owned.c.series_key == old)
                 wanted = (
-                    owned.c.day >= int(recent)
+                    owned.c.day >= recent
                     if "day" in owned.c
                     else owned.c.version == source["model_version"]
                 )
                 connection.execute(insert(owned).from_select(list(owned.c), rows.where(wanted)))
 
 
-def fleet(server: Server, series: Series) -> list[str]:
-    """A reading for each series in one request, and then each one's next step in another."""
-    clone(Database(server.settings["database_url"]), series.id, range(FLEET))
-    path = "/v1/forecasts?" + "&".join(f"series=c{k}" for k in range(FLEET))
-    times, first = [], FITTED_DAYS * PER_DAY
-    for row in ROWS[first : first + 12]:
-        connection, batch = Connection(server), {"series": {f"c{k}": [row] for k in range(FLEET)}}
-        times.append([connection.ms("/v1/observations", batch), connection.ms(path)])
+def fleet(server: Server, stretch: Stretch, task: str) -> list[str]:
+    """A reading for each series in one request, and then each one's forecast in a few more."""
+    clone(Database(server.settings["database_url"]), stretch.fitted(server).id, range(FLEET))
+    names, used, empty = [f"c{k}" for k in range(FLEET)], [], resident_mb(server)
+    for row in stretch.coming[:7]:
+        connection, marks = Connection(server), [cpu_ms(server)]
+        connection.ms("/v1/observations", {"series": {name: [row] for name in names}})
+        marks.append(cpu_ms(server))
+        connection.ms(f"/v1/forecasts?{query_of(task, row)}&series=" + "&series=".join(names))
         assert len(json.loads(connection.last)["forecasts"]) == FLEET
-    empty = np.median([connection.ms("/healthz") for _ in range(200)])
-    posted, asked = np.median(times[1:], axis=0) / FLEET
-    figures = posted, asked, posted + asked, (posted + asked) / empty, sum(times[0]) / FLEET
-    return [f"{FLEET:,}", *(f"{each:.2f}" for each in figures), f"{resident_mb(server):.0f}"]
+        used.append(np.diff([*marks, cpu_ms(server)]) / FLEET)
+    posted, asked = np.mean(used[1:], axis=0)
+    figures = posted, asked, posted + asked, sum(used[0]), (resident_mb(server) - empty) / FLEET
+    return [task, *(f"{each:.2f}" for each in figures)]
 
 
-def main(database_url: str | None = None) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("database_url", nargs="?", help="Of an empty database; SQLite by default")
+    parser.add_argument("--folder", type=Path, default=SHARED / "series", help="Of the cases")
+    parser.add_argument("--stretch", action="append", help="Such as victoria:300")
+    parser.add_argument("--beside", action="append", default=[], help="An earlier commit")
+    parser.add_argument("--only", choices=[*TASKS, "repeats", "refits", "fleet"], action="append")
+    given = parser.parse_args()
+    chosen = (
+        [stretches.real(given.folder, each) for each in given.stretch or stretches.USUAL]
+        if given.folder.exists()
+        else [stretches.simulated()]
+    )
+    ratios = [f"Over {commit}" for commit in given.beside]
+
+    def wanted(part: str) -> bool:
+        return part in (given.only or [part])
+
     with ExitStack() as stack:
-        servers = [server := stack.enter_context(fresh_server(database_url))]
-        if not database_url:
-            servers.append(stack.enter_context(fresh_server(commit=FIRST_RELEASE)))
-        header = [
-            "First after a reading",
-            "ms",
-            "Empty routes",
-            "The first release's",
-            "With the POST, ms",
-        ]
-        print(table([*header, "Over the first release"], after_a_reading(servers)), flush=True)
-        series = fitted(server)
-        pairs = [*repeated(server, series), *(refits(servers) if len(servers) > 1 else ())]
-        rows = ([name, f"{a:.4g}", f"{b:.4g}", f"{a / b:.2f}"] for name, a, b in pairs)
-        print(table(["", "Measured", "Against", "Ratio"], rows), flush=True)
-        header = ["Series", "POST, ms each", "Next step", "Both", "In empty routes", "Both, cold"]
-        print(table([*header, "Memory, MB"], [fleet(server, series)]))
+        servers = [server := stack.enter_context(fresh_server(given.database_url))]
+        servers += [stack.enter_context(fresh_server(commit=each)) for each in given.beside]
+        for task in filter(wanted, TASKS):
+            header = [f"A reading and {task}", "ms", "A year after the fit, over that", *ratios]
+            print(table(header, after_a_reading(servers, chosen, task)), flush=True)
+        if wanted("repeats"):
+            pairs = repeated(server, chosen[0].fitted(server))
+            rows = ([name, f"{a:.4g}", f"{b:.4g}", f"{a / b:.2f}"] for name, a, b in pairs)
+            print(table(["", "Measured", "Against", "Ratio"], rows), flush=True)
+        if wanted("refits"):
+            print(table(["A refit", "s", *ratios], refits(servers, chosen)), flush=True)
+    if wanted("fleet"):
+        rows = []
+        for task in TASKS:
+            with fresh_server(cache_mb=FLEET_CACHE_MB) as server:
+                rows.append(fleet(server, chosen[0], task))
+        header = ["POST, ms each", "Forecast", "Both", "Both, cold", "MB each"]
+        print(table([f"{FLEET:,} series", *header], rows))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -49,7 +49,9 @@ def real(folder: Path, name: str) -> Stretch:
     """`name` is that of a case, a colon, and the number of rows from the end of its file."""
     case_name, _, from_end = name.partition(":")
     cases = [
-        case for each in ("cases", "more") for case in json.loads((folder / f"{each}.json").read_text())
+        case
+        for each in ("cases", "more")
+        for case in json.loads((folder / f"{each}.json").read_text())
     ]
     case = next(each for each in cases if each["name"] == case_name)
     settings = {key: case[key] for key in ("timezone", "country", "subdivision") if case.get(key)}

@@ -32,7 +32,6 @@ from service.jobs.runner import LocalRunner
 from service.models import routes as models
 from service.normalized import routes as normalized
 from service.observations import routes as observations
-from service.observations.shortcut import SmallBatches
 from service.operation import routes as operation
 from service.operation.metrics import Metrics
 from service.operation.observer import Observer
@@ -105,7 +104,6 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     handlers.install(app)
     # The last added is the first to see a request.
     app.add_middleware(ReplyCache, runtime.db, runtime.replies)
-    app.add_middleware(SmallBatches, runtime, reactions)
     app.add_middleware(BodyLimit)
     app.add_middleware(Guard, app.state.keys, any_host)
     app.add_middleware(Observer, app.state.metrics)

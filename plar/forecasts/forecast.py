@@ -9,7 +9,6 @@ from plar.base.errors import Invalid
 from plar.base.fields import MOST_DAYS
 from plar.forecasts.schemas import Forecast, ModelUsed, Parameters
 from plar.forecasts.table import ForecastTable
-from plar.forecasts.warm import Warm, WarmHistory
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
 from plar.readings.notices import Notices
@@ -19,15 +18,13 @@ from plar.time.spans import instant
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.kinds.naive import fallback
 from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
 from plar_core.forecasting.screening.screen import Screen
 
 FALLBACK_DAYS = 28
-MISSING_LAGS = "Of the loads that the forecast rests on, some are missing or flagged."
-UNKNOWN_INPUT = "No {} is known for these steps, so it is estimated."
-UNSEEN = "The model has only seen temperatures of {:.3g} to {:.3g} °C."
 
 
 def forecast(
@@ -35,10 +32,9 @@ def forecast(
     model: FittedModel | None,
     query: Parameters,
     now: float,
-    warm: Warm | None = None,
+    memo: Memo | None = None,
 ) -> Forecast:
-    history = WarmHistory(history, warm) if warm else history
-    return adjusted_table(history, model, query, now, warm).finish()
+    return adjusted_table(history, model, query, now, memo).finish()
 
 
 def adjusted_table(
@@ -46,9 +42,9 @@ def adjusted_table(
     model: FittedModel | None,
     query: Parameters,
     now: float,
-    warm: Warm | None = None,
+    memo: Memo | None = None,
 ) -> ForecastTable:
-    table = table_of(history, model, steps_of(history.series, query, now), query, now, warm)
+    table = table_of(history, model, steps_of(history.series, query, now), query, now, memo)
     if adjustments := history.adjustments(table.edges[0], table.edges[-1]):
         table.adjust(*table.adjusted(adjustments, table.forecast, np.array(table.around)))
     return table
@@ -60,7 +56,7 @@ def table_of(
     steps: Ints,
     query: Parameters,
     now: float,
-    warm: Warm | None = None,
+    memo: Memo | None = None,
 ) -> ForecastTable:
     """Without a model, every step is the seasonal fallback."""
     series = history.series
@@ -74,7 +70,7 @@ def table_of(
     if model and (ahead := ~past & ~far).any():
         asked = np.broadcast_to(query.temperature or np.nan, ahead.shape)[ahead]
         as_of = instant(query.as_of, timeline.zone) if query.as_of else now
-        inputs = inputs_for(history, model, table.steps[ahead], asked, as_of, warm)
+        inputs = _inputs_for(history, model, table.steps[ahead], asked, as_of, memo)
         table.enter_temperatures(ahead, asked, "request")
         _enter_forecasts(table, ahead, model.pipeline, inputs)
         table.warn([*model.changes(series.settings), *series.settings.advice])
@@ -146,13 +142,13 @@ def _enter_readings(table: ForecastTable, past: Bools, frame: Frame) -> None:
     table.flag(missing, "missing", "Some steps before the origin have no reading.")
 
 
-def inputs_for(
+def _inputs_for(
     history: History,
     model: FittedModel,
     steps: Ints,
     temperatures: Floats,
     as_of: float,
-    warm: Warm | None = None,
+    memo: Memo | None,
 ) -> ForecastInputs:
     """To forecast those steps, at those temperatures where they are not NaN."""
     series, learnt = history.series, model.settings.timeline
@@ -164,11 +160,7 @@ def inputs_for(
     if np.isfinite(temperatures).any():
         asked = np.full(len(frame), np.nan)
         asked[steps - frame.start] = temperatures
-    earlier = warm.screening if warm else None
-    inputs = model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked, earlier)
-    if warm and not (earlier and inputs.screening.leeway is earlier.leeway):
-        warm.screening = inputs.screening
-    return inputs
+    return model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked, memo)
 
 
 def _enter_forecasts(
@@ -194,10 +186,14 @@ def _enter_forecasts(
         table.components["recent"][ahead] = table.forecast[ahead] - explained
     _enter_events(table, ahead, inputs)
     if model.missing_lags(inputs.screening.frame, origin):
-        table.flag(table.steps == table.steps[ahead][0], "lags_filled", MISSING_LAGS)
+        table.flag(
+            table.steps == table.steps[ahead][0],
+            "lags_filled",
+            "Of the loads that the forecast rests on, some are missing or flagged.",
+        )
     for name in sorted(model.climate.keys() - {TEMPERATURE}):
         if np.isnan(inputs.weather[name].known[rows[0] :]).all():
-            table.warn([UNKNOWN_INPUT.format(name)])
+            table.warn([f"No {name} is known for these steps, so it is estimated."])
 
 
 def _enter_events(table: ForecastTable, ahead: Bools, inputs: ForecastInputs) -> None:
@@ -235,7 +231,10 @@ def _enter_temperatures(
     table.temperature[ahead] += table.query.temperature_shift
     if climate:
         unseen = ahead & ((table.temperature < climate.low) | (table.temperature > climate.high))
-        table.flag(unseen, "temperature_out_of_range", UNSEEN.format(climate.low, climate.high))
+        warning = (
+            f"The model has only seen temperatures of {climate.low:.3g} to {climate.high:.3g} °C."
+        )
+        table.flag(unseen, "temperature_out_of_range", warning)
 
 
 def _enter_fallback(history: History, table: ForecastTable, far: Bools) -> None:

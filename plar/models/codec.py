@@ -153,17 +153,6 @@ def decode(stored: bytes) -> tuple[Pipeline, dict[str, Any] | None]:
     return value(root), root.get("settings")
 
 
-def array_bytes(value: Any) -> int:
-    """What the arrays of a model, or of any part of one, take in memory."""
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    if is_dataclass(value):
-        return sum(array_bytes(getattr(value, each.name)) for each in fields(value))
-    if isinstance(value, dict):
-        return sum(map(array_bytes, value.values()))
-    return sum(map(array_bytes, value)) if isinstance(value, tuple) else 0
-
-
 def _inflated(content: bytes, most: int) -> bytes:
     inflater = zlib.decompressobj()
     try:

@@ -41,8 +41,9 @@ def admit(history: History, columns: dict[str, Column]) -> tuple[dict[str, TimeS
         last_week = history.readings("load", series.last_load - 7 * DAY)
         warnings += checks.unit_slip(batch["load"].values, last_week.values, series.settings.unit)
     for name, sent in batch.items():
-        stored = history.readings(name, int(sent.times[0]), int(sent.times[-1]) + 1)
-        warnings += checks.overwriting(name, sent.values, stored.at(sent.times))
+        if len(sent.times) >= checks.FEWEST_TOGETHER:
+            stored = history.readings(name, int(sent.times[0]), int(sent.times[-1]) + 1)
+            warnings += checks.overwriting(name, sent.values, stored.at(sent.times))
     if "temperature" in batch and (count := is_impossible(batch["temperature"].values).sum()):
         warnings.append(f"{count} temperatures are impossible: they are flagged, and not used.")
     return batch, warnings

@@ -95,6 +95,8 @@ def off_grid(column: Column, timeline: Timeline) -> list[Fault]:
 
 def strays(ordered: Ints, series: LoadSeries | None = None) -> Bools:
     """A few stamps far from the rest, which would otherwise become the origin."""
+    if series and series.last_load and (np.abs(ordered - series.last_load) < DAY).all():
+        return np.zeros(len(ordered), dtype=bool)
     reach = np.where(ordered > time.time() + 2 * DAY, FAR_IN_THE_FUTURE, FAR_APART)
     group = np.cumsum(np.diff(ordered, prepend=ordered[:1]) > reach)
     sizes = np.bincount(group)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from plar_core.forecasting.screening.departures import SPIKE_HOURS
 from plar_core.forecasting.screening.flags import Flag
 from plar_core.forecasting.screening.instruments import is_running_total
 from plar_core.forecasting.screening.levels import LASTING_DAYS, Change
-from plar_core.forecasting.screening.verdict import OFF_DAYS, PASSING_DAYS, Screening
+from plar_core.forecasting.screening.review import OFF_DAYS, PASSING_DAYS
+from plar_core.forecasting.screening.verdict import Screening
 
 RECENT_DAYS = 7
 ACCEPT = "If that was real, accept the span."
@@ -47,33 +49,21 @@ class Notices:
     origin: int  # the row after the last load
 
     def __iter__(self) -> Iterator[Notice]:
-        yield from self._of_the_whole()
-        yield from self._of_levels()
-        yield from self._of_loads()
-        yield from self._of_temperatures()
+        return iter(self._all)
+
+    @cached_property
+    def _all(self) -> list[Notice]:
+        return [
+            *self._of_the_whole(),
+            *self._of_levels(),
+            *self._of_loads(),
+            *self._of_temperatures(),
+        ]
 
     def recent(self, name: str) -> Ints:
         """The rows of the last days that are flagged."""
         first = max(self.origin - RECENT_DAYS * self._per_day, 0)
         return first + np.flatnonzero(self.screening.flags.get(name, np.zeros(0))[first:])
-
-    @property
-    def lasts(self) -> int:
-        """For how many more ordinary loads they stay as they are, and none is excluded."""
-        screening, per_day = self.screening, self._per_day
-        ends = [
-            each.start - screening.sent.start + PASSING_DAYS * per_day for each in screening.changes
-        ]
-        if silence := last_silence(screening.frame, self.origin):
-            ends.append(silence[1] + CAUGHT_UP_DAYS * per_day)
-        for name in screening.flags:
-            rows = self.recent(name)
-            ends += [*rows + per_day, *rows + RECENT_DAYS * per_day]
-        for each in self.series.exclusions:
-            if each["end"] > self.series.timeline.start(self.series.origin):
-                first = self.series.timeline.index(each["start"]) - screening.sent.start
-                ends.append(max(first, self.origin))
-        return int(min((end - self.origin for end in ends if end >= self.origin), default=per_day))
 
     @property
     def _per_day(self) -> int:
@@ -126,7 +116,7 @@ class Notices:
         if screening.pending:
             rows = rows[rows < screening.pending.start - screening.sent.start]
         flags = screening.flags["load"][rows]
-        for flag in np.unique(flags).tolist():
+        for flag in sorted(set(flags.tolist())):
             yield self._of_flag(Flag(flag), rows[flags == flag])
 
     def _of_flag(self, flag: Flag, rows: Ints) -> Notice:

@@ -7,6 +7,7 @@ from plar.readings.history import History
 from plar.readings.notices import Notices
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular, runs
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.screening.flags import Flag
 from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
 from plar_core.forecasting.screening.verdict import Screening
@@ -33,7 +34,7 @@ def findings(history: History) -> list[Finding]:
     return sorted(_gaps(frame) + _flags(screening))
 
 
-def latest_notices(history: History) -> Notices | None:
+def latest_notices(history: History, memo: Memo | None = None) -> Notices | None:
     """From the last weeks alone, so that it is quick enough for every batch."""
     series = history.series
     if series.first_load is None or series.settings.step is None:
@@ -44,7 +45,8 @@ def latest_notices(history: History) -> Notices | None:
     frame, origin = history.usable_frame(first, tomorrow), series.origin - first
     for values in frame.weather.values():
         values[origin:] = np.nan
-    return Notices(series, Screen.learn(frame, origin)[1], origin)
+    screen = Screen.of(frame, today - first if today > first else origin)  # the same all day
+    return Notices(series, screen.apply(frame, origin, memo), origin)
 
 
 def status_of(notices: Notices) -> ScreeningStatus:

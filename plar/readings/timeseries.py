@@ -22,7 +22,11 @@ class TimeSeries(NamedTuple):
         return TimeSeries(self.times[kept], self.values[kept])
 
     def between(self, start: int, end: int) -> "TimeSeries":
-        return self.only(slice(*np.searchsorted(self.times, [start, end])))
+        return self.only(slice(*self.times.searchsorted([start, end])))
+
+    def followed_by(self, later: "TimeSeries") -> "TimeSeries":
+        times = np.concatenate([self.times, later.times])
+        return TimeSeries(times, np.concatenate([self.values, later.values]))
 
     def merged(self, newer: "TimeSeries") -> "TimeSeries":
         """Every time of either; where both have one, the newer value."""
@@ -52,8 +56,7 @@ class Column:
 
     def firsts(self) -> Bools:
         """Of a column in time order, the first row at each time."""
-        first: Bools = np.diff(self.times, prepend=-1) != 0
-        return first
+        return _are_new(self.times)
 
     def in_order(self) -> "Column":
         return self.only(np.argsort(self.times, kind="stable"))
@@ -62,4 +65,10 @@ class Column:
 def distinct(times: Ints) -> Ints:
     """`np.unique`, but quick on what is nearly sorted."""
     ordered = np.sort(times, kind="stable")
-    return ordered.compress(np.diff(ordered, prepend=ordered[:1] - 1) != 0)
+    return ordered.compress(_are_new(ordered))
+
+
+def _are_new(ordered: Ints) -> Bools:
+    new = np.ones(len(ordered), dtype=bool)
+    new[1:] = ordered[1:] != ordered[:-1]
+    return new

@@ -1,10 +1,12 @@
 """A series' calendar, as the plain numbers that models take."""
 
+import threading
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from plar.time import clock
 from plar.time.clock import DAY
@@ -14,7 +16,7 @@ from plar_core.forecasting.inputs.calendar import Calendar
 
 EPOCH = date(1970, 1, 1)
 MARGIN_DAYS = 10
-SHARED_STEPS = 10_000
+KEPT_STEPS, LONGEST_KEPT_DAYS = 400_000, 500
 USUAL_WEEKEND: tuple[int, ...] = (5, 6)
 OWN_HOLIDAY = "Extra holiday"
 
@@ -95,13 +97,15 @@ def _midweek(weekend: tuple[int, ...]) -> int:
     return min(set(range(7)) - set(weekend), key=lambda day: abs(day - 2))
 
 
+def _steps_kept(calendar: Calendar) -> int:
+    """What it takes of the cache, which refuses anything larger than itself."""
+    days = len(calendar.wall) // calendar.per_day
+    return days * max(calendar.per_day, 24) if days <= LONGEST_KEPT_DAYS else KEPT_STEPS + 1
+
+
+# Forecasts share one for a whole day, with what they derive from it. A fit's is too long to keep.
+@cached(LRUCache(KEPT_STEPS, _steps_kept), lock=threading.Lock())
 def calendar_of(timeline: Timeline, days_off: Holidays, first: int, stop: int) -> Calendar:
-    """A forecast's is shared, as it serves a whole day; a fit's is too long to keep."""
-    make = _shared_calendar if stop - first <= SHARED_STEPS else _calendar
-    return make(timeline, days_off, first, stop)
-
-
-def _calendar(timeline: Timeline, days_off: Holidays, first: int, stop: int) -> Calendar:
     instants = timeline.starts(np.arange(first, stop))
     offsets = clock.offsets(instants, timeline.zone)
     walls = instants + offsets
@@ -113,6 +117,3 @@ def _calendar(timeline: Timeline, days_off: Holidays, first: int, stop: int) -> 
     a_year_back = [clock.offsets(instants - back * DAY, timeline.zone) for back in (120, 240)]
     summer_time = offsets > np.minimum(*a_year_back)
     return Calendar(timeline.per_day, walls // timeline.step, summer_time, **vars(days))
-
-
-_shared_calendar = lru_cache(32)(_calendar)

@@ -7,11 +7,13 @@ its own origin; the tests check that.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts, issued_by
 from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.kinds.spec import Spec
@@ -43,38 +45,34 @@ def replay(
         if model is None or each.fitted_at != rounds[k - 1].fitted_at:
             history = frame.view(0, each.fitted_at, each.fitted_at)
             model = train(history, spec, issued_by(forecasts or {}, each.moments[0]))
+            memo = Memo()
         first = model.first_needed(frame.start + each.origins[0]) - frame.start
         whole, origins = frame.view(first, each.origins[-1], each.day_end), each.origins - first
-        for part in _batches(model, whole, origins, apart=forecast_weather or bool(forecasts)):
+        apart = forecast_weather or bool(forecasts)
+        for part in _batches(model, whole, origins, apart, memo):
             origin = origins[part][-1]
             view = whole.view(0, origin, len(whole))
             for values in view.weather.values() if forecast_weather else ():
                 values[origin:] = np.nan
-            inputs = model.prepare(view, origin, issued_by(forecasts or {}, each.moments[part][0]))
+            issued = issued_by(forecasts or {}, each.moments[part][0])
+            inputs = model.prepare(view, origin, issued, memo=memo)
             yield model.predict(inputs, origins[part], each.targets[part] - first)
         progress((k + 1) / len(rounds))
 
 
-def _batches(model: Pipeline, view: Frame, origins: Ints, apart: bool) -> list[slice]:
-    """All origins at once, unless what is known of the weather, or what is flagged, differs."""
-    *earlier, last = np.unique(origins).tolist()
-    one_by_one = [slice(k, k + 1) for k in range(len(origins))]
-    if not earlier or apart or view.in_an_event[earlier[0] - 1 :].any():
-        return one_by_one if earlier else [slice(None)]
-    final = model.screen.apply(view, last)
+def _batches(model: Pipeline, view: Frame, origins: Ints, apart: bool, memo: Memo) -> list[slice]:
+    """Origins go together for as long as they share the same weather and the same flags."""
+    first, last = int(origins[0]), int(origins[-1])
+    if first == last:
+        return [slice(None)]
+    if apart or view.in_an_event[first - 1 :].any():
+        return [slice(k, k + 1) for k in range(len(origins))]
 
-    def differs(origin: int) -> bool:
-        then = model.screen.apply(view, origin)
-        if then.flags["load"][origin - 1] or (then.changes, then.off_from) != (
-            final.changes,
-            final.off_from,
-        ):
-            return True
-        then.flags["load"][origin:] = final.flags["load"][origin:]
-        return any((then.flags[name] != flags).any() for name, flags in final.flags.items())
+    def verdict(origin: int) -> tuple[int, list[list[int]]]:
+        found = model.screen.apply(view, origin, memo)
+        return found.reviewed, [each.nonzero()[0].tolist() for each in found.flags.values()]
 
-    # Between the first origin and the last, a verdict can only come and go on a suspect reading.
-    unsettled = final.pending or final.suspect[earlier[0] - 1 :].any()
-    if final.flags["load"][last - 1] or any(map(differs, earlier if unsettled else earlier[:1])):
-        return one_by_one
-    return [slice(None)]
+    if verdict(first) == verdict(last):
+        return [slice(None)]
+    sizes = [len(list(group)) for _, group in groupby(origins.tolist(), verdict)]
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]

@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints, latest, take
+from plar_core.arrays import Floats, Ints, take
 from plar_core.errors import NotEnoughData
 from plar_core.forecasting.effects import Effect, Effects, fit_effects
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import covered
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.inputs.weather import Weather, load_std, with_weather
 from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
 from plar_core.forecasting.intervals.metered import Metered
@@ -60,7 +61,9 @@ class Forecaster(Protocol):
     def holidays(self) -> tuple[str, ...]:
         """Those that have an effect of their own."""
 
-    def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
+    def predict(
+        self, frame: Frame, origins: Ints, targets: Ints, memo: Memo | None, /
+    ) -> Prediction:
         """Each target from the loads before its own origin."""
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
@@ -86,6 +89,7 @@ class ForecastInputs:
     weather: dict[str, Weather]
     screening: Screening
     effects: Effects  # which have been taken out of the loads
+    memo: Memo | None = None
 
 
 @dataclass(frozen=True)
@@ -121,10 +125,10 @@ class Pipeline:
         origin: int,
         forecasts: WeatherForecasts,
         asked: Floats | None = None,
-        earlier: Screening | None = None,
+        memo: Memo | None = None,
     ) -> ForecastInputs:
         """A temperature is the one `asked`, else observed, else forecast, else estimated."""
-        screening = self.screen.apply(frame, origin, earlier)
+        screening = self.screen.apply(frame, origin, memo)
         effects = Effects.of(self.effects, frame, origin)
         frame = effects.taken_from(screening.frame)
         absent = {name: np.full(len(frame), np.nan) for name in self.climate}
@@ -142,7 +146,7 @@ class Pipeline:
             for name in frame.weather
         }
         return ForecastInputs(
-            with_weather(frame, weather, self.climate), weather, screening, effects
+            with_weather(frame, weather, self.climate), weather, screening, effects, memo
         )
 
     def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Metered:
@@ -167,8 +171,9 @@ class Pipeline:
     def _on_its_level(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
         """The weather's uncertainty widens the intervals."""
         frame = inputs.frame
-        origins = np.maximum(latest(np.isfinite(frame.load))[origins - 1], 0) + 1
-        prediction = self.forecaster.predict(frame, origins, targets)
+        (known,) = np.isfinite(frame.load).nonzero()
+        origins = np.append(0, known)[known.searchsorted(origins)] + 1  # after the last load
+        prediction = self.forecaster.predict(frame, origins, targets, inputs.memo)
         weather_std = {
             name: each.std for name, each in inputs.weather.items() if each.std[targets].any()
         }

@@ -1,11 +1,16 @@
+"""What a process keeps in memory, within a limit on its size."""
+
 import threading
 from collections.abc import Hashable
 from copy import copy
+from dataclasses import fields, is_dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from cachetools import LRUCache
 
 Value = TypeVar("Value")
+OBJECT_BYTES = 100
 
 
 class Cache(Generic[Value]):
@@ -32,3 +37,14 @@ class Cache(Generic[Value]):
         if size <= self._entries.maxsize:
             with self._lock:
                 self._entries[self._name, key] = value, size
+
+
+def bytes_in(value: Any) -> int:
+    """Roughly what a value takes in memory, with all that it holds."""
+    if isinstance(value, np.ndarray | bytes):
+        return OBJECT_BYTES + (len(value) if isinstance(value, bytes) else value.nbytes)
+    if is_dataclass(value):
+        value = [getattr(value, each.name) for each in fields(value)]
+    if isinstance(value, dict):
+        value = list(value.values())
+    return OBJECT_BYTES + sum(map(bytes_in, value)) if isinstance(value, tuple | list) else 0

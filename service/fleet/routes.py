@@ -21,8 +21,8 @@ from plar.api.fleet import (
 from plar.base.errors import Problem, TooLarge
 from plar.readings import batches
 from service.base.errors import details_of
-from service.forecasts.memory import Forecaster
-from service.observations import appending
+from service.forecasts.actions import warm_forecast
+from service.observations import actions as observations
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.web.handlers import as_problem
@@ -45,7 +45,19 @@ async def post_fleet_observations(
             raise TooLarge(
                 "too_many_rows", f"Send {MOST_ROWS:,} observations at most in one request."
             )
-        return FleetReceipt(series=appending.store(service, sent, reactions, _naming))
+        receipts = {}
+        with service.db.write() as connection:
+            series_store.many(connection, sent, lock=True)
+            for name in sorted(sent):
+                with _naming(name):
+                    series = series_store.get(
+                        connection, name, lock=True
+                    )  # a part may have changed it
+                    columns = observations.columns_of(sent[name], series.settings)
+                    receipts[name] = observations.ingest(
+                        connection, series, columns, reactions, warm=service.warm
+                    )
+        return FleetReceipt(series=receipts)
 
     async with service.intake.receive(request) as upload:
         return await run_in_threadpool(ingest, upload.content)
@@ -59,11 +71,10 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
     found, now = FleetForecasts(forecasts=[], errors={}), time.time()
     with service.db.read() as connection:
         known = series_store.many(connection, query.series)
-        forecaster = Forecaster(service, connection, known.values(), query, now)
         for name in dict.fromkeys(query.series):
             try:
                 series = known.get(name) or series_store.get(connection, name)
-                found.forecasts.append(forecaster.forecast(series))
+                found.forecasts.append(warm_forecast(service, connection, series, query, now))
             except Problem as problem:
                 found.errors[name] = details_of(problem)
             except SQLAlchemyError:

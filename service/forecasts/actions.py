@@ -7,13 +7,14 @@ from plar.forecasts import forecast as rules
 from plar.forecasts import reconciled as reconciliation
 from plar.forecasts import scenarios as paths
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
-from plar.forecasts.warm import Warm
 from plar.models.fitted import FittedModel
 from service.base.caches import Cache
 from service.history.stored import StoredHistory
+from service.history.warm import WarmHistory, kept_memo
 from service.models import store as models
 from service.series import trees
 from service.series.store import Series
+from service.web.runtime import Runtime
 
 
 def forecast(connection: Connection, series: Series, query: Parameters, now: float) -> Forecast:
@@ -21,14 +22,24 @@ def forecast(connection: Connection, series: Series, query: Parameters, now: flo
 
 
 def forecast_with(
-    connection: Connection,
-    series: Series,
-    model: FittedModel | None,
-    query: Parameters,
-    now: float,
-    warm: Warm | None = None,
+    connection: Connection, series: Series, model: FittedModel | None, query: Parameters, now: float
 ) -> Forecast:
-    found = rules.forecast(StoredHistory(connection, series), model, query, now, warm)
+    return _with_faults(
+        series, rules.forecast(StoredHistory(connection, series), model, query, now)
+    )
+
+
+def warm_forecast(
+    service: Runtime, connection: Connection, series: Series, query: Parameters, now: float
+) -> Forecast:
+    """The same as `forecast`, but quicker for what this process has kept of the series."""
+    model = models.in_use(connection, series, service.models)
+    history = WarmHistory(connection, series, service.warm)
+    with kept_memo(service.warm, (series.key, model.version)) as memo:
+        return _with_faults(series, rules.forecast(history, model, query, now, memo))
+
+
+def _with_faults(series: Series, found: Forecast) -> Forecast:
     found.warnings[:0] = series.faults
     return found
 

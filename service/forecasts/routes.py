@@ -1,7 +1,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Query, Request, Response
@@ -12,12 +11,10 @@ from plar.forecasts.forecast import holds_until
 from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
 from service.forecasts import actions
 from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
-from service.forecasts.memory import Forecaster, step_on
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.history.stored import StoredHistory
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
-from service.series.store import Series
 from service.web.parameters import SeriesId
 from service.web.reply_cache import Remembered, key_of, remember
 from service.web.runtime import Service
@@ -40,22 +37,13 @@ async def get_forecast(
         now = time.time()
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-            forecast = Forecaster(service, connection, [series], query, now).forecast(series)
-        return reply(series, forecast, now)
-
-    def reply(series: Series, forecast: Forecast, now: float) -> Response:
+            forecast = actions.warm_forecast(service, connection, series, query, now)
         response, until = render(forecast, form, series.settings), holds_until(series, query, now)
-        again = partial(answer, series)
-        entry = Remembered(series.id, series.key, series.revision, until, route, response, again)
+        entry = Remembered(series.id, series.key, series.revision, until, route, response)
         remember(service.replies, key, entry)
         return response
 
-    async def answer(earlier: Series | None) -> Response:
-        if earlier and (found := await step_on(service, earlier, query, now := time.time())):
-            return reply(*found, now)
-        return await once_fitted(compute)
-
-    return await answer(None)
+    return await once_fitted(compute)
 
 
 @router.get("/forecast", response_model=Forecast, responses=OTHER_FORMATS)

@@ -1,38 +1,23 @@
-import struct
 import time
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, Result, Row, bindparam, delete, insert, select, tuple_
 
-from plar.readings.appending import Entries
 from plar.readings.timeseries import TimeSeries, distinct
 from plar.time import clock
 from plar.time.clock import DAY
 from plar_core.arrays import Ints
 from service.base.database import upsert
 from service.history.tables import corrections, readings
-from service.series.store import Series
 
 ENTRY = np.dtype([("second", "<i4"), ("value", "<f8")])
-PACKED = struct.Struct("<id")  # the same, for a few entries
-RECENT_DAYS = 2  # UTC days after the first, for any local day to fit
-Blocks: TypeAlias = dict[tuple[str, int], bytes]  # by name and day, in order
 
 _OF_NAME = (readings.c.series_key == bindparam("key"), readings.c.name == bindparam("of"))
 _DAYS = select(readings.c.day, readings.c.entries).where(*_OF_NAME)
 _SPAN = _DAYS.where(readings.c.day.between(bindparam("first"), bindparam("last"))).order_by("day")
 _FIRST, _LAST = _DAYS.order_by("day").limit(1), _DAYS.order_by(readings.c.day.desc()).limit(1)
-_RECENT = (
-    select(*readings.c["series_key", "name", "day", "entries"])
-    .where(readings.c.series_key.in_(bindparam("keys", expanding=True)))
-    .where(readings.c.name.in_(bindparam("names", expanding=True)))
-    .where(readings.c.day.between(bindparam("first"), bindparam("last")))
-    .order_by(*readings.primary_key)
-)
 _DROP = delete(readings).where(*_OF_NAME, readings.c.day == bindparam("emptied"))
 
 
@@ -60,70 +45,6 @@ def read(
     return _unpack(connection.execute(_SPAN, span)).between(start, end)
 
 
-def recent(
-    connection: Connection, since: Mapping[int, int], names: Collection[str]
-) -> dict[int, Blocks]:
-    """By series' key, the stored days that hold the 24 hours or more from each one's time."""
-    found: dict[int, Blocks] = {key: {} for key in since}
-    by_day = defaultdict(list)
-    for key, start in since.items():
-        by_day[start // DAY].append(key)
-    for first, keys in by_day.items():
-        span = {"keys": keys, "names": list(names), "first": first, "last": first + RECENT_DAYS}
-        for key, name, day, entries in connection.execute(_RECENT, span):
-            found[key][name, day] = entries
-    return found
-
-
-def recent_with_counts(series: Series, since: int) -> str:
-    """As `recent`, each row after the series' revision, appends, loads and last load."""
-    first = since // DAY
-    names = ", ".join(f"'{name}'" for name in series.settings.names)  # of letters, digits and _
-    return (
-        "SELECT revision, appends, loads, last_load, name, day, entries "
-        f"FROM series JOIN readings ON series_key = key WHERE key = {series.key:d} "
-        f"AND name IN ({names}) AND day BETWEEN {first:d} AND {first + RECENT_DAYS:d} "
-        "ORDER BY name, day"
-    )
-
-
-def entries_of(blocks: Blocks, since: int) -> Entries:
-    found: Entries = {}
-    for (name, day), packed in blocks.items():
-        midnight = day * DAY
-        if later := {
-            midnight + second: value
-            for second, value in PACKED.iter_unpack(packed)
-            if midnight + second >= since
-        }:
-            found.setdefault(name, {}).update(later)
-    return found
-
-
-def append(connection: Connection, sent: Iterable[tuple[int, Blocks, Entries]]) -> None:
-    """For each series' key: its `recent` days, and values at times that have none yet."""
-    rows = []
-    for key, blocks, entries in sent:
-        changed: Blocks = {}
-        for name, values in entries.items():
-            for at, value in values.items():
-                day, second = divmod(at, DAY)
-                packed = changed.get((name, day)) or blocks.get((name, day), b"")
-                changed[name, day] = _with_entry(packed, second, value)
-        rows += [
-            {"series_key": key, "name": name, "day": day, "entries": packed}
-            for (name, day), packed in changed.items()
-        ]
-    connection.execute(upsert(connection, readings), rows)
-
-
-def _with_entry(packed: bytes, second: int, value: float) -> bytes:
-    place = len(packed)
-    while place and PACKED.unpack_from(packed, place - PACKED.size)[0] > second:
-        place -= PACKED.size
-    return packed[:place] + PACKED.pack(second, value) + packed[place:]
-
-
 def ends(connection: Connection, key: int, name: str) -> tuple[int | None, int | None]:
     """The times of the first and the last value."""
     first, last = (
@@ -137,10 +58,16 @@ def names(connection: Connection, key: int) -> list[str]:
     return sorted(connection.scalars(query))
 
 
-def write(connection: Connection, key: int, name: str, sent: TimeSeries, revision: int) -> Change:
-    """Merge values into the stored ones, keeping each one that is replaced."""
-    first, last = int(sent.times[0]) // DAY, int(sent.times[-1]) // DAY
-    stored = read(connection, key, name, first * DAY, (last + 1) * DAY)
+def days_around(connection: Connection, key: int, name: str, times: Ints) -> TimeSeries:
+    """The whole stored days from the first of those times to the last."""
+    first, last = int(times[0]) // DAY, int(times[-1]) // DAY
+    return read(connection, key, name, first * DAY, (last + 1) * DAY)
+
+
+def write(
+    connection: Connection, key: int, name: str, sent: TimeSeries, stored: TimeSeries, revision: int
+) -> Change:
+    """Merge values into the `stored` days around them, keeping each one that is replaced."""
     previous = stored.at(sent.times)
     had, has = ~np.isnan(previous), ~np.isnan(sent.values)
     differs = (previous != sent.values) & (had | has)
@@ -197,6 +124,6 @@ def _unpack(rows: Result[Any, Any]) -> TimeSeries:
         return TimeSeries.empty()
     days, packed = zip(*blocks, strict=True)
     entries = np.frombuffer(b"".join(packed), ENTRY)
-    sizes = [len(each) // ENTRY.itemsize for each in packed]
-    times = np.repeat(np.array(days, dtype=np.int64) * DAY, sizes) + entries["second"]
+    sizes = np.fromiter(map(len, packed), np.int64, len(packed)) // ENTRY.itemsize
+    times = (np.array(days, dtype=np.int64) * DAY).repeat(sizes) + entries["second"]
     return TimeSeries(times, entries["value"].copy())

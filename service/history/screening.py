@@ -4,20 +4,23 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from plar.readings.appending import Watch
 from plar.readings.quality import latest_notices, status_of
+from service.base.caches import Cache
 from service.history.stored import StoredHistory
+from service.history.warm import kept_memo
 from service.series import store as series_store
 from service.series.reactions import Reactions
 from service.series.store import Series
 
 
-def rescreen(connection: Connection, series: Series) -> Watch | None:
-    notices = latest_notices(StoredHistory(connection, series))
+def rescreen(connection: Connection, series: Series, warm: Cache[Any] | None = None) -> list[str]:
+    """Gives the warnings that whoever sends the readings should hear of."""
+    with kept_memo(warm, (series.key, "last weeks")) as memo:
+        notices = latest_notices(StoredHistory(connection, series), memo)
     status = status_of(notices) if notices else None
     if status != series.screening:
         series_store.note(connection, series, screening=status)
-    return Watch.of(notices) if notices else None
+    return [each.text for each in notices or () if each.is_urgent]
 
 
 def respan(

@@ -2,10 +2,7 @@
 
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 from sqlalchemy import Connection, Executable, bindparam, delete, func, insert, select, update
@@ -31,9 +28,6 @@ _ADD = insert(jobs).returning(jobs)
 _GET = select(jobs).where(_THE_JOB)
 _NEWEST = select(jobs).order_by(jobs.c.created_at.desc())
 _UNFINISHED = select(jobs).where(*_OURS, jobs.c.ended_at.is_(None))
-_UNFINISHED_OF_MANY = select(jobs).where(
-    jobs.c.series_key.in_(bindparam("keys", expanding=True)), jobs.c.ended_at.is_(None)
-)
 _CANCEL = delete(jobs).where(_THE_JOB, jobs.c.state == "queued")
 _UPDATE = update(jobs).where(_THE_JOB)
 _UPDATE_QUEUED = _UPDATE.where(jobs.c.state == "queued").returning(jobs)
@@ -102,23 +96,7 @@ def of_series(connection: Connection, series_key: int, offset: int, limit: int) 
     return [Job(**row._asdict()) for row in connection.execute(query)]
 
 
-@contextmanager
-def looked_up(connection: Connection, series_keys: list[int], kinds: list[str]) -> Iterator[None]:
-    """One statement then answers the first `unfinished` of each. The caller holds their locks."""
-    found: dict[tuple[int, str], list[Job]] = {each: [] for each in product(series_keys, kinds)}
-    for row in connection.execute(_UNFINISHED_OF_MANY, {"keys": series_keys}):
-        found.get((row.series_key, row.kind), []).append(Job(**row._asdict()))
-    kept = connection.info  # which outlives the transaction
-    kept["unfinished"] = found
-    try:
-        yield
-    finally:
-        del kept["unfinished"]
-
-
 def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
-    if (known := connection.info.get("unfinished", {}).pop((series_key, kind), None)) is not None:
-        return list(known)
     rows = connection.execute(_UNFINISHED, {"key": series_key, "of_kind": kind})
     return [Job(**row._asdict()) for row in rows]
 

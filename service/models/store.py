@@ -9,7 +9,7 @@ from plar.base.errors import Conflict
 from plar.models import codec
 from plar.models.fitted import FittedModel
 from plar.settings.series import SeriesSettings
-from service.base.caches import Cache
+from service.base.caches import Cache, bytes_in
 from service.base.errors import NotFound
 from service.models import refits
 from service.models.tables import models
@@ -17,7 +17,6 @@ from service.series import store as series_store
 from service.series.store import Series
 
 KEPT = 10  # without `keep_models`
-OBJECT_BYTES = 60_000  # what a decoded model takes beside its arrays
 _NUMBERS = select(models.c.numbers, models.c.settings).where(
     models.c.series_key == bindparam("key"), models.c.version == bindparam("wanted")
 )
@@ -85,7 +84,6 @@ def in_use(
     connection: Connection,
     series: Series,
     cache: Cache[FittedModel] | None = None,
-    keep: bool = True,
 ) -> FittedModel:
     if series.model_version is None or not series.loads:
         raise refits.why_no_model(connection, series)
@@ -93,8 +91,8 @@ def in_use(
         return model
     row = connection.execute(_NUMBERS, {"key": series.key, "wanted": series.model_version}).one()
     model = _decoded(series, series.model_version, row.numbers, row.settings)
-    if cache and keep:
-        size = 2 * codec.array_bytes(model.pipeline) + OBJECT_BYTES  # its kernels keep copies
+    if cache:
+        size = 2 * bytes_in(model.pipeline)  # its kernels keep copies
         cache.put((series.key, series.model_version), model, size)
     return model
 

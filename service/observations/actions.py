@@ -1,5 +1,5 @@
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sqlalchemy import Connection
@@ -10,12 +10,12 @@ from plar.base.fields import or_null
 from plar.models.refits import rewrites_history
 from plar.readings import batches
 from plar.readings.admission import admit, with_step
-from plar.readings.appending import Watch
 from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
 from plar.time import clock
 from plar_core.arrays import Ints
+from service.base.caches import Cache
 from service.history import pieces
 from service.history import readings as store
 from service.history.screening import rescreen
@@ -28,8 +28,6 @@ from service.series.store import Series
 if TYPE_CHECKING:
     from plar.files.reader import File
 
-Items: TypeAlias = Sequence[Mapping[str, Any]]  # of a JSON batch
-Watches: TypeAlias = dict[tuple[int, int], Watch]  # by a series' epoch
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
 KEPT_WHOLE = "A step is stored whole, so the part of it in this file was not used: send all of it."
 MADE_UP = "A step that lacked readings was made up with those of an earlier request."
@@ -42,7 +40,7 @@ def ingest(
     reactions: Reactions,
     dry_run: bool = False,
     file: "File | None" = None,
-    watches: Watches | None = None,
+    warm: Cache[Any] | None = None,
 ) -> Receipt:
     """Check a batch and store it. The caller holds the series' lock, and commits."""
     series.check_clock()
@@ -72,8 +70,7 @@ def ingest(
     for name, sent in edges.items():
         columns[name], kept[name] = _made_up(connection, series, name, columns[name], sent)
     batch, warnings = admit(StoredHistory(connection, series), columns)
-    receipt = save(connection, series, batch, reactions, watches)
-    _tell_its_totals(connection, series, batch, receipt, reactions)
+    receipt = _save_and_pass_on(connection, series, batch, reactions, warm)
     for name, each in kept.items():
         for span in _steps_of(series, each):
             pieces.drop(connection, series.key, name, *span)
@@ -120,25 +117,25 @@ def delete(
             "Its loads are the sum of its parts': delete theirs, or give `name` for its weather."
         )
         raise Conflict("summed_loads", detail)
-    receipt = save(connection, series, cleared, reactions)
-    _tell_its_totals(connection, series, cleared, receipt, reactions)
-    return receipt
+    return _save_and_pass_on(connection, series, cleared, reactions)
 
 
-def _tell_its_totals(
+def _save_and_pass_on(
     connection: Connection,
     before: Series,
     tracks: dict[str, TimeSeries],
-    receipt: Receipt,
     reactions: Reactions,
-) -> None:
+    warm: Cache[Any] | None = None,
+) -> Receipt:
+    series, receipt = save(connection, before, tracks, reactions, warm)
     if (loads := tracks.get("load")) and receipt.inserted + receipt.updated:
         span = (
             (int(loads.times[0]), int(loads.times[-1]) + 1)
             if before.loads
             else (clock.EARLIEST, clock.LATEST)
         )
-        reactions.sound_loads_changed(connection, series_store.get(connection, before.key), span)
+        reactions.sound_loads_changed(connection, series, span)
+    return receipt
 
 
 def save(
@@ -146,49 +143,54 @@ def save(
     series: Series,
     tracks: dict[str, TimeSeries],
     reactions: Reactions,
-    watches: Watches | None = None,
-) -> Receipt:
-    """The screening that follows is added to `watches`."""
+    warm: Cache[Any] | None = None,
+) -> tuple[Series, Receipt]:
     sent = _union([track.times for track in tracks.values()])
-    known = NOTHING
-    if len(sent):
-        span = int(sent[0]), int(sent[-1]) + 1
-        names = store.names(connection, series.key)
-        known = _union([store.read(connection, series.key, name, *span).times for name in names])
+    names = {*series.settings.names, *tracks} if len(sent) else ()
+    stored = {name: store.days_around(connection, series.key, name, sent) for name in names}
     changes = {
-        name: store.write(connection, series.key, name, track, series.revision + 1)
+        name: store.write(connection, series.key, name, track, stored[name], series.revision + 1)
         for name, track in tracks.items()
     }
     for name, track in tracks.items():  # a step's new value outdates the pieces of its old one
         pieces.drop(connection, series.key, name, int(track.times[0]), _end_of_step(series, track))
     changed = _union([change.times for change in changes.values()])
-    job, warnings = None, []
-    if len(changed):
-        extent: dict[str, Any] = {}
-        if load := changes.get("load"):
-            extent["first_load"], extent["last_load"] = store.ends(connection, series.key, "load")
-            extent["loads"] = series.loads + len(load.added) - len(load.cleared)
-        altered = any(len(each.replaced) + len(each.cleared) for each in changes.values())
-        if series.loads and not altered and changed[0] >= series.timeline.start(series.origin):
-            extent["appends"] = series.appends + 1
-        before, series = series, series_store.change(connection, series, **extent)
-        if load:
-            reactions.loads_changed(connection, before, series)
-        if watch := rescreen(connection, series):
-            warnings = watch.warnings
-            if watches is not None:
-                watches[series.epoch] = watch
-        times, through = {name: each.times for name, each in changes.items()}, series.refit_through
-        stale = through is not None and rewrites_history(series, through, times)
-        job = reactions.inputs_changed(connection, series, stale)
-    updated = int(np.isin(changed, known, assume_unique=True).sum())
-    return Receipt(
+    known = _union([each.times for each in stored.values()])
+    updated = len(changed) + len(known) - len(_union([changed, known]))
+    receipt = Receipt(
         inserted=len(changed) - updated,
         updated=updated,
         unchanged=len(sent) - len(changed),
-        warnings=warnings,
-        job=job,
+        warnings=[],
+        job=None,
     )
+    if len(changed):
+        before, series = series, _with_changes(connection, series, changes, int(changed[0]))
+        if "load" in changes:
+            reactions.loads_changed(connection, before, series)
+        receipt.warnings = rescreen(connection, series, warm)
+        times, through = {name: each.times for name, each in changes.items()}, series.refit_through
+        stale = through is not None and rewrites_history(series, through, times)
+        receipt.job = reactions.inputs_changed(connection, series, stale)
+    return series, receipt
+
+
+def _with_changes(
+    connection: Connection, series: Series, changes: Mapping[str, store.Change], earliest: int
+) -> Series:
+    """Bring the series' row in line with its readings."""
+    values: dict[str, Any] = {}
+    if load := changes.get("load"):
+        values["loads"] = series.loads + len(load.added) - len(load.cleared)
+        if series.first_load is None or len(load.cleared):
+            values["first_load"], values["last_load"] = store.ends(connection, series.key, "load")
+        else:
+            values["first_load"] = int(load.added.min(initial=series.first_load))
+            values["last_load"] = int(load.added.max(initial=series.last_load or 0))
+    altered = any(len(each.replaced) + len(each.cleared) for each in changes.values())
+    if series.loads and not altered and earliest >= series.timeline.start(series.origin):
+        values["appends"] = series.appends + 1
+    return series_store.change(connection, series, **values)
 
 
 def table(connection: Connection, series: Series, span: tuple[int, int], limit: int) -> list[Any]:
@@ -213,5 +215,5 @@ def from_json(body: bytes, settings: SeriesSettings) -> dict[str, Column]:
     return columns_of(batches.parse(Batch, body).observations, settings)
 
 
-def columns_of(items: Items, settings: SeriesSettings) -> dict[str, Column]:
+def columns_of(items: Sequence[Mapping[str, Any]], settings: SeriesSettings) -> dict[str, Column]:
     return batches.columns_of(items, settings.timezone, settings.names)

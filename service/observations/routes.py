@@ -56,7 +56,9 @@ async def post_observations(
             columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)
-            receipt = actions.ingest(connection, series, columns, reactions, options.dry_run, file)
+            receipt = actions.ingest(
+                connection, series, columns, reactions, options.dry_run, file, service.warm
+            )
         receipt.file = file.report if file else None
         receipt.warnings[:0] = file.warnings if file else only_for_files(options)
         return receipt

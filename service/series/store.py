@@ -1,5 +1,5 @@
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, Self
@@ -153,18 +153,6 @@ def change(connection: Connection, series: Series, **values: Any) -> Series:
         changed = replace(changed, unusable={})
         values["settings"] = changed.settings.model_dump(mode="json")
     connection.execute(_UPDATE, values | {"which": series.key, "revision": changed.revision})
-    return changed
-
-
-def carry_on(connection: Connection, loads: Sequence[tuple[Series, Sequence[int]]]) -> list[Series]:
-    """`change`, for each series that has had loads appended at those times."""
-    changed, rows = [], []
-    for series, times in loads:
-        values: dict[str, Any] = {"revision": series.revision + 1, "appends": series.appends + 1}
-        values |= {"loads": series.loads + len(times), "last_load": times[-1]}
-        changed.append(Series(**vars(series) | values))
-        rows.append(values | {"which": series.key})
-    connection.execute(_UPDATE, rows)
     return changed
 
 

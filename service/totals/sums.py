@@ -49,5 +49,5 @@ def _refresh(
         total = series_store.change(connection, total, summed=bool(parts))
     if len(new.times) == 0:
         return False
-    receipt = observations.save(connection, total, {"load": new}, reactions)
+    _, receipt = observations.save(connection, total, {"load": new}, reactions)
     return receipt.unchanged < len(new.times)

@@ -98,7 +98,7 @@ def _store(
     for reply in fetched.replies:
         series = series_store.get(connection, series.key)
         past = {name: _new(connection, series, name, track, now) for name, track in reply.items()}
-        receipt = observations.save(
+        series, receipt = observations.save(
             connection, series, {n: t for n, t in past.items() if len(t.times)}, reactions
         )
         filled += receipt.inserted + receipt.updated

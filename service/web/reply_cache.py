@@ -5,7 +5,6 @@ read from the database for every request, so no replica serves what another has 
 """
 
 import time
-from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -18,7 +17,7 @@ from service.base.database import Database
 from service.web.caller import caller
 
 Key: TypeAlias = tuple[str, bytes, str]
-OVERHEAD = 8000  # bytes that an entry takes beside its reply
+OVERHEAD = 2000  # bytes that an entry takes beside its reply
 
 
 @dataclass(frozen=True)
@@ -29,12 +28,10 @@ class Remembered:
     until: float
     route: object
     response: Response
-    again: Callable[[], Awaitable[Response]]  # spares a request the routing and the checks
 
 
 def remember(cache: Cache[Remembered], key: Key, entry: Remembered) -> None:
-    _, query, _ = key  # which is also kept parsed
-    cache.put(key, entry, len(entry.response.body) + 4 * len(query) + OVERHEAD)
+    cache.put(key, entry, len(entry.response.body) + len(key[1]) + OVERHEAD)
 
 
 class ReplyCache:
@@ -44,11 +41,10 @@ class ReplyCache:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         asked = scope.get("method") == "GET" and scope["path"].endswith("/forecast")
         entry = self._cache.get(key_of(scope)) if asked else None
-        if entry is None or not caller.get().sees(entry.series_id):
+        if not (entry and caller.get().sees(entry.series_id) and await self._holds(entry)):
             return await self._app(scope, receive, send)
         scope["route"] = entry.route
-        response = entry.response if await self._holds(entry) else await entry.again()
-        return await response(scope, receive, send)
+        return await entry.response(scope, receive, send)
 
     async def _holds(self, entry: Remembered) -> bool:
         query = f"SELECT revision FROM series WHERE key = {entry.series_key:d}"

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Self
 from fastapi import Depends, Request
 
 from plar.models.fitted import FittedModel
-from plar.readings.appending import Watch
 from service.base.caches import Cache
 from service.base.database import Database
 from service.base.settings import Settings
@@ -20,8 +19,7 @@ class Runtime:
     settings: Settings
     db: Database
     models: Cache[FittedModel]
-    kept: Cache[Any]  # of each series, between its forecasts
-    watches: Cache[Watch]
+    warm: Cache[Any]  # what is kept of each series between its requests
     replies: Cache[Remembered]
     intake: Intake = field(default_factory=Intake)
     work_waiting: threading.Event = field(default_factory=threading.Event)
@@ -30,9 +28,7 @@ class Runtime:
     def of(cls, settings: Settings) -> Self:
         size = settings.cache_mb * 2**20
         db, models = Database(settings.database_url), Cache[FittedModel](size * 7 // 8)
-        return cls(
-            settings, db, models, models.beside("kept"), models.beside("watches"), Cache(size // 8)
-        )
+        return cls(settings, db, models, models.beside("warm"), Cache(size // 8))
 
 
 async def _runtime(request: Request) -> Runtime:

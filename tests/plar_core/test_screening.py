@@ -168,3 +168,25 @@ def test_an_overflow_is_no_load_however_it_recurs(frame):
     spikes = [rows(frame, days_ago, 21, 1)[0] for days_ago in (16, 4, 3, 2)]
     frame.load[spikes] = 4294967.295
     assert flagged(frame) == {Flag.SPIKE: spikes}
+
+
+FAULTS = {
+    "spike": lambda load: load[:2] + 5 * load.max() + 300,
+    "zeros": lambda load: 0 * load,
+    "stuck": lambda load: 0 * load + load[0],
+    "code": lambda load: [9999],
+    "unit": lambda load: load * 1000,
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_is_flagged_on_its_day_without_waiting_for_midnight(frame, fault):
+    screen, _ = Screen.learn(frame.view(0, *[len(frame) - 2 * frame.per_day] * 2))
+    span = rows(frame, 1, 6, 9)
+    span = span[: len(faulty := FAULTS[fault](frame.load[span]))]
+    frame.load[span] = faulty
+    for origin in (span[-1] + 1, len(frame) - 1):
+        flags = screen.apply(frame, origin).flags["load"]
+        reviewed = screen.apply(frame.view(0, origin, origin), origin).flags["load"]
+        assert flags[span].all()
+        assert flags[span].tolist() == reviewed[span].tolist()

@@ -15,11 +15,11 @@ from tests.support.databases import overwrite
 from tests.support.series import Series, ok, only, readings, refused
 from tests.support.server import Server
 
-ROWS, FITTED = readings(36), 30 * 24 + 3
+ROWS, FITTED = readings(37), 30 * 24 + 3
 
 
 class Walk:
-    """Does the same to two series. An option sends the twin's readings by the general way."""
+    """Does the same to two series. The twin's readings never go by the fleet's route."""
 
     def __init__(self, server, seed):
         self.server, self.rng, self.next = server, np.random.default_rng(seed), FITTED
@@ -35,7 +35,7 @@ class Walk:
                 "/v1/observations", json={"series": {self.series.id: rows}}
             )
             receipt = ok(sent)["series"][self.series.id]
-        assert receipt == ok(self.twin.post("/observations", {"observations": rows}, dry_run=False))
+        assert receipt == ok(self.twin.send(rows))
 
     def both(self, route, body, **params):
         for each in (self.series, self.twin):
@@ -68,6 +68,17 @@ class Walk:
         self.send(only("load", rows := self.coming()))
         self.series.forecast()
         self.send(only("temperature", rows))
+
+    def gap(self):
+        self.coming(int(self.rng.integers(1, 9)))
+
+    def no_temperature(self):
+        self.send(only("load", self.coming(2)))
+
+    def zeros(self):
+        for row in self.coming(3):
+            self.send([row | {"load": 0.0}])
+            self.series.forecast()
 
     def temperature_ahead(self):
         self.send(only("temperature", [ROWS[self.next]]))
@@ -106,7 +117,7 @@ class Walk:
         self.server.start()
 
     def check(self, db):
-        for query in [{}, *[{"horizon": 30}] * (self.rng.random() < 0.3)]:
+        for query in [{}, self.rng.choice([{"horizon": 30}, {"temperature": 12.5}])]:
             with db.read() as connection:
                 series = store.get(connection, self.series.id)
                 cold = actions.forecast(connection, series, Parameters(**query), time.time())
@@ -126,10 +137,9 @@ def test_warm_and_cold_agree_whatever_happens(database_url, tmp_path):
         walk = Walk(server, seed)
         events = [walk.correction, walk.old_correction, walk.late_reading, walk.late_temperature]
         events += [walk.temperature_ahead, walk.exclusion, walk.undone, walk.refit, walk.restart]
-        events += [walk.exclusion_ahead]
-        lasting = [walk.spike, walk.adjustment, walk.weather]  # they keep it off the quickest way
-        for event in [*walk.rng.permutation(events), *walk.rng.permutation(lasting)]:
-            for step in (*[walk.reading] * 3, event, walk.reading):
+        events += [walk.exclusion_ahead, walk.gap, walk.no_temperature, walk.zeros, walk.spike]
+        for event in walk.rng.permutation([*events, walk.adjustment, walk.weather]):
+            for step in (*[walk.reading] * 2, event, walk.reading):
                 step()
                 walk.check(db)
         assert walk.series.stored() == walk.twin.stored()

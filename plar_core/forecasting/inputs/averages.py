@@ -1,5 +1,6 @@
 """Exponential means along the last axis."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,29 +9,41 @@ from scipy.signal import lfilter
 from plar_core.arrays import Floats, Ints
 
 FORGOTTEN = 60  # half-lives
-SHORT = 100  # for many rows as short as this, one product beats a filter for each
+SHORT = 100  # for so few means, one product beats a filter for each row
 
 
 def running_mean(values: Floats, half_life: float, every: int = 1, first: int = 0) -> Floats:
-    """Of each value from the `first` on, and those `every`, 2·`every`, … places before it."""
-    length = values.shape[-1]
-    if values.ndim > 2 and length <= SHORT:
-        flat = values.reshape(-1, length) @ _matrix(half_life, every)[:length, first:length]
-        return flat.reshape(*values.shape[:-1], length - first)
-    feedback, weights, powers = _filter(half_life, every, 1 << length.bit_length())
-    if first == 0 or every > 1:
-        sums = lfilter(feedback[:1], feedback, values)[..., first:]
-    else:  # one product sums the earlier values, several times faster than the filter
-        started = values[..., first:].astype(float)
-        started[..., 0] += values[..., :first] @ powers[-first:]
-        sums = lfilter(feedback[:1], feedback, started)
-    means: Floats = sums * weights[first:length]
+    """Of each value from the `first` on, and those `every`, 2·`every`, … places before it.
+
+    Earlier values are summed by one product, so a long past costs little.
+    """
+    if every > 1:
+        return _periodic_mean(values, half_life, every, first)
+    count, recent = values.shape[-1] - first, values[..., first:].astype(float)
+    if remembered := min(first, len(powers := _powers(half_life))):
+        recent[..., 0] += values[..., first - remembered : first] @ powers[-remembered:]
+    if count <= SHORT:
+        sums = (recent.reshape(-1, count) @ _decay(half_life)[:count, :count]).reshape(recent.shape)
+    else:
+        sums = lfilter([1], [1, -powers[-1]], recent)
+    means: Floats = sums * _gains(half_life).take(np.arange(first, first + count), mode="clip")
     return means
 
 
-def running_mean_at(values: Floats, half_life: float, rows: Ints) -> Floats:
-    first = int(rows.min(initial=len(values) - 1))
-    return running_mean(values[: rows.max(initial=first) + 1], half_life, 1, first)[rows - first]
+def _periodic_mean(values: Floats, half_life: float, every: int, first: int) -> Floats:
+    *shape, length = values.shape
+    padded, skipped = np.zeros((*shape, length + -length % every)), first // every
+    padded[..., :length] = values
+    by_phase = padded.reshape(*shape, -1, every).swapaxes(-1, -2)
+    means = running_mean(by_phase, half_life, first=skipped).swapaxes(-1, -2).reshape(*shape, -1)
+    return means[..., first % every : length - skipped * every]
+
+
+def running_mean_at(values: Floats, half_life: float, rows: Ints, every: int = 1) -> Floats:
+    if rows.size == 0:
+        return np.zeros(rows.shape)
+    first = int(rows.min())
+    return running_mean(values[: rows.max() + 1], half_life, every, first)[rows - first]
 
 
 def continued_mean(values: Floats, half_life: float, state: Floats) -> Floats:
@@ -41,24 +54,22 @@ def continued_mean(values: Floats, half_life: float, state: Floats) -> Floats:
     return means
 
 
-def gains(half_life: float, rows: Ints) -> Floats:
-    """The share that the value at each row has in the running mean up to it."""
-    kept = 0.5 ** (1 / half_life)
-    return np.asarray((1 - kept) / (1 - kept ** np.minimum(rows + 1, FORGOTTEN * half_life + 1)))
+@lru_cache(128)
+def _powers(half_life: float) -> Floats:
+    """What is left of each earlier value, oldest first."""
+    return np.asarray(0.5 ** (np.arange(math.ceil(FORGOTTEN * half_life), 0, -1) / half_life))
 
 
 @lru_cache(128)
-def _filter(half_life: float, every: int, length: int) -> tuple[Floats, Floats, Floats]:
-    """Its feedback; the weight of each sum; and what is kept of each value, just after the last."""
-    kept, ages = 0.5 ** (1 / half_life), np.arange(length, 0, -1)
-    powers = kept ** np.minimum(ages, 10 * FORGOTTEN * half_life)  # underflow would be slow
-    return (
-        np.array([1, *[0] * (every - 1), -kept]),
-        gains(half_life, np.arange(length) // every),
-        powers,
+def _gains(half_life: float) -> Floats:
+    """The share that each value has in the mean up to it, until that has settled."""
+    return np.asarray(1 / np.cumsum([1, *_powers(half_life)[::-1]]))
+
+
+@lru_cache(128)
+def _decay(half_life: float) -> Floats:
+    """What is left of each row's value in each later column's sum."""
+    ages = np.arange(SHORT) - np.arange(SHORT)[:, None]
+    return np.where(
+        (ages >= 0) & (ages <= FORGOTTEN * half_life), 0.5 ** (ages.clip(0) / half_life), 0
     )
-
-
-@lru_cache(64)
-def _matrix(half_life: float, every: int) -> Floats:
-    return running_mean(np.eye(SHORT), half_life, every)

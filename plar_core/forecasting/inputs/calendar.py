@@ -1,3 +1,5 @@
+"""The local clock and the days off, as plain numbers for each row of a frame."""
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -78,6 +80,12 @@ class Calendar(KeepsDerived):
     def rest_day(self) -> int:
         """The weekday that a holiday is most like."""
         return self.weekend[-1] if self.weekend else 6
+
+    def day_around(self, row: int) -> tuple[int, int]:
+        """The first row of that row's day, and of the next. Beyond the last row, both are that."""
+        day = self.day[row] if row < len(self.wall) else len(self.days)
+        first, stop = self.day.searchsorted([day, day + 1]).tolist()
+        return first, stop
 
     def part_of_day(self, rows: Ints, parts: int) -> Ints:
         """Which of so many equal parts of the local day each row starts in."""

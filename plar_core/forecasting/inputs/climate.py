@@ -90,11 +90,9 @@ class Climate:
             apart[start:stop] = np.minimum(
                 np.arange(stop - start) + 1, np.arange(stop - start, 0, -1)
             )
-        return np.concatenate([past, guess]), self.doubt(apart.astype(float), per_day)
-
-    def doubt(self, apart: Floats, per_day: int) -> Floats:
-        """The standard error of a guess, so many steps from a known value."""
-        return np.asarray(self.anomaly * np.sqrt(1 - persistence(2 * apart, per_day)))
+        std, guessed = np.zeros(len(values)), apart > 0
+        std[guessed] = self.anomaly * np.sqrt(1 - persistence(2 * apart[guessed], per_day))
+        return np.concatenate([past, guess]), std
 
 
 def persistence(steps: Floats | Ints, per_day: int) -> Floats:

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -114,16 +114,6 @@ class Correction:
         return self.error_left[_range_of(leads)]
 
 
-class StepAhead(NamedTuple):
-    """The parts of a corrected temperature."""
-
-    settled: Floats  # all that does not depend on the day's observations
-    persisting: Floats  # the share that is added of the last observation less `usual`
-    usual: Floats
-    kept: Floats  # the share that is added of the last miss
-    error_share: Floats
-
-
 class Feed:
     """One input's forecasts beside its observations, from a day before a correction's start."""
 
@@ -183,20 +173,6 @@ class Feed:
         return corrected + kept * np.nan_to_num(miss), np.sqrt(
             1 - kept**2
         ) * self._correction.error_share(newest.leads)
-
-    def a_step_ahead(self, rows: Ints) -> "StepAhead":
-        """`coming`, for rows of one day, each as if the row before it were the last observed."""
-        newest, every = self.newest, np.arange(len(self._frame))
-        ranges = _range_of(newest.leads)
-        parts = self._predictors(newest, ranges, every - 1) * self._correction.coefficients[ranges]
-        one_step = np.ones(len(rows), dtype=int)
-        return StepAhead(
-            (newest.values + parts[:, :-1].sum(axis=1))[rows],
-            self._correction.coefficients[ranges[rows], -1] * self._fading(one_step, ANOMALY_HOURS),
-            self._usual_before[rows - 1],
-            self._fading(one_step, ERROR_HOURS),
-            self._correction.error_share(newest.leads[rows]),
-        )
 
     def day_ahead(self) -> Stitched:
         """The past as it was forecast and corrected a day ahead, where it was then observed."""

@@ -1,7 +1,12 @@
-from dataclasses import dataclass, field
-from typing import Self
+"""What every model reads: load, weather and calendar on a regular grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plar_core.arrays import Bools, Floats
 from plar_core.forecasting.inputs.calendar import Calendar
@@ -41,7 +46,7 @@ class Frame(KeepsDerived):
 
     @property
     def in_an_event(self) -> Bools:
-        return np.asarray(np.any([np.zeros(len(self), dtype=bool), *self.events.values()], axis=0))
+        return reduce(np.logical_or, self.events.values(), np.zeros(len(self), dtype=bool))
 
     def view(self, first: int, origin: int, stop: int) -> Self:
         """A copy of rows `first` up to `stop` that holds no load from `origin` on."""
@@ -53,3 +58,24 @@ class Frame(KeepsDerived):
         calendar = self.calendar.cut(rows)
         events = {name: covered[rows] for name, covered in self.events.items()}
         return type(self)(self.start + first, calendar, load, weather, None, accepted, events)
+
+    def before(self, stop: int) -> Self:
+        """Its first rows, with how their weather was forecast."""
+        if (past := self.past_forecasts) is not None:
+            weather, std = ({k: v[:stop] for k, v in d.items()} for d in (past.weather, past.std))
+            past = replace(past, weather=weather, std=std)
+        return replace(self.view(0, stop, stop), past_forecasts=past)
+
+    def fingerprint(self, stop: int) -> object:
+        """Equal for two frames only if they are the same before row `stop`."""
+        calendar, past = self.calendar, self.past_forecasts
+        columns: list[Mapping[str, NDArray[Any]]] = [
+            {"load": self.load, "wall": calendar.wall},
+            self.weather,
+        ]
+        columns.append(past.weather if past else {})
+        columns += [self.events, {} if self.accepted is None else {"accepted": self.accepted}]
+        return (
+            (self.start, calendar.holidays, calendar.weekend, calendar.acts_as, calendar.ramadan),
+            [{name: each[:stop].tobytes() for name, each in group.items()} for group in columns],
+        )

@@ -28,7 +28,6 @@ class Weather:
     std: Floats  # the standard error of each value
     wild: Bools  # where a forecast was screened out
     day_ahead: Stitched | None
-    feed: Feed | None = None  # where its forecasts are corrected
 
     @classmethod
     def of(
@@ -68,7 +67,7 @@ class Weather:
             std[coming] = errors = errors * error_shares[coming] * error_factor
             beyond = std[coming[-1] + 1 :]
             beyond[beyond > 0] = np.hypot(beyond[beyond > 0], errors[-1])
-        return cls(known, leads, whole, std, wild, day_ahead, feed)
+        return cls(known, leads, whole, std, wild, day_ahead)
 
 
 def with_weather(

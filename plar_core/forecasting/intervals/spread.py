@@ -124,32 +124,20 @@ class Spread:
         size = sizes[nearer, each] * (1 - share) + sizes[further, each] * share
         return np.asarray(size * self.caution(frame, lead, rows))
 
-    def size_at(self, time: int, temperature: float) -> float:
-        """As `at_own_leads`, for one step at the first lead, and without its day's factor."""
-        first, second = self.temperatures[:2].tolist()
-        position = (temperature - first) / (second - first)
-        inside = min(max(position, 0), BANDS - 1)
-        colder = min(int(inside), BANDS - 2)
-        low, high = self.sizes[0, time, colder : colder + 2].tolist()
-        unseen = 1 + min(abs(position - inside) / (BANDS / 2), 2)
-        return float((low + (inside - colder) * (high - low)) * unseen)
-
     def caution(self, frame: Frame, lead: Ints, rows: Ints) -> Floats:
-        temperature = frame.weather[TEMPERATURE][rows] if TEMPERATURE in frame.weather else None
-        return np.asarray(self.caution_at(lead, frame.per_day, temperature))
-
-    def caution_at(self, lead: Ints | int, per_day: int, temperature: Floats | float | None) -> Any:
         """How much larger coming errors are than held-out ones, which had data on both sides.
 
         The more so on a short history, in rare weather, and beyond the last fitted lead.
         """
-        novelty = np.interp(lead * 24 / per_day, *NOVELTY_BY_HOURS)
+        novelty = np.interp(lead * 24 / frame.per_day, *NOVELTY_BY_HOURS)
         beyond = np.maximum(lead / self.leads[-1], 1) ** 0.25
         factor = (1 + self.caution_share * novelty / self.days**0.5) * beyond
-        if temperature is None:
-            return factor
-        rarity = np.interp(temperature, self.tails, self.tail_caution * TAIL_NOVELTY)
-        return factor * (1 + novelty * rarity)
+        if TEMPERATURE in frame.weather:
+            temperature = frame.weather[TEMPERATURE][rows]
+            factor *= 1 + novelty * self.tail_caution * np.interp(
+                temperature, self.tails, TAIL_NOVELTY
+            )
+        return np.asarray(factor)
 
     def describe(self, lead_index: int, time_of_day: float) -> dict[str, Any]:
         values = self.sizes[lead_index, int(time_of_day * self.sizes.shape[1])]

@@ -15,6 +15,7 @@ from plar_core.estimator import PRECISION
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.gaps import bridge
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.intervals.prediction import Errors, Prediction
 from plar_core.forecasting.intervals.spread import (
     FEWEST_ERRORS,
@@ -88,7 +89,7 @@ class Naive:
     def plain_lags(self) -> list[int]:
         return [1, self.days * self.per_day]
 
-    def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
+    def predict(self, frame: Frame, origins: Ints, targets: Ints, _: Memo | None, /) -> Prediction:
         load, lead = bridge(frame.load, self.per_day, self.mean), targets - origins + 1
         mean = _forecast(frame.calendar, load, origins, targets, self.days, self.persistence)
         scale, calendar = self.spread.at(frame, lead, targets), frame.calendar

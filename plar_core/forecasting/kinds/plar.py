@@ -11,6 +11,7 @@ from plar_core.errors import NotEnoughData
 from plar_core.estimator import fit
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.gaps import bridge
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.intervals.prediction import Errors, Prediction
 from plar_core.forecasting.intervals.spread import (
     FEWEST_ERRORS,
@@ -83,7 +84,7 @@ class Plar:
     def plain_lags(self) -> list[int]:
         return list(self.fit.lags)
 
-    def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
+    def predict(self, frame: Frame, origins: Ints, targets: Ints, _: Memo | None, /) -> Prediction:
         lead = targets - origins + 1
         starts, path = np.unique(origins, return_inverse=True)
         mean = _paths(self.fit, frame, self.mean, starts, int(lead.max()))[lead - 1, path]

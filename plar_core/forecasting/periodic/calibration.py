@@ -185,7 +185,7 @@ def calibrate(
         replace(_rounded_errors(e / s), mean=float(e @ lately / (s @ lately)))
         for e, s in zip(mixed, scales, strict=True)
     )
-    state = widths.last(sizes[..., -1])
+    state = widths.state(sizes)
 
     mixed_as_made = np.einsum("nm,mn->n", weights[main], as_made[main])
     held_out = HeldOut(

@@ -1,7 +1,13 @@
-"""The members that serve one range of leads, mixed by their recent errors."""
+"""The members that serve one range of leads, mixed by their recent errors.
 
+A forecast first replays the readings since the fit, to see how each member has lately done. That
+gives a `TrackRecord`. A caller that keeps it spares later forecasts most of that.
+"""
+
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +16,7 @@ from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.correction import ERROR_HOURS
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.prediction import Errors
-from plar_core.forecasting.intervals.spread import Spread, lead_position, neighbours
+from plar_core.forecasting.intervals.spread import Spread, lead_position
 from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
 from plar_core.forecasting.periodic.lags import Lags
 from plar_core.forecasting.periodic.like_days import LikeDays
@@ -26,21 +32,24 @@ from plar_core.forecasting.periodic.recipes import (
     EVERY_GROUP,
     NEAR_HOURS,
 )
-from plar_core.forecasting.periodic.terms import Terms
+from plar_core.forecasting.periodic.terms import Design, Terms
+from plar_core.forecasting.periodic.track_record import TrackRecord
 from plar_core.forecasting.periodic.whole_day import WholeDay
 from plar_core.forecasting.periodic.widths import SignResponse, Widths, signs_of
 
 
-@dataclass(frozen=True)
-class Mix:
-    """Of each target; and how the fold over the readings since the fit has gone."""
+class Cases(NamedTuple):
+    """Forecasts to make: each of a target, from an origin, by the equations of one fitted lead."""
 
+    lead_indices: Ints
+    origins: Ints
+    targets: Ints
+
+
+class Mix(NamedTuple):
     forecast: Floats
     scale: Floats
     lead_index: Floats  # its place among the fitted leads
-    lags: Lags
-    member_errors: Floats  # after the last reading, as (leads in use, members)
-    widths: Widths
 
 
 @dataclass(frozen=True)
@@ -62,88 +71,107 @@ class Ensemble:
     def leads(self) -> tuple[int, ...]:
         return self.spread.leads
 
+    @property
+    def is_near(self) -> bool:
+        return self.leads[0] == 1
+
+    def leads_for(self, origins: Ints, targets: Ints) -> range:
+        """The indices of the fitted leads that those forecasts need."""
+        leads = (targets - origins + 1).tolist()
+        first = max(bisect_right(self.leads, min(leads)) - 1, 0)
+        return range(first, min(bisect_left(self.leads, max(leads)) + 1, len(self.leads)))
+
     def equation(self, slots: Ints) -> Ints:
         """The nearest time of day that has a θ."""
         return (slots + (self.stride - 1) // 2) // self.stride % len(self.members[0].theta[0])
 
-    def predict(self, frame: Frame, terms: Terms, origins: Ints, targets: Ints) -> Mix:
-        near, end = self.leads[0] == 1, max(terms.end - frame.start, 0)
-        seen = end + np.flatnonzero(np.isfinite(frame.load[end:]))
-        seen = seen[frame.calendar.slot[seen] % self.stride == 0]
-        position = lead_position(self.leads, targets - origins + 1)
-        nearer, further, share = neighbours(position, len(self.leads))
-        used = np.arange(nearer.min(), int(np.ceil(position.max())) + 1)
-        pair = np.stack([nearer, np.minimum(further, used[-1])])  # (2, targets)
+    def first_record(self, frame: Frame, terms: Terms, first_target: int) -> TrackRecord:
+        """As the fit left it. Its baselines' values serve if the frame starts where they do."""
+        kept = self.tail_end - frame.start
+        kept = kept if frame.start == self.tail_start and kept <= first_target else 0
+        tails = [
+            None if each.baseline is None else each.baseline.tail[:kept] for each in self.members
+        ]
+        return TrackRecord.starting(max(terms.end - frame.start, 0), kept, tails, self.state)
 
-        # One pass serves the readings since the fit, on every fitted lead in use, and the targets.
-        leads = [self.leads[k] for k in used]
-        earlier = origins_before(frame, seen, leads)
-        lead_indices = np.concatenate([np.repeat(used, len(seen)), *pair])
-        every_origin = np.concatenate([*earlier, origins, origins])
-        rows = np.concatenate([*[seen] * len(used), targets, targets])
-        forecasts, lags = self._forecasts(frame, terms, lead_indices, every_origin, rows)
-        # (leads, members, readings since the fit)
-        past = forecasts[:, : earlier.size].reshape(len(forecasts), *earlier.shape).swapaxes(0, 1)
-        as_made = (
-            frame.load[seen]
-            - past
-            - weather_errors(self.members, frame, terms, seen, leads, len(forecasts))
+    def advance(self, record: TrackRecord, frame: Frame, terms: Terms) -> TrackRecord:
+        """Over all of a frame's later readings, at every lead."""
+        if len(self._rows_since(record, frame)) == 0:
+            return record
+        nothing = np.zeros(0, dtype=int)
+        record, _, _ = self._replay(record, frame, terms, Cases(nothing, nothing, nothing))
+        sizes, widths = self._member_sizes(record, frame), self._widths(record, frame)
+        return record.for_keeping(frame, sizes, widths, self.leads[-1])
+
+    def predict(
+        self, record: TrackRecord, frame: Frame, terms: Terms, origins: Ints, targets: Ints
+    ) -> tuple[Mix, TrackRecord]:
+        """Each target is forecast at the fitted leads either side of its own, and interpolated."""
+        leads = targets - origins + 1
+        position = lead_position(self.leads, leads)
+        nearer = position.astype(int)
+        either_side = np.concatenate([nearer, np.ceil(position).astype(int)])
+        cases = Cases(either_side, *(np.concatenate([each, each]) for each in (origins, targets)))
+        record = record.at_leads(self.leads_for(origins, targets))
+
+        record, mixed, sigma = self._replay(record, frame, terms, cases)
+        own_leads = cases.lead_indices - record.lead_indices[0]
+        scales = sigma * self._widths(record, frame).at(frame.calendar, own_leads, *cases[1:])
+        point, scale = (_between(each, position - nearer) for each in (mixed, scales))
+        return Mix(point, scale * self.spread.caution(frame, leads, targets), position), record
+
+    def _replay(
+        self, record: TrackRecord, frame: Frame, terms: Terms, coming: Cases
+    ) -> tuple[TrackRecord, Floats, Floats]:
+        """The record with the readings since; and the mix and σ̂ of the `coming` cases.
+
+        Past and coming cases go through each step together, as most of the cost is per step.
+        """
+        rows, leads = self._rows_since(record, frame), [self.leads[k] for k in record.lead_indices]
+        shape, count = (len(leads), len(rows)), len(leads) * len(rows)
+        past = Cases(
+            record.lead_indices.repeat(len(rows)),
+            origins_before(frame, rows, leads).ravel(),
+            np.concatenate([rows] * len(leads)),
         )
-        start, per_day = self.state.at_leads(used), frame.per_day / self.stride
-        sizes = self.weighting.recent_sizes(start.member_errors, as_made, per_day)
+        cases = Cases(*map(np.concatenate, zip(past, coming, strict=True)))
+        record, design = self._with_baselines(record, frame, terms, int(cases.targets.max()) + 1)
+        forecasts = self._member_forecasts(record, frame, design, cases)
 
-        known = sizes[lead_indices - used[0], :, np.searchsorted(seen, every_origin)]
-        weights = self.weighting.weights(known, frame.calendar, lead_indices, rows)
-        mixed = (forecasts.T * weights).sum(axis=-1)
-        sigma = self.spread.at_own_leads(frame, lead_indices, rows)
-        if self.signs:
-            signs = signs_of(frame, every_origin, rows, forecasts.T, weights) / sigma[:, None]
-            sigma *= self.signs.factor(lead_indices, signs)
+        by_lead = forecasts[:, :count].reshape(len(forecasts), *shape).swapaxes(0, 1)
+        by_weather = weather_errors(self.members, frame, terms, rows, leads, len(forecasts))
+        record = record.with_member_errors(rows, frame.load[rows] - by_lead - by_weather)
+        mixed, sigma = self._mix(record, frame, cases, forecasts.T)
+        relative = (frame.load[past.targets] - mixed[:count]) / sigma[:count]
+        return record.with_mix_errors(relative.reshape(shape)), mixed[count:], sigma[count:]
 
-        relative = ((frame.load[rows] - mixed) / sigma)[: earlier.size].reshape(earlier.shape)
-        widths = Widths.of(start, frame.calendar, seen, relative, per_day, near)
-        # (2, targets): at the fitted leads either side
-        points, scales = (each[earlier.size :].reshape(pair.shape) for each in (mixed, sigma))
-        scales *= widths.at(frame.calendar, pair - used[0], origins, targets)
-        point, scale = (ends[0] + share * (ends[1] - ends[0]) for ends in (points, scales))
-        scale *= self.spread.caution(frame, targets - origins + 1, targets)
-        return Mix(point, scale, position, lags, sizes[..., -1], widths)
+    def _rows_since(self, record: TrackRecord, frame: Frame) -> Ints:
+        """Those by whose readings the members are judged."""
+        rows = record.stop + np.isfinite(frame.load[record.stop :]).nonzero()[0]
+        return rows.compress(frame.calendar.slot[rows] % self.stride == 0)
 
-    def _forecasts(
-        self, frame: Frame, terms: Terms, lead_indices: Ints, origins: Ints, targets: Ints
-    ) -> tuple[Floats, Lags]:
-        """Each member's, as (members, targets)."""
-        near, slots = self.leads[0] == 1, frame.calendar.slot
-        stop, tail = targets.max() + 1, self.tail_end - frame.start
-        first = tail if frame.start == self.tail_start and tail <= targets.min() else 0
-        rows = np.arange(first, stop)
-        design = terms.design(frame, rows, CAUSAL if near else EVERY_GROUP)
+    def _with_baselines(
+        self, record: TrackRecord, frame: Frame, terms: Terms, stop: int
+    ) -> tuple[TrackRecord, Design]:
+        """Up to row `stop`. Also gives the terms of the rows that were added."""
+        rows = np.arange(record.baseline_rows, stop)
+        design = terms.design(frame, rows, CAUSAL if self.is_near else EVERY_GROUP)
 
-        def values(baseline: Baseline | WholeDay) -> Floats:
-            own = (
-                baseline.at(frame, rows)
-                if isinstance(baseline, WholeDay)
-                else design.times(baseline.table, slots[rows])
-            )
-            return np.concatenate([baseline.tail[:first], own, np.zeros(len(frame) - stop)])
+        def values(baseline: Baseline | WholeDay | None) -> Floats | None:
+            if isinstance(baseline, Baseline):
+                return design.times(baseline.table, frame.calendar.slot[rows])
+            return baseline.at(frame, rows) if baseline else None
 
-        bases = [values(member.baseline) if member.baseline else None for member in self.members]
-        lags = Lags(departures(frame, bases), frame.calendar, near)
-        lagged = lags.terms(origins, targets)
-        forecasts: Floats = np.empty((len(self.members), len(targets)))
-        equations = self.equation(slots[targets])
-        for k, (member, base) in enumerate(zip(self.members, bases, strict=True)):
-            theta = member.theta[np.minimum(lead_indices, len(member.theta) - 1), equations]
-            forecasts[k] = np.einsum("ij,ij->i", lagged[k], theta, dtype=float)
-            if base is not None:
-                forecasts[k] += base[targets]
-            if member.direct is not None:
-                ours = design.only(targets - first)
-                forecasts[k] += ours.times(
-                    member.direct, lead_indices * frame.per_day + slots[targets]
-                )
+        return record.with_baselines([values(each.baseline) for each in self.members], stop), design
+
+    def _member_forecasts(
+        self, record: TrackRecord, frame: Frame, design: Design, cases: Cases
+    ) -> Floats:
+        """As (members, cases). Those that need no equation come last."""
+        lead_indices, origins, targets = cases
+        forecasts = self._regressions(record, frame, design, cases)
         forecasts = freshest(self.members, forecasts, frame.calendar, origins, targets)
-        if self.next_step:
+        if self.next_step:  # the first member stands in for it at later leads
             own, next_ones = forecasts[0].copy(), (lead_indices == 0) & (origins == targets)
             own[next_ones] = self.next_step.forecast(
                 frame, targets[next_ones], forecasts[:, next_ones]
@@ -151,7 +179,56 @@ class Ensemble:
             forecasts = np.vstack([forecasts, own])
         if self.like_days:
             forecasts = np.vstack([forecasts, self.like_days.forecast(frame, origins, targets)])
-        return forecasts, lags
+        return forecasts
+
+    def _regressions(
+        self, record: TrackRecord, frame: Frame, design: Design, cases: Cases
+    ) -> Floats:
+        """Each member's baseline, plus θ times the lags of what that leaves, plus its own terms."""
+        (lead_indices, origins, targets), slots = cases, frame.calendar.slot[cases.targets]
+        lags = Lags(departures(frame, record.baselines), frame.calendar, self.is_near)
+        lagged, equations = lags.terms(origins, targets), self.equation(slots)
+        forecasts = np.empty((len(self.members), len(targets)))
+        for k, (member, baseline) in enumerate(zip(self.members, record.baselines, strict=True)):
+            theta = member.theta[np.minimum(lead_indices, len(member.theta) - 1), equations]
+            forecasts[k] = np.einsum("ij,ij->i", lagged[k], theta, dtype=float)
+            if baseline is not None:
+                forecasts[k] += baseline[targets]
+            if member.direct is not None:
+                own_terms = design.only(targets - record.baseline_rows)  # counted from the end
+                forecasts[k] += own_terms.times(member.direct, lead_indices * frame.per_day + slots)
+        return forecasts
+
+    def _mix(
+        self, record: TrackRecord, frame: Frame, cases: Cases, forecasts: Floats
+    ) -> tuple[Floats, Floats]:
+        """The weighted mean of `forecasts`, by the errors known at each origin; and its σ̂."""
+        lead_indices, origins, targets = cases
+        known = self._member_sizes(record, frame)[
+            lead_indices - record.lead_indices[0], :, record.rows.searchsorted(origins)
+        ]
+        weights = self.weighting.weights(known, frame.calendar, lead_indices, targets)
+        sigma = self.spread.at_own_leads(frame, lead_indices, targets)
+        if self.signs:
+            signs = signs_of(frame, origins, targets, forecasts, weights) / sigma[:, None]
+            sigma *= self.signs.factor(lead_indices, signs)
+        return (forecasts * weights).sum(axis=-1), sigma
+
+    def _member_sizes(self, record: TrackRecord, frame: Frame) -> Floats:
+        start, per_day = record.start.member_errors, frame.per_day / self.stride
+        return self.weighting.recent_sizes(start, record.member_errors, per_day)
+
+    def _widths(self, record: TrackRecord, frame: Frame) -> Widths:
+        per_day = frame.per_day / self.stride
+        return Widths.of(
+            record.start, frame.calendar, record.rows, record.mix_errors, per_day, self.is_near
+        )
+
+
+def _between(values: Floats, share: Floats) -> Floats:
+    """From those at the nearer leads, followed by those at the further ones."""
+    nearer, further = values.reshape(2, -1)
+    return np.asarray(nearer + share * (further - nearer))
 
 
 def freshest(

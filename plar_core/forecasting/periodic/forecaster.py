@@ -1,3 +1,8 @@
+"""The kind `periodic`: a partially linear autoregression for each time of day and lead.
+
+Two ensembles share the work. The near one serves the first two hours, and the far one the rest.
+"""
+
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -6,6 +11,7 @@ import numpy as np
 from plar_core.arrays import Floats, Ints
 from plar_core.errors import NoSuchEquation
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.inputs.weather import load_std
 from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.intervals.prediction import LikeDayLoads, Prediction
@@ -15,6 +21,7 @@ from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import lags, recipes
 from plar_core.forecasting.periodic.baselines import fit_baselines
 from plar_core.forecasting.periodic.calibration import fit_ensemble
+from plar_core.forecasting.periodic.checkpoints import replayed
 from plar_core.forecasting.periodic.ensemble import Ensemble
 from plar_core.forecasting.periodic.members import Baseline
 from plar_core.forecasting.periodic.recipes import DIRECT_GROUPS, EVERY_GROUP, NEAR_HOURS
@@ -93,15 +100,15 @@ class Periodic:
     def standardised(self, frame: Frame) -> Frame:
         return replace(frame, load=(frame.load - self.centre) / self.deviation)
 
-    def predict(self, frame: Frame, origins: Ints, targets: Ints) -> Prediction:
+    def predict(self, frame: Frame, origins: Ints, targets: Ints, memo: Memo | None) -> Prediction:
         frame = self.standardised(frame)
         points, scale, lead_index = np.empty((3, len(targets)))
         is_near, like_days = targets - origins < self.near.leads[-1], []
         for ensemble, ours in ((self.near, is_near), (self.far, ~is_near)):
             if not ours.any():
                 continue
-            mix = ensemble.predict(frame, self.terms, origins[ours], targets[ours])
-            points[ours], scale[ours], lead_index[ours] = mix.forecast, mix.scale, mix.lead_index
+            mix = replayed(ensemble, frame, self.terms, origins[ours], targets[ours], memo)
+            points[ours], scale[ours], lead_index[ours] = mix
             if ensemble.like_days and ensemble.like_day_share:
                 drawn = ensemble.like_days.samples(
                     frame, origins[ours], targets[ours], neighbours=True

@@ -66,8 +66,8 @@ class Lags:
     def __init__(self, series: Floats, calendar: Calendar, near: bool) -> None:
         self._series, self._calendar, self._near = series, calendar, near
 
-    def latest(self, origins: Ints) -> Floats:
-        """The first terms, which move with each load: unrounded, as (series, origins, terms)."""
+    def _latest(self, origins: Ints) -> Floats:
+        """The first terms, which move with each load, as (series, origins, terms)."""
         first, stop = max(int(origins.min()) - 1, 0), max(int(origins.max()), 1)
         half_lives = (hours * self._calendar.per_day / 24 for hours in MEAN_HOURS)
         means = [running_mean(self._series[:, :stop], each, first=first) for each in half_lives]
@@ -90,7 +90,7 @@ class Lags:
         for k, (_, table) in enumerate(reads):
             cells[:, k] += table * tables[0, 0].size
         by_day = tables.reshape(len(tables), -1).take(cells, axis=1) * (places >= 0).T
-        return np.concatenate([self.latest(origins), by_day], axis=-1, dtype=np.float32)
+        return np.concatenate([self._latest(origins), by_day], axis=-1, dtype=np.float32)
 
     def _tables(self, first_day: int) -> Floats:
         """As (series, tables, times of day, days from the first)."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plar_core.arrays import Bools, Floats, Ints, hold
+from plar_core.arrays import Floats, Ints, hold
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.intervals.sample import Samples
@@ -23,31 +23,6 @@ TWO_BACK = np.arange(2)[:, None, None]
 
 
 @dataclass(frozen=True)
-class Draws:
-    """Every array is (targets, draws)."""
-
-    values: Floats
-    weights: Floats
-    known: Bools  # the others stand for the last load, so a target with no like day repeats it
-    then: Floats | None  # to follow: the last two loads as of each like day, on a first axis
-
-    def only(self, targets: slice) -> "Draws":
-        then = None if self.then is None else self.then[:, targets]
-        return Draws(self.values[targets], self.weights[targets], self.known[targets], then)
-
-    def samples(self, latest: Floats) -> Samples:
-        """From the last two loads, latest first, as (2, targets, 1)."""
-        values, weights = np.where(self.known, self.values, latest[0]), self.weights
-        if self.then is not None:
-            gap, before = (latest - self.then) * self.known
-            distances = np.abs(gap) + np.abs(before) / 2
-            mean = (distances * weights).sum(axis=1) / weights.sum(axis=1)
-            width = LIKENESS * mean[:, None] + 1e-9
-            values, weights = values + gap, weights / (1 + (distances / width) ** 2)
-        return Samples.of(values, weights)
-
-
-@dataclass(frozen=True)
 class LikeDays:
     name: str
     follows: bool  # near the origin: their change since then, on days that stood as today does
@@ -56,19 +31,17 @@ class LikeDays:
         held, medians = hold(frame.load), np.empty(len(targets))
         for first in range(0, len(targets), CHUNK):
             part = slice(first, first + CHUNK)
-            draws = self.draws(frame, held, origins[part], targets[part])
-            medians[part] = draws.samples(_latest(held, origins[part])).quantile(0.5)
+            medians[part] = self._samples(frame, held, origins[part], targets[part]).quantile(0.5)
         return medians
 
     def samples(
         self, frame: Frame, origins: Ints, targets: Ints, neighbours: bool = False
     ) -> Samples:
-        held = hold(frame.load)
-        return self.draws(frame, held, origins, targets, neighbours).samples(_latest(held, origins))
+        return self._samples(frame, hold(frame.load), origins, targets, neighbours)
 
-    def draws(
+    def _samples(
         self, frame: Frame, held: Floats, origins: Ints, targets: Ints, neighbours: bool = False
-    ) -> Draws:
+    ) -> Samples:
         """`held` is the frame's load without gaps."""
         calendar, last = frame.calendar, np.maximum(origins - 1, 0)
         days, weights = calendar.derived(_like_days)
@@ -80,14 +53,20 @@ class LikeDays:
         if neighbours and not self.follows and frame.per_day > 1:
             rows = np.hstack([rows, rows - 1, rows + 1]).clip(0, len(frame) - 1)
             weights = np.hstack([weights, *[NEIGHBOUR_WEIGHT * weights] * 2])
-        known, then = (rows <= last[:, None]) & np.isfinite(frame.load.take(rows)), None
+        # An unknown draw stands for the last load, so a target with no like day repeats that.
+        known = (rows <= last[:, None]) & np.isfinite(frame.load.take(rows))
+        latest = held.take(origins[:, None] - 1 - TWO_BACK, mode="clip")
+        values, weights = np.where(known, held.take(rows), latest[0]), weights * known + 1e-9
         if self.follows:
             then = held.take(rows - (targets - last)[:, None] - TWO_BACK, mode="clip")
-        return Draws(held.take(rows), weights * known + 1e-9, known, then)
+            gap, before = (latest - then) * known
+            values, weights = values + gap, _by_likeness(np.abs(gap) + np.abs(before) / 2, weights)
+        return Samples.of(values, weights)
 
 
-def _latest(held: Floats, origins: Ints) -> Floats:
-    return held.take(origins[:, None] - 1 - TWO_BACK, mode="clip")
+def _by_likeness(distances: Floats, weights: Floats) -> Floats:
+    mean = (distances * weights).sum(axis=1) / weights.sum(axis=1)
+    return np.asarray(weights / (1 + (distances / (LIKENESS * mean[:, None] + 1e-9)) ** 2))
 
 
 def _like_days(calendar: Calendar) -> tuple[Ints, Floats]:

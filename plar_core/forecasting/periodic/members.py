@@ -7,9 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from plar_core.arrays import Floats, Ints, interpolate, latest
+from plar_core.arrays import Floats, Ints, interpolate
 from plar_core.forecasting.inputs.frame import Frame
-from plar_core.forecasting.inputs.gaps import bridge
 from plar_core.forecasting.periodic.autoregression import fit_theta
 from plar_core.forecasting.periodic.baselines import Baselines
 from plar_core.forecasting.periodic.curves import (
@@ -34,7 +33,7 @@ from plar_core.forecasting.periodic.recipes import (
 )
 from plar_core.forecasting.periodic.terms import Design, Terms
 from plar_core.forecasting.periodic.training_lags import LagTables, Places
-from plar_core.forecasting.periodic.whole_day import WholeDay
+from plar_core.forecasting.periodic.whole_day import WholeDay, gapless_load
 from plar_core.forecasting.rounding import rounded, step_for
 
 CURVES_REACH = 3  # a row has about a dozen curves and day terms, each with entries of up to 1
@@ -90,22 +89,21 @@ class Member:
 
 
 def departures(frame: Frame, baselines: Sequence[Floats | None]) -> Floats:
-    """The gapless series that each member regresses on its own past."""
-    return np.stack(
-        [
-            bridge(frame.load, frame.per_day, 0.0)
-            if base is None
-            else interpolate(frame.load - base)
-            for base in baselines
-        ]
-    )
+    """The gapless series that each member regresses on its own past. A baseline may end early."""
+    series = np.zeros((len(baselines), len(frame)))
+    for own, base in zip(series, baselines, strict=True):
+        if base is None:
+            own[:] = frame.derived(gapless_load)
+        else:
+            own[: len(base)] = interpolate(frame.load[: len(base)] - base)
+    return series
 
 
 def origins_before(frame: Frame, targets: Ints, leads: Sequence[int]) -> Ints:
     """As (leads, targets): the row after the last load that is known so many steps earlier."""
-    known = np.concatenate([[0], latest(np.isfinite(frame.load)) + 1])
-    origins: Ints = known.take(targets + 1 - np.array(leads)[:, None], mode="clip")
-    return origins
+    (known,) = np.isfinite(frame.load).nonzero()
+    before = known.searchsorted(targets + 1 - np.array(leads)[:, None])
+    return np.where(before > 0, known.take(before - 1) + 1, 0)
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,19 @@ of lags cannot say. The other members' mean is an input too. No later weather is
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from plar_core.arrays import Floats, Ints, hold
-from plar_core.forecasting.inputs.averages import running_mean, running_mean_at
+from plar_core.forecasting.inputs.averages import running_mean_at
 from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.periodic.folds import fold_of
 from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
 
 PARTS, CENTRES, HALF_LIFE_DAYS = 24, 80, 730
-MEAN_DAYS = 1 / 12  # the half-life of the mean temperature
-Value = TypeVar("Value", Floats, float)  # for many steps at once, or for one
+MEAN_DAYS, USUAL_DAYS = 1 / 12, 5  # the half-lives of the mean temperature, and the usual change
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class NextStep:
         lows, highs = np.quantile(x, [0.002, 0.998], axis=0)
         x = x.clip(lows, highs)
         scales = weights / (x.std(axis=0) + 1e-6)
-        ages, parts = calendar.day[-1] - calendar.day[rows], parts_of(calendar, rows)
+        ages, parts = calendar.day[-1] - calendar.day[rows], _parts(calendar, rows)
         folds, regressions, held_out = fold_of(ages, len(calendar.days)), [], anchor.copy()
         for part in range(min(PARTS, frame.per_day)):
             ours = parts == part
@@ -51,103 +50,39 @@ class NextStep:
 
     def forecast(self, frame: Frame, rows: Ints, forecasts: Floats) -> Floats:
         x, _, values = _inputs(frame, rows, forecasts)
-        x, parts = self.scaled(x), parts_of(frame.calendar, rows)
+        x, parts = x.clip(self.lows, self.highs) * self.scales, _parts(frame.calendar, rows)
         for part in np.unique(parts).tolist():
             values[parts == part] += self.regressions[part](x[parts == part])[:, 0]
         return values
 
-    def scaled(self, x: Floats) -> Floats:
-        return np.multiply(np.minimum(np.maximum(x, self.lows), self.highs), self.scales)
 
-
-class DayBefore(NamedTuple, Generic[Value]):
-    """What is known of a step a day ahead."""
-
-    usual: Value  # the change of load at that time
-    unusual: Value  # the change less the usual one
-    load: Value  # a day before the last
-    temperature: Value
-    off: Value
-    sine: Value  # of the season
-    cosine: Value
-    place: Value  # in its part of the day
-
-
-class Latest(NamedTuple, Generic[Value]):
-    """What is known of a step just before it."""
-
-    load: Value
-    unusual: tuple[Value, Value, Value]  # latest first
-    temperature: Value
-    mean_temperature: Value
-
-
-def known_before(frame: Frame, rows: Ints) -> tuple[DayBefore[Floats], Latest[Floats]]:
-    calendar, per_day = frame.calendar, frame.per_day
-    load, temperature = hold(frame.load), frame.weather.get(TEMPERATURE, np.zeros(len(frame)))
-    changes = np.diff(load, prepend=load[0])
-    usual = running_mean(changes, 5, per_day).take(np.arange(len(load)) - per_day, mode="clip")
-    unusual = changes - usual
-
-    def back(values: Floats, steps: int) -> Floats:
-        return values.take(rows - steps, mode="clip")
-
-    angle = 2 * np.pi * calendar.wall[rows] / (per_day * YEAR_DAYS)
-    day_before = DayBefore(
-        usual[rows],
-        back(unusual, per_day),
-        back(load, per_day + 1),
-        back(temperature, per_day),
-        calendar.day_off[calendar.day[rows]].astype(float),
-        np.sin(angle),
-        np.cos(angle),
-        (calendar.slot[rows] * PARTS % per_day).astype(float),
-    )
-    return day_before, Latest(
-        back(load, 1),
-        (back(unusual, 1), back(unusual, 2), back(unusual, 3)),
-        back(temperature, 1),
-        running_mean_at(temperature, MEAN_DAYS * per_day, np.maximum(rows - 1, 0)),
-    )
-
-
-def weighted_inputs(
-    day_before: DayBefore[Value],
-    latest: Latest[Value],
-    mixed: Value,
-    temperatures: tuple[Value, Value] | None,
-) -> list[tuple[float, Value]]:
-    """Each with how much it should count. `temperatures` are the step's own, and its mean."""
-    inputs: list[tuple[float, Value]] = [
-        (0.5, latest.unusual[0]),
-        (0.35, latest.unusual[1]),
-        (0.25, latest.unusual[2]),
-        (0.25, day_before.unusual),
-        (0.5, mixed - latest.load - day_before.usual),
-        (1, day_before.usual),
-        (0.5, latest.load),
-        (0.3, latest.load - day_before.load),
-        (0.25, day_before.off),
-        (0.2, day_before.sine),
-        (0.2, day_before.cosine),
-        (0.25, day_before.place),
-    ]
-    if temperatures is not None:
-        inputs.append((0.5, temperatures[0]))
-        for earlier in (latest.temperature, temperatures[1], day_before.temperature):
-            inputs.append((0.25, temperatures[0] - earlier))
-    return inputs
-
-
-def parts_of(calendar: Calendar, rows: Ints) -> Ints:
+def _parts(calendar: Calendar, rows: Ints) -> Ints:
     return calendar.part_of_day(rows, min(PARTS, calendar.per_day))
 
 
 def _inputs(frame: Frame, rows: Ints, forecasts: Floats) -> tuple[Floats, Floats, Floats]:
     """As (rows, inputs); how much each should count; and the last load plus its usual change."""
-    (day_before, latest), temperatures = known_before(frame, rows), None
-    if (values := frame.weather.get(TEMPERATURE)) is not None:
-        temperatures = values[rows], running_mean_at(values, MEAN_DAYS * frame.per_day, rows)
-    inputs = weighted_inputs(day_before, latest, forecasts.mean(axis=0), temperatures)
+    calendar, per_day, load = frame.calendar, frame.per_day, hold(frame.load)
+    changes = np.diff(load, prepend=load[0])
+    # The step itself, the three before it, and that a day before.
+    steps = np.maximum(rows - np.array([0, 1, 2, 3, per_day])[:, None], 0)
+    usual = running_mean_at(changes, USUAL_DAYS, np.maximum(steps - per_day, 0), every=per_day)
+    unusual = changes[steps] - usual
+    last, angle = load[steps[1]], 2 * np.pi * calendar.wall[rows] / (per_day * YEAR_DAYS)
+    inputs = [
+        *zip((0.5, 0.35, 0.25, 0.25), unusual[1:], strict=True),
+        (0.5, forecasts.mean(axis=0) - last - usual[0]),
+        (1, usual[0]),
+        (0.5, last),
+        (0.3, last - load.take(rows - per_day - 1, mode="clip")),
+        (0.25, calendar.day_off[calendar.day[rows]]),
+        (0.2, np.sin(angle)),
+        (0.2, np.cos(angle)),
+        (0.25, calendar.slot[rows] * PARTS % per_day),  # its place in its part of the day
+    ]
+    if (temperature := frame.weather.get(TEMPERATURE)) is not None:
+        now, mean = temperature[rows], running_mean_at(temperature, MEAN_DAYS * per_day, rows)
+        earlier = temperature[steps[1]], mean, temperature[steps[-1]]
+        inputs += [(0.5, now), *((0.25, now - each) for each in earlier)]
     weights, columns = zip(*inputs, strict=True)
-    return np.column_stack(columns), np.array(weights), latest.load + day_before.usual
+    return np.column_stack(columns), np.array(weights), last + usual[0]

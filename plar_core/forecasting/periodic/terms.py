@@ -4,10 +4,10 @@ As in the paper's estimator, an input is binned linearly, so a row has two entri
 roughness penalty takes the kernel's place, which suits inputs as alike as these.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import linalg
@@ -107,26 +107,6 @@ class Design:
         return sums
 
 
-class Curve(NamedTuple):
-    """Of an input, or of its running mean."""
-
-    input: str
-    half_life: float | None  # in steps
-    low: float
-    span: float
-    column: int  # of its first knot
-
-    def place(self, value: float) -> tuple[int, float]:
-        """As `Terms.weather`, for one value: the knot below, and the share of the one above."""
-        position = min(max((value - self.low) / self.span, -OVERSHOOT), 1 + OVERSHOOT) * (KNOTS - 1)
-        knot = int(min(max(position, 0), KNOTS - 2))
-        return knot, position - knot
-
-    def height(self, at_knots: Sequence[float], value: float) -> float:
-        knot, share = self.place(value)
-        return (1 - share) * at_knots[knot] + share * at_knots[knot + 1]
-
-
 @dataclass(frozen=True)
 class Terms:
     curves: tuple[tuple[str, str], ...]  # (input, view)
@@ -181,9 +161,11 @@ class Terms:
         coming: Mapping[str, Floats] | None = None,
     ) -> Design:
         """`coming` takes the place of the weather over the 24 hours up to each row."""
-        used = [k for k, (_, view) in enumerate(self.curves) if VIEWS[view][0] in groups]
+        used = np.array(
+            [k for k, (_, view) in enumerate(self.curves) if VIEWS[view][0] in groups], int
+        )
         position, made = np.empty((len(rows), len(used))), dict[object, Floats]()
-        for column, (name, view) in enumerate(self.curves[k] for k in used):
+        for column, (name, view) in enumerate(self.curves[k] for k in used.tolist()):
             make = VIEWS[view][1]
             if (name, make) not in made:
                 made[name, make] = make((coming or frame.weather)[name], frame, rows)
@@ -196,24 +178,11 @@ class Terms:
         position = np.minimum(np.maximum(position, -OVERSHOOT), 1 + OVERSHOOT) * (KNOTS - 1)
         knots = np.minimum(np.maximum(position, 0), KNOTS - 2).astype(np.int32)
         entries = _entries(knots, position - knots, self._starts[3:][used], KNOTS)
-        for column, k in enumerate(used):
+        for column, k in enumerate(used.tolist()):
             if VIEWS[self.curves[k][1]][0] == "days off":
                 off = frame.calendar.day_off[frame.calendar.day[rows]]
                 entries.values[:, column :: len(used)] *= off[:, None]
         return entries
-
-    def causal_curves(self, frame: Frame, groups: Collection[str], origin: int) -> list[Curve]:
-        """Those of some groups that read no later weather, to go on with from a row."""
-        found = []
-        for k, (name, view) in enumerate(self.curves):
-            group, make = VIEWS[view]
-            if group in groups:
-                steps = make.hours * frame.per_day / 24 if isinstance(make, _Mean) else None
-                off = frame.calendar.day_off[frame.calendar.day[origin]]
-                low, span = float(self.lows[k]), float(self.highs[k] - self.lows[k])
-                if off or group != "days off":
-                    found.append(Curve(name, steps, low, span, int(self._starts[3 + k])))
-        return found
 
     def penalty(self, groups: Collection[str]) -> tuple[Ints, Floats]:
         """The columns in those groups, and the penalty on their coefficients."""

@@ -68,22 +68,22 @@ class WholeDay:
         return cls(regression, ranges, recipe.anchor_hours, last_day, tail), values
 
     def at(self, frame: Frame, rows: Ints) -> Floats:
-        x, anchors = _inputs(frame, self.ranges, self.anchor_hours, self.last_day)
         day = frame.calendar.day[rows]
-        first, stop = day.min(), day.max() + 1
-        values = anchors[first:stop] + self.regression(x[first:stop])
+        first, count = int(day.min()), np.ptp(day) + 1
+        x, anchors = _inputs(frame, self.ranges, self.anchor_hours, self.last_day, first)
+        values = anchors[:count] + self.regression(x[:count])
         return np.asarray(values[day - first, frame.calendar.slot[rows]])
 
     def weather_error(self, frame: Frame, rows: Ints) -> Floats:
         """With the weather of each row's own day, from the noon before, as it was forecast."""
         day = frame.calendar.day[rows]
-        days, own = slice(day.min(), day.max() + 1), day - day.min()
+        first, count = int(day.min()), np.ptp(day) + 1
         both = [
-            _inputs(frame, self.ranges, self.anchor_hours, self.last_day, as_forecast)[0][days]
-            for as_forecast in (True, False)
+            _inputs(frame, self.ranges, self.anchor_hours, self.last_day, first, each)[0][:count]
+            for each in (True, False)
         ]
         then, now = np.split(self.regression(np.vstack(both)), 2)
-        return np.asarray((then - now)[own, frame.calendar.slot[rows]])
+        return np.asarray((then - now)[day - first, frame.calendar.slot[rows]])
 
     def lacks_loads(self, calendar: Calendar, origins: Ints, targets: Ints) -> Bools:
         """Where the loads that it is anchored on had not all been read at the origin."""
@@ -106,52 +106,59 @@ def _inputs(
     ranges: Mapping[str, Floats],
     anchor_hours: int | None,
     last_day: int,
+    first: int = 0,
     as_forecast: bool = False,
 ) -> tuple[Floats, Floats]:
-    """A row a day, each input scaled by how much it should count; and the profiles to add to.
+    """A row a day from the `first`, each input scaled by how much it should count.
 
-    Members have most of them in common, so the frame keeps the parts.
+    Also gives the profiles to add to. Members share most inputs, so the frame keeps the parts.
     """
     calendar = frame.calendar
-    drift = np.minimum(calendar.days - last_day, 0) / DRIFT_DAYS
-    columns = [calendar.derived(_calendar_inputs), drift[:, None]]
+    drift = np.minimum(calendar.days[first:] - last_day, 0) / DRIFT_DAYS
+    columns = [calendar.derived(_calendar_inputs)[first:], drift[:, None]]
     for name, each in ranges.items():
         scale = tuple(each.tolist())
-        columns += frame.derived(_of_weather, name, scale, as_forecast)
+        columns += frame.derived(_of_weather, name, scale, as_forecast, first)
         if name == TEMPERATURE and anchor_hours is not None:
-            columns += frame.derived(_of_the_anchors_weather, scale, anchor_hours)
+            columns += frame.derived(_of_the_anchors_weather, scale, anchor_hours, first)
     if anchor_hours is None:
-        return np.concatenate(columns, axis=1), np.zeros(calendar.by_day.shape)
-    anchors, of_loads = frame.derived(_anchored, anchor_hours)
+        return np.concatenate(columns, axis=1), np.zeros(calendar.by_day[first:].shape)
+    anchors, of_loads = frame.derived(_anchored, anchor_hours, first)
     return np.concatenate(columns + of_loads, axis=1), anchors
 
 
-def _of_weather(frame: Frame, name: str, scale: Scale, as_forecast: bool) -> list[Floats]:
+def _of_weather(
+    frame: Frame, name: str, scale: Scale, as_forecast: bool, first: int
+) -> list[Floats]:
     past, near = (frame.derived(_standardised, name, scale, each) for each in (False, as_forecast))
     if name != TEMPERATURE:
-        return [_pooled(near, 6)]
-    daily = _pooled(near, 1)
-    shape = _pooled(daily + 1.5 * (near - daily), 12)  # a day's swing counts more than its mean
-    week = _earlier(_recent(_pooled(past, 1), 2), 2)
-    yesterday = _earlier(np.where(np.arange(frame.per_day) < frame.per_day // 2, past, near), 1)
-    return [2 * shape, _pooled(yesterday, 4), 0.5 * week]
+        return [_pooled(near[first:], 6)]
+    daily = _pooled(near[first:], 1)
+    shape = _pooled(daily + 1.5 * (near[first:] - daily), 12)  # the swing counts more than the mean
+    week = _recent(_pooled(past, 1), 2, max(first - 2, 0))
+    morning = np.arange(frame.per_day) < frame.per_day // 2
+    yesterday = np.where(morning, _earlier(past, 1, first), _earlier(near, 1, first))
+    return [2 * shape, _pooled(yesterday, 4), 0.5 * _earlier(week, 2, min(first, 2))]
 
 
-def _of_the_anchors_weather(frame: Frame, scale: Scale, anchor_hours: int) -> list[Floats]:
-    last = _last_known(frame.derived(_standardised, TEMPERATURE, scale, False), anchor_hours)
-    return [0.7 * _pooled(_recent(last, ANCHOR_DAYS), 2), 0.5 * _pooled(last, 2)]
+def _of_the_anchors_weather(frame: Frame, scale: Scale, hours: int, first: int) -> list[Floats]:
+    last, usual = _profiles(frame.derived(_standardised, TEMPERATURE, scale, False), hours, first)
+    return [0.7 * _pooled(usual, 2), 0.5 * _pooled(last, 2)]
 
 
-def _anchored(frame: Frame, anchor_hours: int) -> tuple[Floats, list[Floats]]:
+def _anchored(frame: Frame, hours: int, first: int) -> tuple[Floats, list[Floats]]:
     loads = frame.derived(_loads)
-    last = _last_known(loads, anchor_hours)
-    anchors = _recent(last, ANCHOR_DAYS)
-    columns = [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7))]
+    last, anchors = _profiles(loads, hours, first)
+    columns = [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7, first))]
     return anchors, [*columns, 0.3 * _pooled(anchors - _pooled(anchors, 1), 6)]
 
 
+def gapless_load(frame: Frame) -> Floats:
+    return bridge(frame.load, frame.per_day, 0.0)
+
+
 def _loads(frame: Frame) -> Floats:
-    return bridge(frame.load, frame.per_day, 0.0)[frame.calendar.by_day]
+    return frame.derived(gapless_load)[frame.calendar.by_day]
 
 
 def _standardised(frame: Frame, name: str, scale: Scale, as_forecast: bool) -> Floats:
@@ -198,16 +205,19 @@ def _steps(hours: int, per_day: int) -> int:
     return -(-hours * per_day // 24)
 
 
-def _last_known(days: Floats, hours: int) -> Floats:
-    """For each day, the latest value at each time of day that was read so long before it began."""
-    per_day = days.shape[1]
-    known = np.arange(per_day) < per_day - _steps(hours, per_day)
-    return np.where(known, _earlier(days, 1), _earlier(days, 2))
+def _profiles(days: Floats, hours: int, first: int) -> tuple[Floats, Floats]:
+    """For each day from the `first`: the latest values that were read so long before it began.
+
+    And their running mean, at each time of day.
+    """
+    known, last = days.shape[1] - _steps(hours, days.shape[1]), np.empty(days.shape)
+    last[:2], last[1:, :known], last[2:, known:] = days[0], days[:-1, :known], days[:-2, known:]
+    return last[first:], _recent(last, ANCHOR_DAYS, first)
 
 
-def _earlier(days: Floats, lag: int) -> Floats:
-    return days[np.maximum(np.arange(len(days)) - lag, 0)]
+def _earlier(days: Floats, lag: int, first: int) -> Floats:
+    return days[np.maximum(np.arange(first, len(days)) - lag, 0)]
 
 
-def _recent(days: Floats, half_life: float) -> Floats:
-    return running_mean(days.T[None], half_life).T[..., 0]
+def _recent(days: Floats, half_life: float, first: int) -> Floats:
+    return running_mean(days.T, half_life, first=first).T

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -43,9 +43,9 @@ class Widths:
         near: bool,
     ) -> Self:
         relative = np.minimum(np.abs(relative), OUTLIER)
-        of_fast, of_slow = half_lives(per_day, near)
+        of_fast = max((NEAR_FAST_DAYS if near else FAR_FAST_DAYS) * per_day, 3)
         fast = continued_mean(relative, of_fast, start.fast)
-        slow = continued_mean(relative, of_slow, start.slow)
+        slow = continued_mean(relative, SLOW_DAYS * per_day, start.slow)
         first_day, by_part = int(calendar.day[rows].min(initial=calendar.day[-1])), None
         if start.by_part is not None:
             # A part with no errors counts as usual.
@@ -59,19 +59,21 @@ class Widths:
             by_part = continued_mean(excess.reshape(-1, *shape), PART_DAYS, start.by_part)
         return cls(rows, start.fast_share, first_day, fast, slow, by_part)
 
-    def last(self, member_errors: Floats) -> RecentErrors:
-        """For the fold to go on from."""
-        by_part = None if self.by_part is None else self.by_part[..., -1].copy()
-        fast, slow = self.fast[:, -1].copy(), self.slow[:, -1].copy()
-        return RecentErrors(member_errors.copy(), fast, slow, by_part, self.fast_share)
+    def state(self, member_errors: Floats, place: int = -1, day: int | None = None) -> RecentErrors:
+        """To go on from: after the last row, or else before a `place` that starts a `day`."""
+        ended_days = -1 if day is None else day - self.first_day
+        by_part = None if self.by_part is None else self.by_part[..., ended_days].copy()
+        fast, slow = self.fast[:, place].copy(), self.slow[:, place].copy()
+        return RecentErrors(member_errors[..., place].copy(), fast, slow, by_part, self.fast_share)
 
     def at(self, calendar: Calendar, lead_indices: Ints, origins: Ints, targets: Ints) -> Floats:
         places = np.searchsorted(self.rows, origins)
         fast, slow = self.fast[lead_indices, places], self.slow[lead_indices, places]
-        excess = self.excess_at(calendar, lead_indices, origins, targets)
-        return np.asarray(width_of(fast, slow, self.fast_share, excess))
+        width = STEADY_SHARE + self.fast_share * fast + (1 - STEADY_SHARE - self.fast_share) * slow
+        excess = self._excess_at(calendar, lead_indices, origins, targets) / (slow + TINY)
+        return np.asarray(width * (1 + np.minimum(np.maximum(excess, -0.9), OUTLIER)) ** PART_POWER)
 
-    def excess_at(
+    def _excess_at(
         self, calendar: Calendar, lead_indices: Ints, origins: Ints, targets: Ints
     ) -> Floats:
         """What each target's part of the day adds to the slow mean, by the days that have ended."""
@@ -84,23 +86,6 @@ class Widths:
         return np.asarray(self.by_part[lead_indices, part, ended_days])
 
 
-def half_lives(per_day: float, near: bool) -> tuple[float, float]:
-    """Of the fast mean and of the slow one, in steps."""
-    return max((NEAR_FAST_DAYS if near else FAR_FAST_DAYS) * per_day, 3), SLOW_DAYS * per_day
-
-
-def width_of(fast: Any, slow: Any, fast_share: float, excess: Any) -> Any:
-    """Of arrays, or of single numbers."""
-    width = STEADY_SHARE + fast_share * fast + (1 - STEADY_SHARE - fast_share) * slow
-    return width * (1 + np.minimum(np.maximum(excess / (slow + TINY), -0.9), OUTLIER)) ** PART_POWER
-
-
-def seasonal_loads(frame: Frame, origins: Ints, targets: Ints) -> list[Floats]:
-    """At each target's time, on the latest known day and in the latest known week."""
-    rows = (seasonal_rows(frame.calendar, origins, targets, days) for days in (1, 7))
-    return [take(frame.load, each) for each in rows]
-
-
 def signs_of(
     frame: Frame, origins: Ints, targets: Ints, forecasts: Floats, weights: Floats
 ) -> Floats:
@@ -110,7 +95,7 @@ def signs_of(
     """
     mixed = (forecasts * weights).sum(axis=-1)
     discord = (np.abs(forecasts - mixed[..., None]) * weights).sum(axis=-1)
-    earlier = seasonal_loads(frame, origins, targets)
+    earlier = (take(frame.load, seasonal_rows(frame.calendar, origins, targets, d)) for d in (1, 7))
     return np.stack([discord, *(np.abs(mixed - each) for each in earlier)], axis=-1)
 
 

@@ -1,6 +1,6 @@
 """Loads that jump out of the range that is usual at their time, and have not recurred."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,6 @@ from plar_core.arrays import Bools, Floats, Ints, take
 from plar_core.forecasting.inputs.gaps import runs
 from plar_core.forecasting.screening import recurrence
 from plar_core.forecasting.screening.flags import Flag
-from plar_core.forecasting.screening.leeway import Drift, Leeway
 from plar_core.forecasting.screening.levels import (
     LASTING_DAYS,
     UNIT_FACTOR,
@@ -35,83 +34,46 @@ MOST_GAP_FACTOR = 5  # a load may move further over a gap, up to this many jumps
 ALIKE = 2.5  # a repeat is within this factor of the departure's size
 
 
+def usual_range(usual: Usual, rows: Ints) -> tuple[Floats, Floats]:
+    """How far the load falls on a holiday, or at its first weekends, is not known yet."""
+    low, kinds = usual.at(usual.low, rows), usual.calendar.day_kind[usual.calendar.day[rows]]
+    young = usual.count[usual.week[rows]] < SETTLED_DAYS
+    unknown = (kinds == 2) | ((kinds == 1) & young)
+    return np.where(unknown, np.minimum(low, 0), low), usual.at(usual.high, rows)
+
+
+def margin(usual: Usual, rows: Ints) -> Floats:
+    """How far a reading must be beyond the usual range to start an episode."""
+    return MARGIN * usual.jump(usual.week[rows], np.inf)
+
+
 @dataclass(frozen=True)
 class Departures:
     load: Floats
     temperature: Floats
     usual: Usual
     origin: int
-    leeway: Leeway
 
-    def flags(self) -> tuple[Ints, Bools]:
-        """Also marks every reading out of range, flagged or not."""
+    def flags(self) -> Ints:
         (known,) = np.isfinite(self.load).nonzero()
         flags, beyond = np.zeros(len(self.load), dtype=np.int8), np.zeros(len(self.load))
         beyond[known] = self._beyond(known)
-        usual = self.usual
-        outside = np.abs(beyond) > MARGIN * usual.jump(usual.week, np.inf)
-        if self.leeway.is_open:
-            self._keep_from_episodes(known, outside[known])
+        allowed = margin(self.usual, known)
         for side in (1, -1):
-            for start, stop in self._episodes(known, (outside & (side * beyond > 0))[known], side):
-                if stop == len(known) and self.leeway.is_open:
-                    week = usual.week[known[start]]
-                    self.leeway.close_if(not self._keep_gradual(known, start, [week], side))
+            for start, stop in self._episodes(known, side * beyond[known] > allowed, side):
                 if len(rows := self._from_the_jump(known, start, stop, side, beyond)):
                     flags[rows] = self._verdict(rows, side)
-        return flags, outside
-
-    def _keep_from_episodes(self, known: Ints, outside: Bools) -> None:
-        """A new one is harmless if all that it could reach is gradual. Else none may start."""
-        usual, rows = self.usual, self.leeway.rows
-        low, high = usual.at(usual.low, rows), usual.at(usual.high, rows)
-        self.leeway.keep_within(np.where(low > 0, low / UNIT_FACTOR, -np.inf))
-        start = len(known) - int(outside[::-1].argmin()) - self._reach
-        weeks = range(usual.week[known[max(start, 0)]], usual.week[rows[0]] + 1)
-        if not self._keep_gradual(known, start, weeks):
-            margin = MARGIN * usual.jump(usual.week[rows], np.inf)
-            self.leeway.keep_within(low - margin, high + margin)
-
-    def _keep_gradual(self, known: Ints, start: int, weeks: Iterable[int], side: int = 0) -> bool:
-        """If the loads from `start` have no jump to a side, and no cause, none that come may."""
-        usual, leeway = self.usual, self.leeway
-        if start < (span := steps_in(JUMP_HOURS, usual.calendar.per_day)):
-            return False
-        rows, drifts = known[start - span :], []
-        for week in weeks:
-            load, expected = self.load[rows], usual.at(usual.profile, rows, week)
-            departures, jump = load - expected, float(usual.jump(week, np.inf))  # the least one
-            changes = departures[span:] - departures[:-span]
-            fall, rise = np.inf if side > 0 else jump, np.inf if side < 0 else jump
-            slipped = (load <= expected / UNIT_FACTOR) | (load >= expected * UNIT_FACTOR)
-            if changes.min() <= -fall or changes.max() >= rise or slipped.any():
-                return False
-            coming = usual.at(usual.profile, leeway.rows, week).tolist()
-            drifts.append(Drift(departures[-span:].tolist(), coming, fall, rise))
-        for each in drifts:
-            leeway.keep_within(*np.outer([1 / UNIT_FACTOR, UNIT_FACTOR], each.expected))
-        leeway.drifts += drifts
-        return True
-
-    @property
-    def _reach(self) -> int:
-        """How far an episode may go beyond its loads that are out of range."""
-        return (LASTING_DAYS + 1) * self.usual.calendar.per_day
+        return flags
 
     def _beyond(self, rows: Ints) -> Floats:
         """By how much each load is above the range or, if negative, below it."""
-        usual, load, calendar = self.usual, self.load[rows], self.usual.calendar
-        low, high = usual.at(usual.low, rows), usual.at(usual.high, rows)
+        load, low = self.load[rows], self.usual.at(self.usual.low, rows)
         slipped = (low > 0) & (load != 0) & ((np.abs(load) < low / UNIT_FACTOR) | (load < -low / 2))
-        # How far the load falls on a holiday, or at its first weekends, is not known yet.
-        young = usual.count[usual.week[rows]] < SETTLED_DAYS
-        kinds = calendar.day_kind[calendar.day[rows]]
-        low = np.where((kinds == 2) | ((kinds == 1) & young), np.minimum(low, 0), low)
-        return np.where(slipped, -np.inf, load - load.clip(low, high))
+        return np.where(slipped, -np.inf, load - load.clip(*usual_range(self.usual, rows)))
 
     def _episodes(self, known: Ints, outside: Bools, side: int) -> Iterator[tuple[int, int]]:
         """Places among the known loads. An episode goes on while half of its departure does."""
-        reach, end = self._reach, 0
+        reach, end = (LASTING_DAYS + 1) * self.usual.calendar.per_day, 0
         for start, stop in zip(*(each.tolist() for each in runs(outside)), strict=True):
             if stop <= end:
                 continue
@@ -194,10 +156,4 @@ class Departures:
         alike = (departures > size / 2) & (departures < size * ALIKE)
         for_hours = per_day > 1 and len(rows) > steps_in(1, per_day)
         timed = recurrence.keeps_time(alike, rows - around[0], per_day)
-        recurs = timed or recurrence.is_common(alike, len(rows), per_day, for_hours)
-        if not timed and self.leeway.is_open and around[-1] == self.origin - 1:
-            self.leeway.close_if(recurrence.may_tip(alike, len(rows), per_day, for_hours))
-            if not recurs:  # one more like it may make it a habit
-                edge = self.usual.at(self.usual.profile, self.leeway.rows, week) + side * size / 2
-                self.leeway.keep_within(*((-np.inf, edge) if side > 0 else (edge, np.inf)))
-        return recurs
+        return timed or recurrence.is_common(alike, len(rows), per_day, for_hours)

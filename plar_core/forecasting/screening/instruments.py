@@ -5,11 +5,10 @@ import numpy as np
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.gaps import runs
-from plar_core.forecasting.screening.leeway import Leeway, Sequel
 from plar_core.forecasting.screening.usual import Usual, quantile
 
 SENTINELS = np.array(
-    [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535]
+    [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 32767, 32768, 65535, 99999, 999999]
 )
 SENTINEL_MARGIN = 0.25  # of the usual range
 FEWEST_REPEATS = 4
@@ -18,13 +17,17 @@ NEVER = 2**31
 FEWEST_RISES, RISES_A_RESET = 12, 10
 LEAP = 20  # times its usual rise
 ABSURD, ABSURD_STEPS = 100, 2  # times what is reached 1% of the time, for up to so many steps
-HEADROOM = 4  # times what is reached, for loads that need no screening of their own
 RESET = 0.2  # a counter that starts again falls below this share of its last value
+
+
+def is_code(load: Floats) -> Bools:
+    sizes = np.abs(load)
+    return np.asarray(SENTINELS.take(SENTINELS.searchsorted(sizes), mode="clip") == sizes)
 
 
 def sentinels(load: Floats, calendar: Calendar, origin: int) -> Bools:
     """±9999 and the like, unless the load is about that, often or just then."""
-    codes = np.isin(np.abs(load), SENTINELS)
+    codes = is_code(load)
     usual = Usual.of(np.where(codes, np.nan, load), calendar, origin) if codes.any() else None
     if usual is None:
         return np.zeros(len(load), dtype=bool)
@@ -48,36 +51,6 @@ def absurdities(load: Floats) -> Bools:
         for start, stop in zip(*runs(sizes > ABSURD * reached), strict=True):
             found[start:stop] = stop - start <= ABSURD_STEPS
     return found
-
-
-def keep_from_faults(leeway: Leeway, load: Floats, per_day: int) -> None:
-    """No coming load may be a code, make a long rise, or move the line for absurd ones."""
-    known = load[np.isfinite(load)]
-    leeway.codes = frozenset(SENTINELS.tolist())
-    falls = np.diff(known) < 0
-    # The loads as a whole must stay unlike a running total, too.
-    leeway.close_if(falls.sum() * (RISES_A_RESET - 2) <= (np.diff(known) > 0).sum() + per_day)
-    if leeway.is_open:
-        leeway.close_if(abs(known[-1]) in leeway.codes)
-        leeway.spare_rises = max(per_day, FEWEST_RISES) - int(falls[::-1].argmax())
-
-
-def keep_from_absurdity(leeway: Leeway, load: Floats) -> None:
-    """A day's loads within the bounds leave what is reached between `least` and `most`."""
-    if not leeway.is_open:
-        return
-    sizes = np.abs(load)
-    least, most = float(quantile(sizes, 0.97)), HEADROOM * float(quantile(sizes, 0.99))
-    leeway.close_if(((sizes > ABSURD * least) & (sizes <= ABSURD * most)).any())
-    leeway.keep_within(-min(most, ABSURD * least), min(most, ABSURD * least))
-
-
-def sequel(values: Floats, stuck_from: int) -> Sequel:
-    """What may follow without being stuck."""
-    known = values[np.isfinite(values)]
-    if len(known) == 0:
-        return Sequel(np.nan, stuck_from - 1)
-    return Sequel(float(known[-1]), stuck_from - int(_run_lengths(known)[-1]))
 
 
 def repeats(values: Floats) -> Ints:
@@ -104,6 +77,8 @@ def is_running_total(values: Floats, per_day: float) -> bool:
     values = values[np.isfinite(values)]
     before, after = values[:-1], values[1:]
     rises, falls = np.count_nonzero(after > before), after < before
+    if RISES_A_RESET * np.count_nonzero(falls) > 2 * rises:  # as for nearly every load
+        return False
     resets = falls & (after >= 0) & (after < RESET * before)
     slips = np.count_nonzero(falls & ~resets)
     enough = len(values) >= per_day and rises >= max(FEWEST_RISES, RISES_A_RESET * resets.sum())

@@ -4,14 +4,12 @@ A change shows at all times of day, comes at once, and is more than the weather 
 accounts for. Smaller or slower ones are left to the model's lags.
 """
 
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.screening.leeway import DayLevel, Leeway
 from plar_core.forecasting.screening.usual import (
     PER_DEGREE,
     REFERENCE_DAYS,
@@ -28,7 +26,6 @@ SWINGS, LARGE_SWING = 3, 0.8  # a change is so many times that quantile of the s
 SUBSTANTIAL = 0.03  # of the load's size; ratios to less say nothing
 ABRUPT_HOURS = 6
 LEAST_OF_A_DAY = 8  # a day has a level once one in so many of its loads are known
-MOST_SWING = 20  # stands in for no limit
 UNIT_FACTOR, UNIT_TOLERANCE = 50, np.log(2)
 MIRROR_TOLERANCE = 0.5
 CLOSER = 0.65  # a change leaves less than this share of the error
@@ -90,7 +87,6 @@ class Levels:
     temperature: Floats
     usual: Usual
     origin: int
-    leeway: Leeway
 
     def first_change(self, since: int) -> tuple[Change, bool] | None:
         """The first that starts at that row or later, and whether it has lasted."""
@@ -101,7 +97,7 @@ class Levels:
         levels = quantile(ratios[days], 0.5)
         swings = levels[2:] / np.where(levels[:-2] == 0, np.nan, levels[:-2])
         odd = (swings < 0) | (_size(swings) > LEAST_CHANGE) & (days[2:] >= calendar.day[since])
-        if not (odd.any() or self.leeway.is_open):
+        if not odd.any():
             return None
         least = self._least_changes()
         odd &= (swings < 0) | (_size(swings) > least[usual.week[calendar.by_day[days[2:], 0]]])
@@ -109,35 +105,14 @@ class Levels:
             found = self._change_at(day, least)
             if found and found[0].start >= since:
                 return found
-        if self.leeway.is_open:
-            self._keep_level(ratios, days, levels, least)
-        return None
-
-    def _keep_level(self, ratios: Floats, days: Ints, levels: Floats, least: Floats) -> None:
-        """The origin's day must not become one that has swung."""
-        usual, rows = self.usual, self.leeway.rows
-        today, earlier = usual.calendar.day[rows[0]], levels[days < usual.calendar.day[rows[0]]]
-        if len(earlier) < 2 or earlier[-2] <= 0:
-            return self.leeway.close_if(True)
-        swing = np.exp(min(least[usual.week[rows[0]]], MOST_SWING))
-        self.leeway.level = DayLevel(
-            ratios[today][np.isfinite(ratios[today])].tolist(),
-            self._expected(rows).tolist(),
-            math.ceil(usual.calendar.per_day / LEAST_OF_A_DAY),
-            float(earlier[-2] / swing),
-            float(earlier[-2] * swing),
-        )
         return None
 
     def _ratios(self, rows: Ints, week: int | None = None) -> Floats:
-        return self.load[rows] / self._expected(rows, week)
-
-    def _expected(self, rows: Ints, week: int | None = None) -> Floats:
-        """NaN where a ratio to it says nothing."""
+        """Of the loads to the expected ones; NaN where that says nothing."""
         usual = self.usual
         expected, size = usual.at(usual.profile, rows, week), usual.size[usual.week[rows]]
         telling = np.abs(expected) > SUBSTANTIAL * (size if week is None else usual.size[week])
-        return np.where(telling, expected, np.nan)
+        return self.load[rows] / np.where(telling, expected, np.nan)
 
     def _least_changes(self) -> Floats:
         """By week: the least logarithm of a ratio that is out of the ordinary."""
@@ -156,7 +131,6 @@ class Levels:
         per_day, week = calendar.per_day, usual.week[calendar.by_day[day, 0]]
         (known,) = np.isfinite(load).nonzero()
         at = int(np.searchsorted(calendar.day[known], day))
-        self.leeway.close_if(at + (LASTING_DAYS + 2) * per_day > len(known))
         rows = known[max(at - (LASTING_DAYS + 1) * per_day, 0) : at + (LASTING_DAYS + 1) * per_day]
         expected = usual.at(usual.profile, rows, week)
         telling = np.abs(expected) > SUBSTANTIAL * usual.size[week]

@@ -6,7 +6,6 @@ from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.gaps import runs
 from plar_core.forecasting.screening import recurrence
 from plar_core.forecasting.screening.flags import Flag
-from plar_core.forecasting.screening.leeway import Leeway
 from plar_core.forecasting.screening.usual import Usual, steps_in
 
 NEAR_ZERO, BELOW_LOW = 0.02, 0.5  # of the load's size, or of the least that is usual at that time
@@ -16,13 +15,11 @@ STEADIER, FLATTER, SIGNIFICANT = 0.7, 0.3, 3
 CATCH_UP = 0.5  # of the energy that was missed
 
 
-def outages(load: Floats, usual: Usual, origin: int, leeway: Leeway) -> tuple[Ints, Bools]:
+def outages(load: Floats, usual: Usual, origin: int) -> tuple[Ints, Bools]:
     """Also marks those that have recurred, and so are not flagged."""
     habits = np.zeros(len(load), dtype=bool)
     flags, (known,) = np.zeros(len(load), dtype=np.int8), np.isfinite(load).nonzero()
     starts, stops = runs(_near_zero(load, usual, known))
-    leeway.close_if(len(known) in stops)
-    leeway.keep_from_zero(_zero_limit(usual, leeway.rows))
     owed = np.concatenate([[0], np.cumsum(usual.at(usual.from_zero, known))])
     drawn = np.concatenate([[0], np.cumsum(np.abs(load[known]))])
     short = drawn[stops] - drawn[starts] < DEAD * (owed[stops] - owed[starts])
@@ -33,12 +30,11 @@ def outages(load: Floats, usual: Usual, origin: int, leeway: Leeway) -> tuple[In
         week = int(usual.week[known[start]])
         stop = _end(load, usual, known, start, end, week)
         rows = known[start:stop]
-        leeway.close_if(stop == len(known))
         if not _is_dead(load, usual, rows, week):
             continue
         if stop < len(known) and _catches_up(load, usual, rows, known[stop : stop + 1], week):
             flags[rows], flags[known[stop]] = Flag.ZERO, Flag.CATCH_UP
-        elif _recurs(load, usual, rows, week, origin, leeway):
+        elif _recurs(load, usual, rows, week, origin):
             habits[rows] = True
         else:
             flags[rows] = Flag.ZERO
@@ -64,12 +60,9 @@ def keeps_shape(load: Floats, expected: Floats) -> bool:
 
 
 def _near_zero(load: Floats, usual: Usual, rows: Ints, week: int | None = None) -> Bools:
-    return np.asarray(np.abs(load[rows]) <= _zero_limit(usual, rows, week))
-
-
-def _zero_limit(usual: Usual, rows: Ints, week: int | None = None) -> Floats:
     size = usual.size[usual.week[rows] if week is None else week]
-    return np.asarray(np.maximum(NEAR_ZERO * size, BELOW_LOW * usual.at(usual.low, rows, week)))
+    limit = np.maximum(NEAR_ZERO * size, BELOW_LOW * usual.at(usual.low, rows, week))
+    return np.asarray(np.abs(load[rows]) <= limit)
 
 
 def _end(load: Floats, usual: Usual, known: Ints, start: int, end: int, week: int) -> int:
@@ -106,15 +99,12 @@ def _catches_up(load: Floats, usual: Usual, rows: Ints, after: Ints, week: int) 
     return bool(missed > 0 and excess[0] > CATCH_UP * missed and rare)
 
 
-def _recurs(load: Floats, usual: Usual, rows: Ints, week: int, origin: int, leeway: Leeway) -> bool:
+def _recurs(load: Floats, usual: Usual, rows: Ints, week: int, origin: int) -> bool:
     per_day = usual.calendar.per_day
     if len(rows) > recurrence.DAILY_DAYS * per_day:
         return False
     around = recurrence.window(rows, origin, per_day)
     alike = _near_zero(load, usual, around, week)
-    if leeway.is_open and around[-1] == origin - 1:
-        leeway.close_if(recurrence.may_tip(alike, 2 * len(rows), per_day))
-        leeway.keep_from_zero(_zero_limit(usual, leeway.rows, week))
     owed = rows[usual.at(usual.from_zero, rows, week) > NEAR_ZERO * usual.size[week]]
     if recurrence.is_common(alike, 2 * len(rows), per_day):
         return True

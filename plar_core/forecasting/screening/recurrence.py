@@ -30,13 +30,6 @@ def keeps_time(alike: Bools, places: Ints, per_day: int) -> bool:
     return bool(max(daily.sum(), weekly.sum()) >= REPEATS)
 
 
-def may_tip(alike: Bools, steps: int, per_day: int, runs_for_hours: bool = False) -> bool:
-    """Whether a day of readings that are not alike could change either answer."""
-    longer = np.pad(alike, (0, per_day))
-    now, then = (is_common(each, steps, per_day, runs_for_hours) for each in (alike, longer))
-    return now != then or bool(alike[-(per_day // 24) - 1 :].any())
-
-
 def is_common(alike: Bools, steps: int, per_day: int, runs_for_hours: bool = False) -> bool:
     """At whatever time, for at least half as long as these steps."""
     starts, stops = runs(alike)

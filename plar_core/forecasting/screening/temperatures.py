@@ -1,13 +1,14 @@
 """Temperatures that no weather gives: impossible ones, and a sensor's error codes."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from plar_core.arrays import Bools, Floats
+from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.calendar import Calendar
-from plar_core.forecasting.screening.leeway import Leeway, Sequel
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.screening.flags import Flag
+from plar_core.forecasting.screening.instruments import repeats
 from plar_core.forecasting.screening.usual import Usual, by_day, quantile
 
 COLDEST, HOTTEST = -90.0, 65.0
@@ -20,18 +21,33 @@ def is_impossible(celsius: Floats) -> Bools:
     return (celsius < COLDEST) | (celsius > HOTTEST)
 
 
-def keep_from_codes(leeway: Leeway, sequel: Sequel, celsius: Floats, origin: int) -> None:
-    """Without a leap or a new extreme, no temperature becomes a code."""
-    known = celsius[np.isfinite(celsius)]
-    low, high = (
-        known.max(initial=-np.inf) - OUT_OF_SEASON,
-        known.min(initial=np.inf) + OUT_OF_SEASON,
+def temperature_flags(frame: Frame, origin: int, stuck_from: int) -> Ints:
+    celsius = frame.weather[TEMPERATURE]
+    flags = is_impossible(celsius) * np.int8(Flag.IMPOSSIBLE)
+    flags[error_codes(np.where(flags, np.nan, celsius), frame.calendar, origin)] = Flag.ERROR_CODE
+    flags[:origin][repeats(np.where(flags, np.nan, celsius)[:origin]) >= stuck_from] = Flag.STUCK
+    if frame.accepted is not None and frame.accepted.any():
+        flags[frame.accepted & (flags != Flag.IMPOSSIBLE)] = Flag.NONE
+    return flags
+
+
+def are_ordinary(celsius: Floats, first: int, per_day: int, stuck_from: int) -> bool:
+    """Whether those from row `first` go on from the day before, with no sign of a fault."""
+    lately = celsius[max(first - per_day, 0) :]
+    if np.isnan(celsius[first:]).all():
+        return True
+    follow = np.isfinite(lately[: min(first, per_day)]).any()
+    stuck = repeats(celsius[max(first - stuck_from, 0) :])[first - len(celsius) :] >= stuck_from
+    return bool(
+        follow and not (stuck.any() or is_impossible(lately).any() or _leaps(lately, per_day).any())
     )
-    if len(known) == 0:  # the first ones are judged in full
-        low = high = 0
-    leeway.temperatures = replace(sequel, low=max(low, COLDEST), high=min(high, HOTTEST), leap=LEAP)
-    coming = celsius[origin:]
-    leeway.close_if(not leeway.temperatures.admits(coming[np.isfinite(coming)].tolist()))
+
+
+def _leaps(celsius: Floats, per_day: int) -> Bools:
+    """Between each known temperature and the next."""
+    (known,) = np.isfinite(celsius).nonzero()
+    hours = np.maximum(np.diff(known) * 24 / per_day, 1)
+    return np.asarray(np.abs(np.diff(celsius[known])) > LEAP * np.sqrt(np.sqrt(hours)))
 
 
 def error_codes(celsius: Floats, calendar: Calendar, origin: int) -> Bools:
@@ -41,8 +57,7 @@ def error_codes(celsius: Floats, calendar: Calendar, origin: int) -> Bools:
     posted for after the origin may be a what-if, so only a code's own sequel is taken from it.
     """
     (known,), codes = np.isfinite(celsius).nonzero(), np.zeros(len(celsius), dtype=bool)
-    hours = np.maximum(np.diff(known) * 24 / calendar.per_day, 1)
-    leaps = np.abs(np.diff(celsius[known])) > LEAP * hours**0.25
+    leaps = _leaps(celsius, calendar.per_day)
     calm = not leaps.any() and np.ptp(celsius[known] if len(known) else 0) < OUT_OF_SEASON
     usual = None if calm else Usual.of(celsius, calendar, origin)
     if usual is None:

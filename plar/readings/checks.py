@@ -138,13 +138,19 @@ def unit_slip(sent: Floats, stored: Floats, unit: str) -> list[str]:
     sizes = [np.abs(each[np.isfinite(each) & (each != 0)]) for each in (sent, stored)]
     if min(map(len, sizes)) == 0:
         return []
-    ratio = np.median(sizes[0]) / np.median(sizes[1])
+    ratio = _median(sizes[0]) / _median(sizes[1])
     if 1 / UNIT_SLIP < ratio < UNIT_SLIP or (ratio < 1 and len(sizes[0]) < FEWEST_TOGETHER):
         return []
     return [
         f"These loads are {ratio:.4g} times the stored ones, which suggests a unit mix-up, such as "
         f"kW for MW. The series is in {unit}; post them again to correct them."
     ]
+
+
+def _median(values: Floats) -> float:
+    """Many times quicker than NumPy's, on a few values."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def overwriting(name: str, sent: Floats, stored: Floats) -> list[str]:

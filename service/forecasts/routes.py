@@ -15,21 +15,38 @@ from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.history.stored import StoredHistory
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
-from service.web.parameters import SeriesId
+from service.web.parameters import QueryModel, SeriesId
 from service.web.reply_cache import Remembered, key_of, remember
-from service.web.runtime import Service
+from service.web.runtime import Runtime, Service
 
 FIRST_FIT_WAIT = 10
+BY_PATH, BY_NAME = QueryModel(ForecastQuery), QueryModel(NamedForecastQuery)
 Result = TypeVar("Result")
 
 router = APIRouter(tags=["forecasts"])
 
 
-@router.get("/v1/series/{id}/forecast", response_model=Forecast, responses=OTHER_FORMATS)
-async def get_forecast(
-    service: Service, id: SeriesId, request: Request, query: Annotated[ForecastQuery, Query()]
-) -> Response:
+@router.get(
+    "/v1/series/{id}/forecast",
+    response_model=Forecast,
+    responses=OTHER_FORMATS,
+    openapi_extra=BY_PATH.openapi,
+)
+async def get_forecast(service: Service, id: SeriesId, request: Request) -> Response:
     """Forecast from the newest readings with the stored model. Nothing is stored."""
+    return await _forecast(service, id, request, BY_PATH.of(request))
+
+
+@router.get(
+    "/forecast", response_model=Forecast, responses=OTHER_FORMATS, openapi_extra=BY_NAME.openapi
+)
+async def get_forecast_by_query(service: Service, request: Request) -> Response:
+    """The same as `/v1/series/{id}/forecast`."""
+    query = BY_NAME.of(request)
+    return await _forecast(service, query.series, request, query)
+
+
+async def _forecast(service: Runtime, id: str, request: Request, query: ForecastQuery) -> Response:
     form, key = wanted_format(request, query.format), key_of(request.scope)
     route = request.scope.get("route")
 
@@ -44,14 +61,6 @@ async def get_forecast(
         return response
 
     return await once_fitted(compute)
-
-
-@router.get("/forecast", response_model=Forecast, responses=OTHER_FORMATS)
-async def get_forecast_by_query(
-    service: Service, request: Request, query: Annotated[NamedForecastQuery, Query()]
-) -> Response:
-    """The same as `/v1/series/{id}/forecast`."""
-    return await get_forecast(service, query.series, request, query)
 
 
 @router.get("/v1/series/{id}/reconciled")

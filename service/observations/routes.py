@@ -25,23 +25,24 @@ from service.history.stored import StoredHistory
 from service.observations import actions, previews
 from service.series import store as series_store
 from service.series.reactions import Wired
-from service.web.parameters import SeriesId, next_link
+from service.web.parameters import QueryModel, SeriesId, next_link
 from service.web.runtime import Service
 from service.web.uploads import Upload, body_or_file, file_body, only_for_files, refuse_repeats
+
+OPTIONS = QueryModel(FileOptions)
 
 router = APIRouter(prefix="/v1/series/{id}", tags=["observations"])
 
 
-@router.post("/observations", openapi_extra=body_or_file("Batch"))
+@router.post("/observations", openapi_extra=body_or_file("Batch") | OPTIONS.openapi)
 async def post_observations(
     service: Service,
     reactions: Wired,
     id: SeriesId,
     request: Request,
-    options: Annotated[FileOptions, Query()],
 ) -> Receipt:
     """Store a JSON batch or a file: all of it, durably, or none of it. Options are for files."""
-
+    options = OPTIONS.of(request)
     refuse_repeats(request)
 
     def ingest(upload: Upload) -> Receipt:

@@ -53,7 +53,8 @@ class Upload:
 
 def refuse_repeats(request: Request) -> None:
     """Of an option that takes one value, all but the last would be lost."""
-    for name in FileOptions.model_fields.keys() - {"time_column", "load_column", "where"}:
+    single = FileOptions.model_fields.keys() - {"time_column", "load_column", "where"}
+    for name in single.intersection(request.query_params):
         if len(values := set(request.query_params.getlist(name))) > 1:
             detail = f"`{name}` takes one value: give one of {sorted(values)}."
             raise Invalid("invalid_request", detail, [Fault(field=name, detail=detail)])

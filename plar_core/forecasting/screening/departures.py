@@ -82,7 +82,10 @@ class Departures:
                 known[first : stop + reach], self.usual.week[known[start]]
             )
             start = max(start, first)
-            over = departures < quantile(departures[start - first : stop - first], 0.5) / 2
+            size = quantile(departures[start - first : stop - first], 0.5)
+            if size <= 0:  # with so few days of its kind, this one is its own profile
+                continue
+            over = departures < size / 2
             over[start - first : stop - first] = False
             (edges,) = np.concatenate([[True], over, [True]]).nonzero()
             after = int(np.searchsorted(edges, start - first, side="right"))

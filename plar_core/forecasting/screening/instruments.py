@@ -28,20 +28,32 @@ def is_code(load: Floats) -> Bools:
 def sentinels(load: Floats, calendar: Calendar, origin: int) -> Bools:
     """±9999 and the like, unless the load is about that, often or just then."""
     codes = is_code(load)
-    usual = Usual.of(np.where(codes, np.nan, load), calendar, origin) if codes.any() else None
-    if usual is None:
+    others = np.where(codes, np.nan, load)
+    if not codes.any() or np.isnan(others).all():
         return np.zeros(len(load), dtype=bool)
+    low, high, size = _range_of(others, calendar, origin)
+    margin = SENTINEL_MARGIN * np.maximum(high - low, size)
+    outside = (load < low - margin) | (load > high + margin)
+    others = np.pad(others, 1, constant_values=np.nan)
+    nearest = np.fmin(np.abs(others[:-2] - load), np.abs(others[2:] - load))
+    by_chance = nearest < SENTINEL_MARGIN * np.abs(load) / 2
+    return np.asarray(codes & outside & ~by_chance)
+
+
+def _range_of(load: Floats, calendar: Calendar, origin: int) -> tuple[Floats, Floats, Floats]:
+    """Its usual low, high and size as of each row; on the first days, those of all its values."""
+    if (usual := Usual.of(load, calendar, origin)) is None:
+        low, high = (np.full(len(load), each(load)) for each in (np.nanmin, np.nanmax))
+        return low, high, np.maximum(np.abs(low), np.abs(high))
     low, high = (
         np.where(np.isfinite(bound), bound, usual.profile[:, :1])
         for bound in (usual.low, usual.high)
     )
-    low, high = low.min(axis=(1, 2)), high.max(axis=(1, 2))
-    margin = SENTINEL_MARGIN * np.maximum(high - low, usual.size)
-    outside = (load < (low - margin)[usual.week]) | (load > (high + margin)[usual.week])
-    others = np.pad(np.where(codes, np.nan, load), 1, constant_values=np.nan)
-    nearest = np.fmin(np.abs(others[:-2] - load), np.abs(others[2:] - load))
-    by_chance = nearest < SENTINEL_MARGIN * np.abs(load) / 2
-    return np.asarray(codes & outside & ~by_chance)
+    return (
+        low.min(axis=(1, 2))[usual.week],
+        high.max(axis=(1, 2))[usual.week],
+        usual.size[usual.week],
+    )
 
 
 def absurdities(load: Floats) -> Bools:

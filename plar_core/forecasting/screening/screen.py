@@ -18,6 +18,7 @@ from plar_core.forecasting.screening import instruments
 from plar_core.forecasting.screening.levels import Change
 from plar_core.forecasting.screening.review import Review, review
 from plar_core.forecasting.screening.temperatures import are_ordinary, temperature_flags
+from plar_core.forecasting.screening.usual import FEWEST_DAYS
 from plar_core.forecasting.screening.verdict import Screening, to_meter
 
 MEMORY_DAYS = 56  # of readings, to judge the last three weeks as the whole history would
@@ -41,7 +42,10 @@ class Screen:
         """With only the limits on repeated values, as the rows before `stop` show them."""
         loads, per_day = frame.load[:stop], frame.per_day
         temperatures = frame.weather.get(TEMPERATURE, np.zeros(0))[:stop]
-        habit = max(5, int(np.isfinite(loads).sum()) // per_day // 9)
+        days = int(np.isfinite(loads).sum()) // per_day
+        if days < FEWEST_DAYS:  # a night of equal values may yet prove to be a habit
+            return cls(instruments.NEVER, instruments.NEVER)
+        habit = max(5, days // 9)
         return cls(
             instruments.stuck_from(loads, habit, STUCK_HOURS * per_day // 24),
             instruments.stuck_from(temperatures, habit, STUCK_THERMOMETER_HOURS * per_day // 24),

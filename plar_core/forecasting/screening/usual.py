@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.calendar import Calendar
 
-REFERENCE_DAYS, SETTLED_DAYS, FEWEST_DAYS = 28, 14, 2
+REFERENCE_DAYS, SETTLED_DAYS, FEWEST_DAYS = 28, 14, 3
 RARE_SHARE = 0.08  # of days: what three in four weeks reach is usual
 RARE_READINGS = 0.03  # stands in for that until the reference has settled
 JUMP_HOURS, LARGE_CHANGE, JUMP = 2, 0.98, 4  # a jump is so many times that quantile of the changes

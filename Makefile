@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := .uv/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo install test lint wheel-check floor-check image-check benchmark
+.PHONY: demo install test lint wheel-check floor-check image-check benchmark weights
 
 demo: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
@@ -33,6 +33,10 @@ image-check:
 benchmark: $(UV)
 	$(UV) sync --locked --all-extras --inexact --group benchmarks
 	$(BIN)/python -m benchmarks.$(NAME) $(ARGS)
+
+weights: $(UV)
+	$(UV) sync --locked --all-extras --inexact --group training
+	$(BIN)/python -m training $(ARGS)
 
 $(UV):
 	$(PYTHON) -m venv .uv

@@ -62,6 +62,7 @@ class ModelReply(ModelVersion):
     settings: dict[str, Any] = Field({}, description="The series', when it was fitted")
     equation: EquationQuery | None = None
     members: list[MemberWeight] = Field([], description="At that lead, when the model was fitted")
+    weights_version: int | None = Field(None, description="Of the pretrained model's weights")
     centre: float | None = Field(None, description="The load from which `periodic` measures")
     terms: dict[str, float] = Field({}, description="The effect of each kind of day")
     lag_terms: dict[str, float] = Field({}, description="θ for terms that are not plain lags")

@@ -50,6 +50,11 @@ def normalized(
     days = frame.calendar.days
     few = [f"Normal temperatures rest on only {len(days)} days, so they are rough."]
     warnings = (few if len(days) < SURE_DAYS else []) + fitted.changes(series.settings)
+    if not model.forecaster.has_curves:
+        warnings.append(
+            f"A model of the kind {model.forecaster.kind} has no curve of temperature, so the "
+            "loads are not corrected. The kinds periodic and plar have one."
+        )
 
     starts, (low, high) = (
         timeline.starts(frame.start + np.arange(len(frame))),

@@ -40,16 +40,18 @@ from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
 from plar_core.forecasting.periodic.like_days import LikeDays
 from plar_core.forecasting.periodic.members import Baseline, Member
 from plar_core.forecasting.periodic.next_step import NextStep
+from plar_core.forecasting.periodic.pretrained_member import PretrainedMember
 from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.periodic.whole_day import WholeDay
 from plar_core.forecasting.periodic.widths import SignResponse
 from plar_core.forecasting.pipeline import Pipeline
+from plar_core.forecasting.pretrained.forecaster import Pretrained
 from plar_core.forecasting.screening.levels import Change
 from plar_core.forecasting.screening.screen import Screen
 from plar_core.quantiles import Quantiles
 from plar_core.result import Fit
 
-FORMAT, FIRST_PACKED = 4, 4
+FORMAT, FIRST_PACKED = 5, 4
 MOST_TREE_BYTES, MOST_ARRAY_BYTES = 2**21, 2**26  # far beyond any fit: a file may be anyone's
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CHECKSUM = struct.Struct("<I")
@@ -82,6 +84,8 @@ CLASSES: dict[str, type] = {
     "Change": Change,
     "Effect": Effect,
     "PastErrors": PastErrors,
+    "Pretrained": Pretrained,
+    "PretrainedMember": PretrainedMember,
 }
 RENAMED_FIELDS = {("Naive", "kept"): "persistence"}  # by stored class and stored field
 DROPPED_FIELDS = {("Screen", name) for name in ("low", "high", "jump", "zero_is_odd")}

@@ -16,7 +16,8 @@ def shortfall(series: LoadSeries) -> Conflict | None:
     needed = series.settings.model.spec().loads_needed(series.timeline.per_day)
     if series.loads >= needed:
         return None
-    days = f"{needed / series.timeline.per_day:.3g} days"
+    count = needed / series.timeline.per_day
+    days = f"{count:.3g} day{'s' * (count != 1)}"
     amount = f"{needed} ({days})" if series.settings.step else f"{days} of them"
     detail = f"The series has {series.loads} load readings, and a model needs {amount}."
     return Conflict("not_enough_data", detail)

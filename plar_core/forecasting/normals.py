@@ -38,6 +38,8 @@ def normal_temperatures(frame: Frame) -> Floats:
 def correction(model: Pipeline, frame: Frame, rows: Ints) -> tuple[Floats, Floats]:
     """The normal temperature at those rows, and what it would add to the load. Needs no gaps."""
     normal = normal_temperatures(frame)
+    if not model.forecaster.has_curves:
+        return normal[rows], np.zeros(len(rows))
     usual = replace(frame, weather=frame.weather | {TEMPERATURE: normal})
     parts = np.array_split(rows, len(rows) // MOST_ROWS + 1)
     explain = model.forecaster.explain

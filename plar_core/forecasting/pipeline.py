@@ -16,14 +16,15 @@ from plar_core.forecasting.inputs.gaps import covered
 from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.inputs.weather import Weather, load_std, with_weather
 from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
+from plar_core.forecasting.intervals.distribution import Distribution
 from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.intervals.past_errors import PastErrors
-from plar_core.forecasting.intervals.prediction import Prediction
 from plar_core.forecasting.kinds.description import Equation
 from plar_core.forecasting.kinds.naive import Naive, fallback
 from plar_core.forecasting.kinds.plar import Plar
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic.forecaster import Periodic
+from plar_core.forecasting.pretrained.forecaster import Pretrained
 from plar_core.forecasting.screening.allowances import after_silence, under_way
 from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
 from plar_core.forecasting.screening.verdict import Screening
@@ -35,6 +36,7 @@ class Forecaster(Protocol):
     """The verbs of every kind. Frames come with gapless weather, and origins follow a load."""
 
     kind: ClassVar[str]
+    has_curves: ClassVar[bool]  # it has learnt the load at each temperature, whatever the date
 
     @classmethod
     def train(cls, frame: Frame, spec: Spec, /) -> Self: ...
@@ -63,7 +65,7 @@ class Forecaster(Protocol):
 
     def predict(
         self, frame: Frame, origins: Ints, targets: Ints, memo: Memo | None, /
-    ) -> Prediction:
+    ) -> Distribution:
         """Each target from the loads before its own origin."""
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
@@ -78,7 +80,9 @@ class Forecaster(Protocol):
     def describe(self, equation: Equation, /) -> dict[str, Any]: ...
 
 
-KINDS: dict[str, type[Forecaster]] = {"naive": Naive, "plar": Plar, "periodic": Periodic}
+KINDS: dict[str, type[Forecaster]] = {
+    each.kind: each for each in (Naive, Plar, Periodic, Pretrained)
+}
 
 
 @dataclass(frozen=True)
@@ -168,7 +172,7 @@ class Pipeline:
         offsets = offset + carried + factor * inputs.effects.total[targets]
         return Metered(prediction, factor, offsets, keeps_sign, stretch)
 
-    def _on_its_level(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Prediction:
+    def _on_its_level(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Distribution:
         """The weather's uncertainty widens the intervals."""
         frame = inputs.frame
         (known,) = np.isfinite(frame.load).nonzero()
@@ -217,11 +221,12 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
     screen, screening = Screen.learn(frame)
     frame = screening.frame
     known = np.flatnonzero(np.isfinite(frame.load))
-    if len(known) < (needed := spec.loads_needed(frame.per_day)):
+    if len(known) < (needed := spec.usable_loads_needed(frame.per_day)):
         raise NotEnoughData(f"The series has {len(known)} usable loads, and needs {needed}.")
     frame = frame.view(known[0], len(frame), known[-1] + 1)
     screen = replace(screen, end=frame.start + len(frame))
     kind, reason = spec.choose(len(known), frame.per_day)
+    is_thorough = kind not in ("naive", "plar")  # those are kept as plain as their definitions
 
     loaded, warnings = np.isfinite(frame.load), []
     if np.ptp(frame.load[loaded]) == 0:
@@ -236,9 +241,7 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
             warnings.append(f"The {name} has been constant, so the model ignores it.")
         else:
             climate[name] = Climate.of(frame, name, values, issued)
-            correction, feed = (
-                Correction.fit(frame, name, issued) if kind == "periodic" else (None, None)
-            )
+            correction, feed = Correction.fit(frame, name, issued) if is_thorough else (None, None)
             climate[name] = replace(climate[name], correction=correction)
             weather[name] = Weather.of(
                 frame, name, climate[name], len(frame), issued, None, 1, feed
@@ -246,7 +249,7 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
             if (share := np.isfinite(leads).mean()) > 0.1:
                 warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
     frame = with_weather(frame, weather, climate)
-    effects = fit_effects(frame, with_ramadan=kind == "periodic")
+    effects = fit_effects(frame, with_ramadan=is_thorough)
     ordinary = Effects.of(effects, frame, len(frame)).taken_from(frame)
     if np.isfinite(ordinary.load).sum() >= Spec(kind, spec.lags).loads_needed(frame.per_day):
         frame = ordinary
@@ -270,7 +273,7 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
     )
 
 
-def _while_off(screening: Screening, origin: int, targets: Ints) -> Prediction:
+def _while_off(screening: Screening, origin: int, targets: Ints) -> Distribution:
     """The model knows the site at work, so the loads since it stopped are repeated instead."""
     assert screening.off_from is not None
     sent, first = screening.sent, screening.off_from

@@ -28,7 +28,7 @@ def backtest(
     gate: Annotated[str, typer.Option(help="Local time on the day before; up to 24:00.")] = "12:00",
     delay: Annotated[str, typer.Option(help="How late readings arrive, such as PT2H.")] = "PT0S",
     refit_every: Annotated[str, typer.Option(metavar="DAYS|never")] = "28",
-    model: Annotated[str, typer.Option(help="auto, periodic, plar or naive.")] = "auto",
+    model: Annotated[str, typer.Option(help="auto, periodic, pretrained, plar or naive.")] = "auto",
     level: Annotated[float, typer.Option(help="The intervals' coverage.")] = 0.9,
     weather: Annotated[
         Path | None,

@@ -18,7 +18,9 @@ def upload(
     options: dict[str, Any],
     url: Url = DEFAULT_URL,
     refit_every: Annotated[str | None, typer.Option(help="Such as P1D, or never.")] = None,
-    model: Annotated[str | None, typer.Option(help="auto, periodic, plar or naive.")] = None,
+    model: Annotated[
+        str | None, typer.Option(help="auto, periodic, pretrained, plar or naive.")
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only say how they would be read.")
     ] = False,

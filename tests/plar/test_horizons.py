@@ -129,7 +129,7 @@ def test_auto_moves_up_with_the_history_and_says_why():
     series = Site()
     short = series.fitted(ROWS[:72]).describe()
     longer = series.fitted(ROWS).describe()
-    assert (short["summary"][:14], longer["summary"][:8]) == ("Seasonal naive", "Periodic")
+    assert (short["summary"][:10], longer["summary"][:8]) == ("Pretrained", "Periodic")
     assert "3.0 days" in short["reason"]
 
 

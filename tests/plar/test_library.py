@@ -84,7 +84,7 @@ def test_a_saved_model_forecasts_the_same_and_a_damaged_one_is_refused(model, tm
         ),
         (HISTORY.with_columns(pl.col("load").fill_null(float("inf"))), "row 1849, load: 'inf'"),
         (HISTORY.rename({"load": "MW"}), "no column 'load'"),
-        (HISTORY.head(30), "30 load readings, and a model needs 48"),
+        (HISTORY.head(20), "20 load readings, and a model needs 24"),
         (HISTORY.clear(), "no rows"),
         ("export.csv", "plar.read"),
     ],

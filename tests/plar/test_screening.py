@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.compare import assert_same
 from tests.support.series import only, readings
 from tests.support.site import Site
 
@@ -33,7 +34,7 @@ def test_a_spike_after_the_fit_stays_out_of_the_lags():
     series = Site()
     usual = series.fitted(ROWS[:-1]).forecast(horizon=2)["points"][1]
     series.send([{"timestamp": ROWS[-1]["timestamp"], "load": 10 * ROWS[-1]["load"]}])
-    assert series.point() == usual | {"flags": ["lags_filled"]}
+    assert_same(series.point(), usual | {"flags": ["lags_filled"]})
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from plar_core.forecasting import rounding
+from plar_core.forecasting.inputs.gaps import origins_before
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import curves
 from plar_core.forecasting.periodic.baselines import fit_baselines
 from plar_core.forecasting.periodic.folds import Layout
 from plar_core.forecasting.periodic.lags import Lags
-from plar_core.forecasting.periodic.members import origins_before
 from plar_core.forecasting.periodic.recipes import CAUSAL, EVERY_GROUP, BaselineRecipe
 from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.periodic.training_lags import LagTables, Places

@@ -76,10 +76,9 @@ def test_the_next_step_of_a_plant_whose_timetable_changes():
     assert np.median((upper - lower)[noon]) > 4 * np.median((upper - lower)[night])
 
 
-def test_a_smooth_load_is_spared_like_days_and_a_fit_is_deterministic():
+def test_a_fit_is_deterministic():
     load = ROUTINE + NOISE + 3 * TEMPERATURE
-    (first, model), (again, _) = forecasts(load), forecasts(load)
-    assert (model.forecaster.far.like_days, first.prediction.like_days) == (None, ())
+    (first, _), (again, _) = forecasts(load), forecasts(load)
     assert first.forecast.tolist() == again.forecast.tolist()
 
 

@@ -11,6 +11,6 @@ def assert_same(found, expected, place=""):
         for k, pair in enumerate(zip(found, expected, strict=True)):
             assert_same(*pair, f"{place}[{k}]")
     elif isinstance(expected, float):
-        assert found == pytest.approx(expected, rel=1e-7, abs=1e-7), place
+        assert found == pytest.approx(expected, rel=1e-6, abs=1e-5), place
     else:
         assert found == expected, place

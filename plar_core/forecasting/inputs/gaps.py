@@ -5,10 +5,12 @@ every forecast made after that reading.
 """
 
 import statistics
+from collections.abc import Sequence
 
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints, interpolate, latest, soonest
+from plar_core.forecasting.inputs.frame import Frame
 
 SHORT_GAP_DAYS = 1 / 4
 HABIT_COUNT = 24  # the usual spacing is that of the last so many values
@@ -38,6 +40,17 @@ def bridge(values: Floats, per_day: int, default: float) -> Floats:
         tilt = np.linspace(filled[start - 1] - shape[0], filled[stop] - shape[-1], len(shape))
         filled[start:stop] = (shape + tilt)[1:-1]
     return filled
+
+
+def gapless_load(frame: Frame) -> Floats:
+    return bridge(frame.load, frame.per_day, 0.0)
+
+
+def origins_before(frame: Frame, targets: Ints, leads: Sequence[int]) -> Ints:
+    """As (leads, targets): the row after the last load that is known so many steps earlier."""
+    (known,) = np.isfinite(frame.load).nonzero()
+    before = known.searchsorted(targets + 1 - np.array(leads)[:, None])
+    return np.where(before > 0, known.take(before - 1) + 1, 0)
 
 
 def covered(values: Floats, per_day: int) -> Bools:

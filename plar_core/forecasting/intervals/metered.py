@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from plar_core.arrays import Floats
-from plar_core.forecasting.intervals.prediction import Prediction
+from plar_core.forecasting.intervals.distribution import Distribution
 from plar_core.result import IntervalKind
 
 
 @dataclass(frozen=True)
 class Metered:
-    prediction: Prediction
+    prediction: Distribution
     factor: float = 1  # negative if the meter's sign has flipped
     offset: Floats | float = 0
     keeps_sign: bool = False  # the load never passes through zero

@@ -1,6 +1,6 @@
 """A forecast is a distribution: a point, plus a scale times standardised errors for its lead.
 
-For an irregular load, its quantiles are averaged with those of the load on like days.
+Where an older model has the member `like days`, its quantiles are averaged with those days' loads.
 """
 
 import math

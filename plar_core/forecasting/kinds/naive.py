@@ -1,4 +1,4 @@
-"""Seasonal naive, for a history too short for anything else.
+"""Seasonal naive, the usual benchmark.
 
 The forecast is the same local time last week, or yesterday, plus what remains of the last
 reading's departure from its own such value.
@@ -45,6 +45,7 @@ def seasonal_rows(calendar: Calendar, origins: Ints, targets: Ints, days: int) -
 @dataclass(frozen=True)
 class Naive:
     kind: ClassVar[str] = "naive"
+    has_curves: ClassVar[bool] = False
     holidays: ClassVar[tuple[str, ...]] = ()
     weather_error_factor: ClassVar[float] = 1
 

@@ -46,6 +46,7 @@ class Plar:
     """The next step is the fit's own forecast. Later steps feed forecasts back in as lags."""
 
     kind: ClassVar[str] = "plar"
+    has_curves: ClassVar[bool] = True
     holidays: ClassVar[tuple[str, ...]] = ()
     weather_error_factor: ClassVar[float] = 1
 

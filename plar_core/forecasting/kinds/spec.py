@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 from plar_core.sample import rows_needed
 from plar_core.settings import Settings
 
-Kind: TypeAlias = Literal["auto", "naive", "plar", "periodic"]
+Kind: TypeAlias = Literal["auto", "naive", "plar", "periodic", "pretrained"]
 PERIODIC_DAYS, PERIODIC_LOADS = 8, 28
 
 
@@ -27,11 +27,21 @@ class Spec:
         history = f"There are {days:,.{int(days < 100)}f} days of load"
         if days >= needed:
             return "periodic", f"{history}, enough for periodic, the most accurate kind."
-        return "naive", f"{history}; periodic, which is more accurate, takes over at {needed:g}."
+        return "pretrained", f"{history}; periodic starts to take over at {needed:g}."
 
     def loads_needed(self, per_day: int) -> int:
+        if self._can_be_pretrained:
+            return per_day
         if self.kind == "periodic":
             return max(PERIODIC_DAYS * per_day, PERIODIC_LOADS)
         if self.kind != "naive" and isinstance(self.lags, tuple):
             return max(self.lags) + rows_needed(len(self.lags))
         return max(2 * per_day, 14)
+
+    def usable_loads_needed(self, per_day: int) -> int:
+        """Of those that the screening leaves. The pretrained model fits nothing to them."""
+        return 1 if self._can_be_pretrained else self.loads_needed(per_day)
+
+    @property
+    def _can_be_pretrained(self) -> bool:
+        return self.kind == "pretrained" or self == Spec()

@@ -7,6 +7,7 @@ import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import origins_before
 from plar_core.forecasting.intervals.prediction import NORMAL_WIDTH, Errors
 from plar_core.forecasting.intervals.spread import Spread
 from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
@@ -14,8 +15,7 @@ from plar_core.forecasting.periodic.baselines import Baselines
 from plar_core.forecasting.periodic.ensemble import Ensemble, freshest, weather_errors
 from plar_core.forecasting.periodic.folds import Layout, tail_rows
 from plar_core.forecasting.periodic.lags import WEEKLY
-from plar_core.forecasting.periodic.like_days import LikeDays
-from plar_core.forecasting.periodic.members import Member, Training, origins_before
+from plar_core.forecasting.periodic.members import Member, Training
 from plar_core.forecasting.periodic.next_step import NextStep
 from plar_core.forecasting.periodic.recipes import LONG_DAYS, Recipe
 from plar_core.forecasting.periodic.terms import Design, Terms
@@ -30,12 +30,9 @@ from plar_core.forecasting.periodic.widths import (
 from plar_core.forecasting.rounding import rounded
 
 LAG_DAYS, CALIBRATION_DAYS = 2 * LONG_DAYS, LONG_DAYS
-TRIAL_DAYS, WORTH_KEEPING = 56, 1.4  # like days join if lately within this of the best member
-FEWEST_TRIAL_DAYS = 28
 OPTIMISM = 2
 NEXT_STEP_DAYS, SKEW_DAYS = 42, 45
 TAIL_CAUTION, SETTLED_DAYS = 0.15, 100
-BLEND_DAYS, BLEND_LEVELS, BLEND_SHARES = 180, (0.05, 0.25, 0.75, 0.95), np.arange(9) / 10
 ERROR_FACTOR_DAYS = 56
 SIZE_STEP, QUANTILE_STEP = 1 / 16, 1 / 256  # for rounding: of the least σ̂, and of the mean error
 USUAL_ERROR_FACTOR, ERROR_FACTOR_PRIOR_DAYS, ERROR_FACTORS = 0.8, 14, np.arange(41) / 20
@@ -45,26 +42,13 @@ USUAL_ERROR_FACTOR, ERROR_FACTOR_PRIOR_DAYS, ERROR_FACTORS = 0.8, 14, np.arange(
 class HeldOut:
     """The mix's errors at the lead that matters most: the next step, or a day ahead."""
 
+    lead: int
     rows: Ints
     origins: Ints
     errors: Floats  # with observed weather
     as_made: Floats  # with the weather known at the time
     scales: Floats
     standardised: Errors
-
-    def like_day_share(self, frame: Frame, like_days: LikeDays) -> float:
-        """The share of like days' quantiles that gives the least pinball loss."""
-        lately = _lately(frame, self.rows, len(frame) - BLEND_DAYS * frame.per_day)
-        rows, loads = self.rows[lately], frame.load[self.rows[lately]]
-        samples = like_days.samples(frame, self.origins[lately], rows, neighbours=True)
-        losses = np.zeros(len(BLEND_SHARES))
-        for level in BLEND_LEVELS:
-            bound = self.scales[lately] * self.standardised.signed.predictive(level)
-            by_errors, by_days = self.as_made[lately] - bound, loads - samples.quantile(level)
-            misses = by_errors + BLEND_SHARES[:, None] * (by_days - by_errors)
-            pinball = np.mean(misses * (level - (misses < 0)), axis=1)
-            losses += pinball / np.sqrt(level * (1 - level))  # so that the tails count too
-        return float(BLEND_SHARES[losses.argmin()])
 
     def lately_forecast(self, frame: Frame) -> Bools:
         """Among which are all the rows that `weather_error_factor` goes by."""
@@ -138,11 +122,6 @@ def calibrate(
         own = errors[0].copy()  # the first member stands in at later leads
         own[0] = np.where(origins[0] == rows, frame.load[rows] - theirs, own[0])
         errors = np.concatenate([errors, [own]])
-    like_days, on_trial = None, LikeDays("like days", follows=near)
-    if _is_of_use(on_trial, frame, origins[main], rows, errors[:, main]):
-        like_days = on_trial
-        by_lead = [frame.load[rows] - like_days.forecast(frame, each, rows) for each in origins]
-        errors = np.concatenate([errors, [by_lead]])
 
     errors = errors.swapaxes(0, 1)  # (leads, members, rows)
     as_made, since = errors.copy(), np.searchsorted(rows, _first_forecast(frame))
@@ -189,9 +168,14 @@ def calibrate(
 
     mixed_as_made = np.einsum("nm,mn->n", weights[main], as_made[main])
     held_out = HeldOut(
-        rows, origins[main], mixed[main], mixed_as_made, scales[main], standardised[main]
+        leads[main],
+        rows,
+        origins[main],
+        mixed[main],
+        mixed_as_made,
+        scales[main],
+        standardised[main],
     )
-    share = held_out.like_day_share(frame, like_days) if like_days else 0
     tail_start, tail_end = (frame.start + row for row in tail_rows(frame))
     return Ensemble(
         members,
@@ -202,10 +186,8 @@ def calibrate(
         tail_start,
         tail_end,
         weighting,
-        like_days,
-        share,
-        response,
-        next_step,
+        signs=response,
+        next_step=next_step,
     ), held_out
 
 
@@ -221,12 +203,6 @@ def _first_forecast(frame: Frame) -> int:
     return int(differs.argmax()) - 2 * frame.per_day  # members read a day's later weather too
 
 
-def _lately(frame: Frame, rows: Ints, first: int) -> Bools:
-    """From that row on; but after a silence, far enough back to hold some weeks."""
-    days = frame.calendar.day[rows]
-    return np.asarray((rows >= first) | (days >= np.unique(days)[-FEWEST_TRIAL_DAYS:][0]))
-
-
 def _fills_every_time(frame: Frame, rows: Ints) -> bool:
     return bool(
         np.bincount(frame.calendar.slot[rows], minlength=frame.per_day).min() >= NEXT_STEP_DAYS / 2
@@ -240,14 +216,3 @@ def _optimism(members: Sequence[Member], days: int, count: int) -> Floats:
         if member.baseline or member.direct is not None:
             factors[k] += OPTIMISM / np.sqrt(days)
     return factors
-
-
-def _is_of_use(
-    like_days: LikeDays, frame: Frame, origins: Ints, rows: Ints, errors: Floats
-) -> bool:
-    """A smooth load is spared their cost."""
-    lately = _lately(frame, rows, rows[-1] - TRIAL_DAYS * frame.per_day)
-    theirs = frame.load[rows[lately]] - like_days.forecast(frame, origins[lately], rows[lately])
-    return bool(
-        np.abs(theirs).mean() <= WORTH_KEEPING * np.abs(errors[:, lately]).mean(axis=1).min()
-    )

@@ -11,6 +11,7 @@ from plar_core.arrays import Ints
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.periodic.ensemble import Ensemble, Mix
+from plar_core.forecasting.periodic.pretrained_member import ShareErrors
 from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.periodic.track_record import TrackRecord
 
@@ -18,25 +19,27 @@ SETTLED_DAYS = 14  # the screening seldom revises its flags further back
 
 
 def replayed(
-    ensemble: Ensemble, frame: Frame, terms: Terms, origins: Ints, targets: Ints, memo: Memo | None
-) -> Mix:
-    """The ensemble's forecast, which is the same from whichever record it goes on."""
-    record, origin = ensemble.first_record(frame, terms, int(targets.min())), int(origins.min())
-    if memo is None or origin <= record.stop:
-        return ensemble.predict(record, frame, terms, origins, targets)[0]
+    ensemble: Ensemble, frame: Frame, terms: Terms, origins: Ints, targets: Ints, memo: Memo
+) -> tuple[Mix, ShareErrors | None]:
+    """The ensemble's forecast, which is the same from whichever record it goes on.
 
-    today = int(frame.calendar.day[origin - 1])
-    days = (today // SETTLED_DAYS - 1) * SETTLED_DAYS, today
-    midnights = [row for row in frame.calendar.day.searchsorted(days).tolist() if row > record.stop]
+    Also gives how the pretrained member had done by the last origin's day.
+    """
+    first, origin = ensemble.first_record(frame, terms, int(targets.min())), int(origins.min())
+    today, last_day = frame.calendar.day[[origin - 1, origins.max() - 1]].tolist()
+
+    def as_of(day: int) -> TrackRecord:
+        days = (day // SETTLED_DAYS - 1) * SETTLED_DAYS, day
+        rows = [row for row in frame.calendar.day.searchsorted(days).tolist() if row > first.stop]
+        return _as_of(rows, ensemble, first, frame, terms, memo)
+
     latest, given = ("latest", ensemble.leads), (today, ensemble.leads_for(origins, targets))
-    if entry := memo.find(latest, frame, origin, given):
-        record = entry.result
-    else:
-        record = _as_of(midnights, ensemble, record, frame, terms, memo)
+    entry = memo.find(latest, frame, origin, given)
+    record = entry.result if entry else as_of(today)
     mix, record = ensemble.predict(record, frame, terms, origins, targets)
-    if ensemble.is_near:
+    if ensemble.is_near and origin > first.stop:
         memo.keep(latest, frame, record.stop, record.without_coming_baselines(), given)
-    return mix
+    return mix, (as_of(last_day) if ensemble.pretrained and last_day > today else record).by_share
 
 
 def _as_of(

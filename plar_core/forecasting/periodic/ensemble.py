@@ -6,7 +6,7 @@ gives a `TrackRecord`. A caller that keeps it spares later forecasts most of tha
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.correction import ERROR_HOURS
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import origins_before
 from plar_core.forecasting.intervals.prediction import Errors
 from plar_core.forecasting.intervals.spread import Spread, lead_position
 from plar_core.forecasting.periodic.adaptation import RecentErrors, Weighting
@@ -24,9 +25,9 @@ from plar_core.forecasting.periodic.members import (
     Baseline,
     Member,
     departures,
-    origins_before,
 )
 from plar_core.forecasting.periodic.next_step import NextStep
+from plar_core.forecasting.periodic.pretrained_member import PretrainedMember
 from plar_core.forecasting.periodic.recipes import (
     CAUSAL,
     EVERY_GROUP,
@@ -62,10 +63,11 @@ class Ensemble:
     tail_start: int  # grid indices, between which the baselines keep their values
     tail_end: int
     weighting: Weighting = Weighting()  # noqa: RUF009  (it is frozen)
-    like_days: LikeDays | None = None  # a further member, and the last, where it is of use
+    like_days: LikeDays | None = None  # a further member, and the last, in some older models
     like_day_share: float = 0  # of the quantiles
     signs: SignResponse | None = None
     next_step: NextStep | None = None  # a further member, before `like_days`
+    pretrained: PretrainedMember | None = None  # is blended with the mix of all the others
 
     @property
     def leads(self) -> tuple[int, ...]:
@@ -95,11 +97,15 @@ class Ensemble:
         return TrackRecord.starting(max(terms.end - frame.start, 0), kept, tails, self.state)
 
     def advance(self, record: TrackRecord, frame: Frame, terms: Terms) -> TrackRecord:
-        """Over all of a frame's later readings, at every lead."""
-        if len(self._rows_since(record, frame)) == 0:
+        """Over all of a frame's later readings, at every lead. The frame ends at a midnight."""
+        if len(rows := self._rows_since(record, frame)) == 0:
             return record
-        nothing = np.zeros(0, dtype=int)
-        record, _, _ = self._replay(record, frame, terms, Cases(nothing, nothing, nothing))
+        judged = self._judged(frame, rows)
+        record, mixed, _ = self._replay(record, frame, terms, judged)
+        if self.pretrained:
+            others = frame.load[judged.targets] - mixed
+            by_share = self.pretrained.followed(frame, record.by_share, *judged[1:], others)
+            record = replace(record, by_share=by_share)
         sizes, widths = self._member_sizes(record, frame), self._widths(record, frame)
         return record.for_keeping(frame, sizes, widths, self.leads[-1])
 
@@ -149,6 +155,14 @@ class Ensemble:
         """Those by whose readings the members are judged."""
         rows = record.stop + np.isfinite(frame.load[record.stop :]).nonzero()[0]
         return rows.compress(frame.calendar.slot[rows] % self.stride == 0)
+
+    def _judged(self, frame: Frame, rows: Ints) -> Cases:
+        """Those among `rows` by which the pretrained member is."""
+        lead = self.pretrained.lead if self.pretrained else self.leads[0]
+        rows = rows[self.pretrained.judges(frame, rows)] if self.pretrained else rows[:0]
+        (origins,) = origins_before(frame, rows, [lead])
+        origins, rows = origins[origins > 0], rows[origins > 0]
+        return Cases(np.full(len(rows), self.leads.index(lead)), origins, rows)
 
     def _with_baselines(
         self, record: TrackRecord, frame: Frame, terms: Terms, stop: int

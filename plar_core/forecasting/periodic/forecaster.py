@@ -13,6 +13,8 @@ from plar_core.errors import NoSuchEquation
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.inputs.weather import load_std
+from plar_core.forecasting.intervals.blend import Blend
+from plar_core.forecasting.intervals.distribution import Distribution
 from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.intervals.prediction import LikeDayLoads, Prediction
 from plar_core.forecasting.intervals.spread import fitted_leads, lead_position
@@ -20,12 +22,14 @@ from plar_core.forecasting.kinds.description import Equation, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import lags, recipes
 from plar_core.forecasting.periodic.baselines import fit_baselines
-from plar_core.forecasting.periodic.calibration import fit_ensemble
+from plar_core.forecasting.periodic.calibration import HeldOut, fit_ensemble
 from plar_core.forecasting.periodic.checkpoints import replayed
 from plar_core.forecasting.periodic.ensemble import Ensemble
 from plar_core.forecasting.periodic.members import Baseline
+from plar_core.forecasting.periodic.pretrained_member import PretrainedMember
 from plar_core.forecasting.periodic.recipes import DIRECT_GROUPS, EVERY_GROUP, NEAR_HOURS
 from plar_core.forecasting.periodic.terms import Terms
+from plar_core.forecasting.pretrained.forecaster import Pretrained, forecast
 
 NEAR_STEPS = (2, 4, 8)
 FAR_DAYS = (1 / 6, 1 / 3, 1 / 2, 1, 3 / 2, 2, 3.5)
@@ -34,6 +38,7 @@ FAR_DAYS = (1 / 6, 1 / 3, 1 / 2, 1, 3 / 2, 2, 3.5)
 @dataclass(frozen=True)
 class Periodic:
     kind: ClassVar[str] = "periodic"
+    has_curves: ClassVar[bool] = True
 
     n: int
     per_day: int
@@ -71,6 +76,12 @@ class Periodic:
             fitted_leads(last_near + 1, 7 * per_day, steps),
         )
 
+        def with_pretrained(ensemble: Ensemble, own: HeldOut) -> Ensemble:
+            zero = centre / deviation
+            member = PretrainedMember.fit(frame, zero, own.lead, own.origins, own.rows, own.errors)
+            return replace(ensemble, pretrained=member)
+
+        near, far = with_pretrained(near, of_next_steps), with_pretrained(far, held_out)
         stds, judged = np.zeros(len(held_out.rows)), held_out.lately_forecast(frame)
 
         def effect(shifted: Frame) -> Floats:
@@ -100,15 +111,23 @@ class Periodic:
     def standardised(self, frame: Frame) -> Frame:
         return replace(frame, load=(frame.load - self.centre) / self.deviation)
 
-    def predict(self, frame: Frame, origins: Ints, targets: Ints, memo: Memo | None) -> Prediction:
-        frame = self.standardised(frame)
+    def predict(
+        self, frame: Frame, origins: Ints, targets: Ints, memo: Memo | None
+    ) -> Distribution:
+        metered, frame, memo = frame, self.standardised(frame), memo or Memo()
         points, scale, lead_index = np.empty((3, len(targets)))
+        share, narrowing = np.zeros(len(targets)), np.ones(len(targets))
         is_near, like_days = targets - origins < self.near.leads[-1], []
         for ensemble, ours in ((self.near, is_near), (self.far, ~is_near)):
             if not ours.any():
                 continue
-            mix = replayed(ensemble, frame, self.terms, origins[ours], targets[ours], memo)
+            mix, by_share = replayed(
+                ensemble, frame, self.terms, origins[ours], targets[ours], memo
+            )
             points[ours], scale[ours], lead_index[ours] = mix
+            if ensemble.pretrained:
+                days = frame.calendar.day[origins[ours] - 1]
+                share[ours], narrowing[ours] = ensemble.pretrained.share(by_share, days)
             if ensemble.like_days and ensemble.like_day_share:
                 drawn = ensemble.like_days.samples(
                     frame, origins[ours], targets[ours], neighbours=True
@@ -117,13 +136,17 @@ class Periodic:
                 like_days.append(LikeDayLoads(np.flatnonzero(ours), loads, ensemble.like_day_share))
         lead_index[~is_near] += len(self.near.leads)
         errors = self.near.errors + self.far.errors
-        return Prediction(
+        prediction = Prediction(
             self.centre + self.deviation * points,
             self.deviation * scale,
             lead_index,
             errors,
             tuple(like_days),
         )
+        if self.far.pretrained is None or not share.any():
+            return prediction
+        pretrained = forecast(self.far.pretrained.version, metered, origins, targets)
+        return Blend(prediction, pretrained, share, narrowing)
 
     def response(self, frame: Frame, origins: Ints, targets: Ints) -> Floats:
         effect: Floats = np.zeros(len(targets))
@@ -176,6 +199,10 @@ class Periodic:
                 f"The members with an equation at lead {equation.lead} are: {', '.join(members)}."
             )
         member, lead = members[name], ensemble.leads[lead_index]
+        shares = dict(zip(names, weights.tolist(), strict=True))
+        if pretrained := ensemble.pretrained:
+            share = pretrained.share(None, np.zeros(1, dtype=int))[0].item()
+            shares = {n: (1 - share) * w for n, w in shares.items()} | {Pretrained.kind: share}
 
         table = member.baseline.table if isinstance(member.baseline, Baseline) else None
         table = member.direct[lead_index] if member.direct is not None else table
@@ -188,9 +215,8 @@ class Periodic:
         sigma = replace(ensemble.spread, sizes=self.deviation * ensemble.spread.sizes)
         return {
             "equation": {"time": equation.clock(self.per_day), "lead": lead, "member": name},
-            "members": [
-                {"name": n, "weight": w} for n, w in zip(names, weights.tolist(), strict=True)
-            ],
+            "members": [{"name": n, "weight": w} for n, w in shares.items()],
+            "weights_version": pretrained and pretrained.version,
             "lags": list(range(lead, lead + lags.STEPS)),
             "theta": theta[: lags.STEPS],
             "lag_terms": dict(list(named.items())[lags.STEPS :]),

@@ -1,7 +1,7 @@
-"""What the load did at the same time on like days, for loads that switch or keep a timetable.
+"""A member that only models stored in formats 2 to 4 have: the pretrained one does its work now.
 
-A regression averages over a load's states, such as running and idle. A weighted median of like
-days picks one, and their quantiles have the floor and the modes that the load has.
+It is a weighted median of the load at the same time on like days. Their quantiles also have a
+share in the interval.
 """
 
 from dataclasses import dataclass

@@ -9,6 +9,7 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints, interpolate
 from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.gaps import gapless_load, origins_before
 from plar_core.forecasting.periodic.autoregression import fit_theta
 from plar_core.forecasting.periodic.baselines import Baselines
 from plar_core.forecasting.periodic.curves import (
@@ -33,7 +34,7 @@ from plar_core.forecasting.periodic.recipes import (
 )
 from plar_core.forecasting.periodic.terms import Design, Terms
 from plar_core.forecasting.periodic.training_lags import LagTables, Places
-from plar_core.forecasting.periodic.whole_day import WholeDay, gapless_load
+from plar_core.forecasting.periodic.whole_day import WholeDay
 from plar_core.forecasting.rounding import rounded, step_for
 
 CURVES_REACH = 3  # a row has about a dozen curves and day terms, each with entries of up to 1
@@ -97,13 +98,6 @@ def departures(frame: Frame, baselines: Sequence[Floats | None]) -> Floats:
         else:
             own[: len(base)] = interpolate(frame.load[: len(base)] - base)
     return series
-
-
-def origins_before(frame: Frame, targets: Ints, leads: Sequence[int]) -> Ints:
-    """As (leads, targets): the row after the last load that is known so many steps earlier."""
-    (known,) = np.isfinite(frame.load).nonzero()
-    before = known.searchsorted(targets + 1 - np.array(leads)[:, None])
-    return np.where(before > 0, known.take(before - 1) + 1, 0)
 
 
 @dataclass(frozen=True)

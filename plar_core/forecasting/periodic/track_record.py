@@ -9,6 +9,7 @@ import numpy as np
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.periodic.adaptation import RecentErrors
+from plar_core.forecasting.periodic.pretrained_member import ShareErrors
 from plar_core.forecasting.periodic.widths import Widths
 
 
@@ -24,6 +25,7 @@ class TrackRecord:
     rows: Ints
     member_errors: Floats  # (leads, members, rows), with the weather that was known at the time
     mix_errors: Floats  # (leads, rows), over σ̂
+    by_share: ShareErrors | None = None  # if the ensemble has the pretrained member
 
     @classmethod
     def starting(

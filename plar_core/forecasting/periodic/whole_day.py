@@ -15,7 +15,7 @@ from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.inputs.averages import running_mean
 from plar_core.forecasting.inputs.calendar import YEAR_DAYS, Calendar, at_year_end
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
-from plar_core.forecasting.inputs.gaps import bridge
+from plar_core.forecasting.inputs.gaps import gapless_load
 from plar_core.forecasting.periodic.folds import fold_of, tail_rows
 from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
 from plar_core.forecasting.periodic.recipes import WholeDayRecipe
@@ -151,10 +151,6 @@ def _anchored(frame: Frame, hours: int, first: int) -> tuple[Floats, list[Floats
     last, anchors = _profiles(loads, hours, first)
     columns = [0.5 * _pooled(each - anchors, 4) for each in (last, _earlier(loads, 7, first))]
     return anchors, [*columns, 0.3 * _pooled(anchors - _pooled(anchors, 1), 6)]
-
-
-def gapless_load(frame: Frame) -> Floats:
-    return bridge(frame.load, frame.per_day, 0.0)
 
 
 def _loads(frame: Frame) -> Floats:

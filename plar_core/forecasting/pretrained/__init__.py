@@ -1,0 +1,1 @@
+"""A kernel smoother whose kernel was learnt once, from many series. It needs no fit."""

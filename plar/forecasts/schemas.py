@@ -81,7 +81,7 @@ class DayTotals(TypedDict):
 
 
 class ModelUsed(BaseModel):
-    version: int | None = Field(description="Null where no model was usable")
+    version: int | None = Field(description="Null where no stored model was used")
     kind: str
 
 

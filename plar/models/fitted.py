@@ -19,7 +19,9 @@ from plar_core import NotEnoughData
 from plar_core.errors import NoSuchEquation
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.kinds.description import Equation
+from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.pipeline import Pipeline, train
+from plar_core.forecasting.pretrained.inputs import MEMORY_DAYS
 
 
 class EquationQuery(Strict):
@@ -38,21 +40,23 @@ class FittedModel:
     settings: SeriesSettings
     version: int | None = None  # where a service keeps it
     outdated: bool = False  # it was fitted under other settings than those, which were not kept
+    is_provisional: bool = False
 
     @classmethod
     def fit(cls, history: History, now: float) -> Self:
         series = history.series
         if short := shortfall(series):
             raise short
-        frame, end = (
-            history.usable_frame(first_trained(series), series.origin),
-            series.timeline.start(series.origin),
-        )
-        forecasts = history.weather_forecasts(series.timeline.start(frame.start), end, now)
-        try:
-            return cls(train(frame, series.settings.model.spec(), forecasts), series.settings)
-        except NotEnoughData as error:
-            raise Conflict("not_enough_data", str(error)) from error
+        pipeline = _trained(history, series.settings.model.spec(), first_trained(series), now)
+        return cls(pipeline, series.settings)
+
+    @classmethod
+    def provisional(cls, history: History, now: float) -> Self:
+        """The pretrained model, which is ready in a moment, to stand in until a first fit ends."""
+        series = history.series
+        first = max(first_trained(series), series.origin - MEMORY_DAYS * series.timeline.per_day)
+        pipeline = _trained(history, Spec("pretrained"), first, now)
+        return cls(pipeline, series.settings, is_provisional=True)
 
     def describe(self, which: EquationQuery) -> dict[str, Any]:
         equation = Equation(clock.seconds_of(which.time) / clock.DAY, which.lead, which.member)
@@ -62,7 +66,9 @@ class FittedModel:
             raise Invalid("unknown_member", str(error)) from error
 
     def changes(self, present: SeriesSettings) -> list[str]:
-        """A warning, if the model no longer fits the series' settings."""
+        """A warning, if the model is not the one that the series' settings call for."""
+        if self.is_provisional:
+            return ["The first fit has not ended yet, so the pretrained model stands in for it."]
         names = (name for name, _ in present if name in BEARING_ON_FITS)
         differing = (n for n in names if getattr(self.settings, n) != getattr(present, n))
         changed = ", ".join(f"`{name}`" for name in differing)
@@ -108,3 +114,13 @@ class FittedModel:
             if likeness((name, old)) and name not in names and old not in names.values():
                 names[name] = old
         return names
+
+
+def _trained(history: History, spec: Spec, first: int, now: float) -> Pipeline:
+    origin, timeline = history.series.origin, history.series.timeline
+    frame = history.usable_frame(first, origin)
+    forecasts = history.weather_forecasts(timeline.start(frame.start), timeline.start(origin), now)
+    try:
+        return train(frame, spec, forecasts)
+    except NotEnoughData as error:
+        raise Conflict("not_enough_data", str(error)) from error

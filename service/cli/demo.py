@@ -22,6 +22,7 @@ from service.accuracy.tasks import live_scores
 from service.base.database import Database
 from service.desk import actions as desk
 from service.forecasts import actions as forecasts
+from service.models import store as models
 from service.models import tasks as fitting
 from service.observations import actions as observations
 from service.publishing import store as publications
@@ -180,7 +181,8 @@ def _create(connection: Connection, demo: Demo) -> None:
         if series.model_version is None:
             fitted = fitting.fit(fitting.load(connection, series))
             series = fitting.adopt(connection, series, fitted)
-        forecast = forecasts.forecast(connection, series, Parameters(day=date_of(day + 1)), noon)
+        model, tomorrow = models.in_use(connection, series), Parameters(day=date_of(day + 1))
+        forecast = forecasts.forecast(connection, series, model, tomorrow, noon)
         publications.add(connection, series, forecast, series.revision, f"demo-{noon}", noon)
     series = _feed(connection, series, truth, now)
     series_store.note(

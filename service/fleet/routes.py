@@ -74,7 +74,8 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
         for name in dict.fromkeys(query.series):
             try:
                 series = known.get(name) or series_store.get(connection, name)
-                found.forecasts.append(warm_forecast(service, connection, series, query, now))
+                forecast = warm_forecast(service, connection, series, query, now, patient=False)
+                found.forecasts.append(forecast)
             except Problem as problem:
                 found.errors[name] = details_of(problem)
             except SQLAlchemyError:

@@ -12,16 +12,25 @@ from service.base.caches import Cache
 from service.history.stored import StoredHistory
 from service.history.warm import WarmHistory, kept_memo
 from service.models import store as models
+from service.models.refits import FirstFitPending
 from service.series import trees
 from service.series.store import Series
 from service.web.runtime import Runtime
 
 
-def forecast(connection: Connection, series: Series, query: Parameters, now: float) -> Forecast:
-    return forecast_with(connection, series, models.in_use(connection, series), query, now)
+def model_for(
+    connection: Connection, series: Series, patient: bool, cache: Cache[FittedModel] | None = None
+) -> FittedModel:
+    """During a first fit, a `patient` caller is told to wait, and any other gets a stand-in."""
+    try:
+        return models.in_use(connection, series, cache)
+    except FirstFitPending:
+        if patient:
+            raise
+    return FittedModel.provisional(StoredHistory(connection, series), time.time())
 
 
-def forecast_with(
+def forecast(
     connection: Connection, series: Series, model: FittedModel | None, query: Parameters, now: float
 ) -> Forecast:
     return _with_faults(
@@ -30,10 +39,17 @@ def forecast_with(
 
 
 def warm_forecast(
-    service: Runtime, connection: Connection, series: Series, query: Parameters, now: float
+    service: Runtime,
+    connection: Connection,
+    series: Series,
+    query: Parameters,
+    now: float,
+    patient: bool,
 ) -> Forecast:
     """The same as `forecast`, but quicker for what this process has kept of the series."""
-    model = models.in_use(connection, series, service.models)
+    model = model_for(connection, series, patient, service.models)
+    if model.is_provisional:  # it is made anew each time, so nothing can be kept for it
+        return forecast(connection, series, model, query, now)
     history = WarmHistory(connection, series, service.warm)
     with kept_memo(service.warm, (series.key, model.version)) as memo:
         return _with_faults(series, rules.forecast(history, model, query, now, memo))
@@ -49,22 +65,26 @@ def reconciled(
     total: Series,
     query: Parameters,
     now: float,
+    patient: bool,
     cache: Cache[FittedModel] | None = None,
 ) -> Reconciled:
     # From the parts up, so that an error names the series that lacks loads, and not its total.
     tree = {
-        name: (StoredHistory(connection, series), _model_in_a_tree(connection, series, cache))
+        name: (
+            StoredHistory(connection, series),
+            _model_in_a_tree(connection, series, patient, cache),
+        )
         for name, series in reversed(trees.visible_tree(connection, total).items())
     }
     return reconciliation.reconciled(dict(reversed(tree.items())), query, now)
 
 
 def _model_in_a_tree(
-    connection: Connection, series: Series, cache: Cache[FittedModel] | None
+    connection: Connection, series: Series, patient: bool, cache: Cache[FittedModel] | None
 ) -> FittedModel | None:
     """One series without a model does not hold up the rest, if its loads can be repeated."""
     try:
-        return models.in_use(connection, series, cache)
+        return model_for(connection, series, patient, cache)
     except Conflict as problem:
         if not series.loads:
             raise Conflict(problem.code, f"In series {series.id}: {problem.detail}") from None
@@ -72,7 +92,11 @@ def _model_in_a_tree(
 
 
 def scenarios(
-    connection: Connection, series: Series, query: ScenarioParameters, cache: Cache[FittedModel]
+    connection: Connection,
+    series: Series,
+    query: ScenarioParameters,
+    patient: bool,
+    cache: Cache[FittedModel],
 ) -> Scenarios:
-    model = models.in_use(connection, series, cache)
+    model = model_for(connection, series, patient, cache)
     return paths.scenarios(StoredHistory(connection, series), model, query, time.time())

@@ -50,11 +50,11 @@ async def _forecast(service: Runtime, id: str, request: Request, query: Forecast
     form, key = wanted_format(request, query.format), key_of(request.scope)
     route = request.scope.get("route")
 
-    def compute() -> Response:
+    def compute(patient: bool) -> Response:
         now = time.time()
         with service.db.read() as connection:
             series = series_store.get(connection, id)
-            forecast = actions.warm_forecast(service, connection, series, query, now)
+            forecast = actions.warm_forecast(service, connection, series, query, now, patient)
         response, until = render(forecast, form, series.settings), holds_until(series, query, now)
         entry = Remembered(series.id, series.key, series.revision, until, route, response)
         remember(service.replies, key, entry)
@@ -69,10 +69,12 @@ async def get_reconciled(
 ) -> Reconciled:
     """The forecasts of a total and of all its parts, whose values add up."""
 
-    def compute() -> Reconciled:
+    def compute(patient: bool) -> Reconciled:
         with service.db.read() as connection:
             total = series_store.get(connection, id)
-            return actions.reconciled(connection, total, query, time.time(), service.models)
+            return actions.reconciled(
+                connection, total, query, time.time(), patient, service.models
+            )
 
     return await once_fitted(compute)
 
@@ -83,10 +85,10 @@ async def get_scenarios(
 ) -> Response:
     """Whole paths that the load may take, with intervals for each day's energy and peak."""
 
-    def compute() -> Response:
+    def compute(patient: bool) -> Response:
         with service.db.read() as connection:
             found = actions.scenarios(
-                connection, series_store.get(connection, id), query, service.models
+                connection, series_store.get(connection, id), query, patient, service.models
             )
         return Response(found.model_dump_json(), media_type="application/json")
 
@@ -103,13 +105,12 @@ def get_like_days(
         return like_days(history, query, time.time())
 
 
-async def once_fitted(work: Callable[[], Result]) -> Result:
-    """Run it in a thread, and again while a first fit is on its way."""
+async def once_fitted(work: Callable[[bool], Result]) -> Result:
+    """Run it in a thread, and again while a first fit is on its way. It is told if it may wait."""
     deadline = time.monotonic() + FIRST_FIT_WAIT
-    while True:
+    while time.monotonic() < deadline:
         try:
-            return await run_in_threadpool(work)
+            return await run_in_threadpool(work, True)
         except FirstFitPending:
-            if time.monotonic() > deadline:
-                raise
             await asyncio.sleep(0.05)
+    return await run_in_threadpool(work, False)

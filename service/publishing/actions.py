@@ -1,5 +1,6 @@
 import logging
 import time
+from contextlib import suppress
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
@@ -14,7 +15,7 @@ from service.series import store as series_store
 from service.series.reactions import Reactions
 from service.series.store import Series
 
-NOT_RECONCILED = "This is not reconciled, as a series in its tree has no loads or no model yet."
+NOT_RECONCILED = "This is not reconciled, as a series in its tree has no loads yet."
 
 log = logging.getLogger(__name__)
 
@@ -27,16 +28,14 @@ def best_forecast(
     if not series.loads:
         raise refits.why_no_model(connection, series)
     try:
-        forecast = forecasts.forecast(connection, series, query, now)
-    except (Invalid, SQLAlchemyError):
+        model = forecasts.model_for(connection, series, patient)
+        forecast = forecasts.forecast(connection, series, model, query, now)
+    except (Invalid, SQLAlchemyError, refits.FirstFitPending):
         raise
-    except refits.FirstFitPending:
-        if patient:
-            raise
     except Exception:
         if series.model_version is not None:
             log.exception("the model of %s failed, so the fallback is published", series.id)
-    forecast = forecast or forecasts.forecast_with(connection, series, None, query, now)
+    forecast = forecast or forecasts.forecast(connection, series, None, query, now)
     if now >= series.stale_at and (warning := series.stale_warning) not in forecast.warnings:
         forecast.warnings.append(warning)
     return forecast
@@ -46,11 +45,10 @@ def reconciled_forecast(
     connection: Connection, series: Series, top: Series, query: Parameters, patient: bool
 ) -> Forecast:
     """Within the tree under `top`. If that cannot be had, its own, with a warning."""
-    try:
-        return forecasts.reconciled(connection, top, query, time.time()).forecasts[series.id]
-    except (Conflict, refits.FirstFitPending) as problem:
-        if patient and isinstance(problem, refits.FirstFitPending):
-            raise
+    with suppress(Conflict):
+        return forecasts.reconciled(connection, top, query, time.time(), patient).forecasts[
+            series.id
+        ]
     forecast = best_forecast(connection, series, query, patient)
     forecast.warnings.append(NOT_RECONCILED)
     return forecast

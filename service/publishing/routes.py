@@ -26,15 +26,15 @@ async def publish(
 ) -> Publication:
     """Make a forecast, store it for good, and call the series' webhooks."""
 
-    def work() -> Publication:
+    def work(patient: bool) -> Publication:
         with service.db.write() as connection:
             series = series_store.get(connection, id, lock=True)
             query = parameters or NewPublication()
             if query.reconciled:
                 top = trees.top_of(connection, series)
-                forecast = actions.reconciled_forecast(connection, series, top, query, patient=True)
+                forecast = actions.reconciled_forecast(connection, series, top, query, patient)
             else:
-                forecast = actions.best_forecast(connection, series, query, patient=True)
+                forecast = actions.best_forecast(connection, series, query, patient)
             return actions.publish(
                 connection,
                 series,

@@ -1,7 +1,10 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
-from tests.support.series import ok, readings, refused
+from tests.support.series import Series, ok, readings, refused
+from tests.support.server import Server
 
 ROWS = readings(60)
 
@@ -33,7 +36,7 @@ def test_both_routes_answer_alike_and_store_nothing(series):
 
 
 def test_an_empty_series_says_how_much_is_needed(series):
-    assert "48 (2 days)" in refused(series.get("/forecast"), 409, "not_enough_data")["detail"]
+    assert "24 (1 day)" in refused(series.get("/forecast"), 409, "not_enough_data")["detail"]
 
 
 @pytest.mark.parametrize("wrong", [{"level": 1}, {"level": "nan"}, {"levle": 0.8}, {"horizon": 0}])
@@ -48,3 +51,22 @@ def test_spans_that_cannot_be_served_are_refused(series):
     refused(series.get("/forecast", horizon=3, day="today"), 422, "invalid_request")
 
     refused(series.get("/model", member="best"), 422, "unknown_member")
+
+
+def test_the_pretrained_model_stands_in_while_a_first_fit_lasts(tmp_path):
+    with Server(tmp_path, workers=0) as server, ThreadPoolExecutor() as pool:  # so none ends
+        part = Series(server.http, "part")
+        ok(part.send(ROWS[:-1]))
+        total = Series(server.http, "total", parts=["part"])
+        asked = [
+            pool.submit(part.get, "/forecast"),
+            pool.submit(part.get, "/scenarios"),
+            pool.submit(part.post, "/publications"),
+            pool.submit(total.get, "/reconciled"),
+            pool.submit(server.http.get, "/v1/forecasts", params={"series": "part"}),
+        ]
+        own, paths, published, tree, fleet = (ok(each.result()) for each in asked)
+    for reply in (own, paths, published, tree["forecasts"]["total"], fleet["forecasts"][0]):
+        assert reply["model"] == {"version": None, "kind": "pretrained"}
+        assert any("first fit has not ended" in each for each in reply["warnings"])
+    assert own["points"][0]["forecast"] == pytest.approx(ROWS[-1]["load"], rel=0.05)

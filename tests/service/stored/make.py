@@ -23,7 +23,7 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
     # With a load that switches and a verified weather feed, every part of a model is stored.
     random, expected = Random(0), {}
     rows = [row | {"load": row["load"] + 40 * (random.random() < 0.3)} for row in readings(56)]
-    for kind in ("naive", "plar", "periodic"):
+    for kind in ("naive", "plar", "periodic", "pretrained"):
         series = Series(server.http, kind, country="FR", model={"kind": kind}, refit_every=None)
         feed = [
             {"issued_at": rows[day - 18]["timestamp"], "timestamp": row["timestamp"]}

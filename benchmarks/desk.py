@@ -16,7 +16,7 @@ from benchmarks.accuracy import each_on_a_core, run_parts
 from benchmarks.cases import Case, load_cases
 from benchmarks.timing import seconds, table
 from plar.forecasts.forecast import forecast
-from plar.forecasts.reconciled import reconciled
+from plar.forecasts.reconciled import Member, reconciled
 from plar.forecasts.scenarios import scenarios
 from plar.forecasts.schemas import Parameters, ScenarioParameters
 from plar.frames.reading import history_of
@@ -107,11 +107,14 @@ def tree_errors(folder: Path, own_weather: bool) -> list[list[str]]:
     ):
         (day, _, _, gate), tree = (
             known[0],
-            {name: each[1:3] for name, each in zip(histories, known, strict=True)},
+            {name: Member(*each[1:3]) for name, each in zip(histories, known, strict=True)},
         )
         query = Parameters(day=day)
         own.append(
-            [[p["forecast"] for p in forecast(*each, query, gate).points] for each in tree.values()]
+            [
+                [p["forecast"] for p in forecast(*each[:2], query, gate).points]
+                for each in tree.values()
+            ]
         )
         found = reconciled(tree, query, gate).forecasts.values()
         coherent.append(
@@ -156,7 +159,7 @@ def tree_cost(_: Path) -> None:
         tree = {}
         for name in (*parts, *(part for g in range(groups) for part in parts[f"g{g}"])):
             own = history.series.settings.model_copy(update={"parts": parts.get(name, [])})
-            tree[name] = (
+            tree[name] = Member(
                 replace(history, series=replace(history.series, id=name, settings=own)),
                 model,
             )

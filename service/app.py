@@ -39,6 +39,7 @@ from service.overview import routes as overview
 from service.publishing import routes as publishing
 from service.quality import routes as quality
 from service.series import routes as series
+from service.totals import upkeep
 from service.weather import routes as weather
 from service.web import handlers
 from service.web.methods import HeadAsGet
@@ -83,7 +84,7 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with runner:
+        with runner, upkeep.in_the_background(runtime, reactions):
             yield
         runtime.intake.close()
         runtime.db.close()
@@ -104,6 +105,7 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     handlers.install(app)
     # The last added is the first to see a request.
     app.add_middleware(ReplyCache, runtime.db, runtime.replies)
+    app.add_middleware(upkeep.FreshSums, runtime, reactions)
     app.add_middleware(BodyLimit)
     app.add_middleware(Guard, app.state.keys, any_host)
     app.add_middleware(Observer, app.state.metrics)

@@ -7,7 +7,7 @@ from plar.api.pages import ProblemDetails
 from plar.base.fields import ID_PATTERN, Strict
 from plar.forecasts.schemas import Forecast, Parameters
 
-MOST_SERIES, MOST_ROWS, MOST_POINTS = 1000, 100_000, 200_000
+MOST_SERIES, MOST_ROWS = 1000, 100_000
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
 
 

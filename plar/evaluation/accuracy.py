@@ -10,12 +10,15 @@ from plar.base.errors import Invalid
 from plar.base.fields import Stamp, or_null
 from plar.forecasts.schemas import Forecast
 from plar.readings.history import History
+from plar.readings.quality import screened
 from plar.readings.series import LoadSeries
 from plar.time import clock
 from plar.time.spans import Span
 from plar_core.arrays import Bools, Floats, Ints, last_of_each, take
+from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.kinds.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes, Scores
+from plar_core.forecasting.screening.flags import Flag
 
 MOST_SCORED_DAYS = 366
 RECENT_DAYS, NAIVE_DAYS = 7, 22
@@ -58,6 +61,7 @@ class Accuracy(BaseModel):
     end: Stamp
     level: float | None = Field(description="The coverage that the publications promised")
     scores: Scores
+    unscored: int = Field(0, description="Points left out as their load looks faulty")
     by_lead: dict[str, Scores] = Field(description="By steps after the origin, from 1")
     adjustments: AdjustmentScores | None = Field(None, description="Null if there were none")
     warnings: list[str]
@@ -98,6 +102,8 @@ def accuracy(
     first = timeline.index(start) - NAIVE_DAYS * timeline.per_day
     frame = history.usable_frame(first, timeline.index(end) + 1)
     targets, origins = (timeline.indices(points[name]) - first for name in ("start", "origin"))
+    faulty = _faulty(history, frame)
+    frame.load[faulty] = np.nan
     naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
     forecast, lower, upper = (points[name] for name in ("forecast", "lower", "upper"))
     outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, points["level"])
@@ -108,6 +114,7 @@ def accuracy(
         end=series.stamp(end),
         level=round(float(outcomes.level.mean()), 6) if len(points) else None,
         scores=outcomes.scores(),
+        unscored=int(faulty[targets].sum()),
         by_lead={str(lead): scores for lead, scores in by_lead.items()},
         adjustments=_of_adjustments(outcomes, points["unadjusted"]),
         warnings=list(
@@ -115,6 +122,19 @@ def accuracy(
         ),
         points=_last_published(series, points["start"], outcomes) if with_points else None,
     )
+
+
+def _faulty(history: History, frame: Frame) -> Bools:
+    """The rows whose loads are flagged, and those since a meter went dead.
+
+    A one-off is scored: it may well be real, and leaving it out would hide the worst misses.
+    """
+    span = map(history.series.timeline.start, (frame.start, frame.start + len(frame)))
+    if (screening := screened(history, *span)) is None:
+        return np.zeros(len(frame), dtype=bool)
+    rows = frame.start + np.arange(len(frame)) - screening.sent.start
+    faulty = np.isfinite(frame.load) & np.isnan(take(screening.frame.load, rows))
+    return np.asarray(faulty & (screening.flags["load"].take(rows, mode="clip") != Flag.ONE_OFF))
 
 
 def window(series: LoadSeries, query: AccuracyQuery, now: float) -> tuple[int, int]:

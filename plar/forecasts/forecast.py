@@ -179,6 +179,7 @@ def _enter_forecasts(
     )
     factor, offset = inputs.screening.factor[-1], inputs.screening.offset[-1]
     table.from_events[ahead] = factor * inputs.effects.of_events[rows]
+    table.event_sizes[ahead] = abs(factor) * inputs.effects.sizes(frame, rows)
     if table.query.components:
         base, from_weather = model.forecaster.explain(frame, rows)
         explained = factor * (base + from_weather + inputs.effects.total[rows]) + offset

@@ -8,14 +8,13 @@ from scipy import special
 from plar.base.errors import TooLarge
 from plar.base.fields import or_null
 from plar.forecasts.forecast import adjusted_table, steps_of
-from plar.forecasts.schemas import DayRisk, Interval, ScenarioParameters, Scenarios
+from plar.forecasts.schemas import MOST_VALUES, DayRisk, Interval, ScenarioParameters, Scenarios
 from plar.forecasts.table import ForecastTable
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
 from plar_core.arrays import Floats
 from plar_core.forecasting.scenarios import at_levels, draw_levels
 
-MOST_VALUES = 1_000_000
 # The quantiles that are computed. Those in between, and up to one path in 20,000, follow from them.
 LEVELS = np.unique(
     [

@@ -25,8 +25,7 @@ def gates_around(at: str, zone: str, now: float) -> tuple[int, int]:
 
 
 def occasion(schedule: Schedule, moment: int) -> str:
-    stated = schedule.model_dump_json(exclude_defaults=True).encode()
-    return f"{moment}-{hashlib.sha256(stated).hexdigest()[:16]}"
+    return f"{moment}-{hashlib.sha256(schedule.stated.encode()).hexdigest()[:16]}"
 
 
 def parameters_at(schedule: Schedule, gate: float, timeline: Timeline) -> Parameters:

@@ -3,6 +3,7 @@ from typing import Annotated, Literal, NotRequired, Self
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 from typing_extensions import TypedDict
 
+from plar.base.errors import TooLarge
 from plar.base.fields import MOST_STEPS, Day, Moment, Number, Share, Stamp, Strict
 from plar.base.values import Celsius
 from plar_core.result import IntervalKind
@@ -10,6 +11,8 @@ from plar_core.result import IntervalKind
 OneOrMany = BeforeValidator(lambda given: [given] if isinstance(given, int | float) else given)
 Format = Literal["json", "csv", "entsoe"]
 Source = Literal["request", "observed", "forecast", "estimated"]
+
+MOST_VALUES, POINT_VALUES, COMPONENT_VALUES = 1_000_000, 5, 6
 
 
 class Parameters(Strict):
@@ -37,6 +40,18 @@ class Parameters(Strict):
         if self.day and (self.horizon or self.start):
             raise ValueError("give `day`, or `horizon` and `start`, but not both")
         return self
+
+    def values_in(self, points: int) -> int:
+        return points * (POINT_VALUES + len(self.quantile) + COMPONENT_VALUES * self.components)
+
+    def check_size(self, points: int) -> None:
+        """Of a reply that has so many, in all its forecasts."""
+        if self.values_in(points) > MOST_VALUES:
+            raise TooLarge(
+                "too_many_points",
+                f"That is {points:,} points of {self.values_in(1)} values, and a reply may have "
+                f"{MOST_VALUES:,} values: ask for fewer series, steps or quantiles.",
+            )
 
 
 class Components(TypedDict):

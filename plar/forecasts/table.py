@@ -24,6 +24,7 @@ class ForecastTable:
         self.quantiles = {share: np.full(len(steps), np.nan) for share in query.quantile}
         self.components = {name: np.zeros(len(steps)) for name in ("weather", "recent")}
         self.from_events = np.zeros(len(steps))
+        self.event_sizes = np.zeros(len(steps))  # as `Effects.sizes` gives them
         self.lasting = np.zeros(len(steps))  # as `draw_levels` takes it
         self.unadjusted: Floats | None = None
         self.least = -np.inf if series.settings.floor is None else series.settings.floor
@@ -61,8 +62,12 @@ class ForecastTable:
         starts, ends = self.edges[:-1], self.edges[1:]
         touched = np.zeros(len(self.steps), dtype=bool)
         for each in adjustments:
-            rows = self.coming & (starts < each.end) & (ends > each.start)
-            forecast[rows], around[:, rows] = each.applied(forecast[rows], around[:, rows])
+            # A step that is covered in part is changed by that share.
+            shares = (ends.clip(max=each.end) - starts.clip(each.start)) / (ends - starts)
+            rows = self.coming & (shares > 0)
+            forecast[rows], around[:, rows] = each.applied(
+                forecast[rows], around[:, rows], shares[rows]
+            )
             touched |= rows
         floor = self.series.settings.floor
         return (

@@ -1,7 +1,7 @@
 """Totals and their parts, on frames."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,24 +10,27 @@ from threadpoolctl import threadpool_limits
 
 from plar.base.errors import Invalid
 from plar.base.notices import warn
-from plar.forecasts.reconciled import reconciled
+from plar.forecasts.reconciled import Member, reconciled
 from plar.forecasts.schemas import Parameters
 from plar.frames.convert import DataFrame, backend_of, times_in, to_backend
 from plar.frames.reading import history_of
 from plar.frames.writing import of_points
 from plar.library.models import BESIDE_THE_HISTORY, Model, checked, readings_for
 from plar.library.reading import settings_of
-from plar.readings.totals import sum_of_parts, tree_of
+from plar.readings.quality import valid_loads
+from plar.readings.totals import sum_of_parts, told, tree_of
 from plar.settings.series import SeriesSettings
-from plar.time import clock
 
 
 def add_up(histories: Sequence[DataFrame], *, timezone: str, **settings: Any) -> DataFrame:
-    """The history of their total: the steps at which every one has a sound load."""
+    """The history of their total: the steps at which every one has a valid load."""
     parts = [history_of(each, settings_of(timezone, settings))[0] for each in histories]
     if len({part.series.settings.step for part in parts}) != 1:
         raise Invalid("parts_differ", "Give one or more histories, all of one step.")
-    sums = sum_of_parts(parts, clock.EARLIEST, clock.LATEST)
+    sums, notes = sum_of_parts(
+        (replace(part.series, id=str(k)), valid_loads(part)) for k, part in enumerate(parts, 1)
+    )
+    warn(told(notes, "history {}".format))
     total = pl.DataFrame({"timestamp": times_in(timezone, sums.times), "load": sums.values})
     return to_backend(total, backend_of(histories[0]))
 
@@ -51,16 +54,18 @@ def reconcile(
     if not parts:
         raise Invalid("unknown_part", 'Give `parts`, such as {"total": ["north", "south"]}.')
     tree, warnings = {}, list[str]()
-    for name, settings in tree_of(next(iter(parts)), settings_for).items():
+    settings_by_name = tree_of(next(iter(parts)), settings_for)
+    _check_by_name(parameters, settings_by_name)
+    for name, settings in settings_by_name.items():
         own = {
             key: parameters[key][name]
             for key in BESIDE_THE_HISTORY
-            if name in parameters.get(key, ())
+            if name in (parameters.get(key) or ())
         }
         readings, found = readings_for(models[name], histories[name], own)
         readings.series = replace(readings.series, id=name, settings=settings)
         tree[name], warnings = (
-            (readings, models[name]._fitted),
+            Member(readings, models[name]._fitted),
             warnings + [f"{name}: {w}" for w in found],
         )
     if outside := [name for name in parts if name not in tree]:
@@ -72,8 +77,21 @@ def reconcile(
     warn(warnings + [f"{name}: {w}" for name, each in forecasts.items() for w in each.warnings])
     return {
         name: to_backend(
-            of_points(each.points, tree[name][0].series.settings.timezone),
+            of_points(each.points, tree[name].history.series.settings.timezone),
             backend_of(histories[name]),
         )
         for name, each in forecasts.items()
     }
+
+
+def _check_by_name(parameters: Mapping[str, Any], tree: Collection[str]) -> None:
+    """What is given for no series of the tree would have no effect."""
+    for key in BESIDE_THE_HISTORY:
+        given, root = parameters.get(key), next(iter(tree))
+        if given is None or (isinstance(given, list | tuple) and not given):
+            continue
+        if not isinstance(given, Mapping):
+            raise Invalid("invalid_request", f"Give `{key}` by name, such as {{{root!r}: ...}}.")
+        if unknown := [name for name in given if name not in tree]:
+            detail = f"`{key}` names {unknown}, which the tree does not have: correct the names."
+            raise Invalid("unknown_part", detail)

@@ -44,13 +44,13 @@ class Adjustment:
     how: Literal["add", "scale", "set"]
     value: float
 
-    def applied(self, forecast: Floats, others: Floats) -> tuple[Floats, Floats]:
-        """To the forecast, and to its bounds and the like, which move with it."""
+    def applied(self, forecast: Floats, others: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """To those shares of each step's forecast, and to its bounds, which move with it."""
         if self.how == "scale":
-            return forecast * self.value, others * self.value
-        if self.how == "set":
-            return 0 * forecast + self.value, others - forecast + self.value
-        return forecast + self.value, others + self.value
+            factors = 1 - shares + shares * self.value
+            return forecast * factors, others * factors
+        moved = (1 - shares * (self.how == "set")) * forecast + shares * self.value
+        return moved, others - forecast + moved
 
 
 class NewAdjustment(NewSpan):

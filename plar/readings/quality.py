@@ -5,6 +5,8 @@ from typing_extensions import TypedDict
 
 from plar.readings.history import History
 from plar.readings.notices import Notices
+from plar.readings.timeseries import TimeSeries
+from plar.time import clock
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular, runs
 from plar_core.forecasting.inputs.memo import Memo
@@ -32,6 +34,28 @@ def findings(history: History) -> list[Finding]:
     frame = history.frame(series.timeline.index(series.first_load), series.origin)
     _, screening = Screen.learn(history.usable_frame(frame.start, series.origin))
     return sorted(_gaps(frame) + _flags(screening))
+
+
+def screened(history: History, start: int, end: int) -> Screening | None:
+    """A span, with the weeks either side that it is judged by. None if it can have no load."""
+    series, timeline, margin = history.series, history.series.timeline, MEMORY_DAYS * clock.DAY
+    if series.first_load is None or series.settings.step is None:
+        return None
+    first = timeline.index(max(start - margin, series.first_load))
+    stop = min(timeline.index(min(end + margin, clock.LATEST)), series.origin)
+    return Screen.learn(history.usable_frame(first, stop))[1] if first < stop else None
+
+
+def valid_loads(
+    history: History, start: int = clock.EARLIEST, end: int = clock.LATEST
+) -> TimeSeries:
+    """Those in a span that are neither excluded nor flagged."""
+    if (screening := screened(history, start, end)) is None:
+        return TimeSeries.empty()
+    frame = screening.sent
+    (rows,) = (np.isfinite(frame.load) & (screening.flags["load"] == 0)).nonzero()
+    times = history.series.timeline.starts(frame.start + rows)
+    return TimeSeries(times, frame.load[rows]).between(start, end)
 
 
 def latest_notices(history: History, memo: Memo | None = None) -> Notices | None:

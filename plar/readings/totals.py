@@ -1,16 +1,19 @@
 """Trees of series that add up, and the load of a total that has none of its own."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from plar.base.errors import Invalid
-from plar.readings.history import History
+from plar.readings.series import LoadSeries, stale_after
 from plar.readings.timeseries import TimeSeries
 from plar.settings.series import MOST_IN_A_TREE, SeriesSettings
 from plar.time.clock import DAY
-from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
+
+BEARING_ON_SUMS = ("step", "timezone", "unit", "quantity")
+SHORT_DAYS = 28  # a forecast from less history than this is told why there is no more
 
 
 def tree_of(
@@ -30,7 +33,7 @@ def tree_of(
                 raise Invalid("tree_too_large", detail)
             tree[part], totals[part] = settings_of(part), total
             waiting.append(part)
-    _check_alike(tree, shown)
+    check_alike(tree, shown)
     return tree
 
 
@@ -47,9 +50,13 @@ def _met_twice(
     return Invalid("part_counted_twice", detail)
 
 
-def _check_alike(tree: Mapping[str, SeriesSettings], shown: Callable[[str], str]) -> None:
+def check_alike(tree: Mapping[str, SeriesSettings], shown: Callable[[str], str]) -> None:
+    """A total that has no step yet is checked with the one that it will inherit."""
+    step = next((each.step for each in tree.values() if each.step), None)
     firsts: dict[str, tuple[str, object]] = {}
     for name, settings in tree.items():
+        if step and settings.parts and settings.step is None:
+            settings = settings.with_step(step)
         for what, value in _must_agree(settings).items():
             first, expected = firsts.setdefault(what, (name, value))
             if value != expected:
@@ -67,23 +74,54 @@ def _must_agree(settings: SeriesSettings) -> dict[str, object]:
     return {"`unit`": settings.unit, "`quantity`": settings.quantity, **of_the_grid}
 
 
-def sound_loads(history: History, start: int, end: int) -> TimeSeries:
-    """Those in a span that are neither excluded nor flagged."""
-    series, timeline = history.series, history.series.timeline
-    first = timeline.index(max(start - MEMORY_DAYS * DAY, series.first_load or start))
-    stop = min(timeline.index(end + MEMORY_DAYS * DAY), series.origin)
-    if stop <= first:
-        return TimeSeries.empty()
-    frame = history.usable_frame(first, stop)
-    (rows,) = (np.isfinite(frame.load) & (Screen.learn(frame)[1].flags["load"] == 0)).nonzero()
-    return TimeSeries(timeline.starts(first + rows), frame.load[rows]).between(start, end)
+class SumNote(TypedDict):
+    """Why a total has fewer loads than its parts might give it."""
+
+    part: str  # its id stands for `{part}` in the text, if the reader may see it
+    text: str
+    matters: bool  # to a forecast
 
 
-def sum_of_parts(parts: Iterable[History], start: int, end: int) -> TimeSeries:
-    """Only where every part has a sound load, so that a late or faulty one leaves a gap."""
+def told(notes: Iterable[SumNote], shown: Callable[[str], str] = repr) -> list[str]:
+    return [each["text"].replace("{part}", shown(each["part"])) for each in notes]
 
-    def added(one: TimeSeries, other: TimeSeries) -> TimeSeries:
-        sums = one.values + other.at(one.times)
-        return TimeSeries(one.times, sums).only(np.isfinite(sums))
 
-    return reduce(added, (sound_loads(part, start, end) for part in parts))
+def sum_of_parts(
+    parts: Iterable[tuple[LoadSeries, TimeSeries]],
+) -> tuple[TimeSeries, list[SumNote]]:
+    """Only where every part has a valid load, so that a late or faulty one leaves a gap.
+
+    Each part comes with its valid loads. They are taken one at a time, so a large tree fits.
+    """
+    total, reaches = None, []
+    for series, loads in parts:
+        reaches.append(_Reach(series, loads.times[:1].tolist(), loads.times[-1:].tolist()))
+        if total is not None:
+            sums = total.values + loads.at(total.times)
+            loads = TimeSeries(total.times, sums).only(np.isfinite(sums))
+        total = loads
+    return (TimeSeries.empty(), []) if total is None else (total, list(_notes(reaches)))
+
+
+class _Reach(NamedTuple):
+    series: LoadSeries
+    first: list[int]  # the time of its first valid load, if it has one
+    last: list[int]
+
+
+def _notes(reaches: list[_Reach]) -> Iterator[SumNote]:
+    remedy = "post them, or take it out of `parts`."
+    if empty := [each.series.id for each in reaches if not each.first]:
+        if len(empty) < len(reaches):
+            text = f"The total has no loads, as {{part}} has none that are valid: {remedy}"
+            yield SumNote(part=empty[0], text=text, matters=True)
+        return
+    series, (first,), _ = max(reaches, key=lambda each: each.first)
+    lagging, _, (last,) = min(reaches, key=lambda each: each.last)
+    if first > min(each.first[0] for each in reaches) + DAY:
+        text = f"The total has no loads before {series.stamp(first)}, as {{part}} has none"
+        short = last - first < SHORT_DAYS * DAY
+        yield SumNote(part=series.id, text=f"{text}: {remedy}", matters=short)
+    if last + stale_after(lagging.timeline.step) <= max(each.last[0] for each in reaches):
+        text = f"The total has no loads after {lagging.stamp(last)}, as {{part}} is late or faulty"
+        yield SumNote(part=lagging.id, text=f"{text}: see that series' warnings.", matters=True)

@@ -13,10 +13,15 @@ class Schedule(Strict):
     day: Literal["today", "tomorrow"] | None = None
     horizon: int | None = Field(None, ge=1, le=MOST_STEPS)
     start: Literal["now"] | None = Field(None, description="Count `horizon` from the present step")
-    reconciled: bool = Field(False, description="With the series' own parts")
+    reconciled: bool = Field(False, description="As it adds up within its tree")
     level: Share = 0.9
     quantile: list[Share] = Field([], max_length=99)
     components: bool = False
+
+    @property
+    def stated(self) -> str:
+        """The same for two that are equal, in this release and in later ones."""
+        return self.model_dump_json(exclude_defaults=True)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -23,6 +23,7 @@ ORDINARY_DAYS = 8  # the baseline needs so many
 INDEPENDENT_DAYS = 5  # a long span counts as one more every so many days
 VARIABILITY = 0.3  # until they show otherwise, spans differ by this share of their effect
 UNKNOWN_EFFECT = 0.25  # of the load: the standard deviation of an effect that was never seen
+UNTOLD = 10  # an event that is on counts for so many times one that is not
 BRIEF_DAYS, RARE = 10, 0.3  # such spans, on up to such a share of days, are left out altogether
 
 
@@ -100,6 +101,7 @@ class Effects:
     variance: Floats
     unknown: dict[str, Bools]  # events whose names the model has not learnt
     left_out: Bools  # the loads that it is not shown
+    learnt: Mapping[str, Effect]
 
     @classmethod
     def of(cls, effects: Mapping[str, Effect], frame: Frame, origin: int) -> Self:
@@ -117,7 +119,7 @@ class Effects:
                 left_out[start:stop] |= (
                     stop <= origin and stop - start <= BRIEF_DAYS * frame.per_day
                 )
-        return cls(of_events, of_ramadan, variance, unknown, left_out)
+        return cls(of_events, of_ramadan, variance, unknown, left_out, effects)
 
     @property
     def total(self) -> Floats:
@@ -134,6 +136,16 @@ class Effects:
                 variance + covered[targets] * (UNKNOWN_EFFECT * np.nanmean(abs(frame.load))) ** 2
             )
         return np.sqrt(variance)
+
+    def sizes(self, frame: Frame, targets: Ints) -> Floats:
+        """How wrong a model of the same load could be, if it had not been told of these events.
+
+        It may have learnt one that recurs as a habit, and so expect it when it is not on.
+        """
+        sizes = UNTOLD * (np.abs(self.of_events[targets]) + self.deviation(frame, targets))
+        for name in self.learnt.keys() - {RAMADAN}:
+            sizes += np.abs(self.learnt[name].at(frame, targets))
+        return np.asarray(sizes)
 
 
 def _spans(frame: Frame, with_ramadan: bool) -> dict[str, Bools]:

@@ -21,7 +21,7 @@ from plar.base.errors import Invalid
 BUSY_SECONDS = 30
 OLDEST_SQLITE = (3, 35)  # for RETURNING
 POOLED, UNPOOLED = 12, 3  # connections to PostgreSQL; a process never holds more than their sum
-MIGRATION_LOCK = 0x706C6172
+MIGRATION_LOCK, TREES_LOCK = 0x706C6172, 0x74726565
 
 metadata = MetaData(
     naming_convention={
@@ -62,13 +62,17 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
-    async def read_rows(self, query: str) -> list[Any]:
-        """One statement, for the hottest paths. There are no rows if anything goes wrong."""
-        if not self.is_sqlite:
-            return await asyncio.wrap_future(self._row_readers.submit(self._read_rows, query))
-        return self._read_rows(query)  # microseconds, and readers never wait
+    async def read_rows(self, query: str, *values: object) -> list[Any]:
+        """One statement, with a ? for each value, for the hottest paths.
 
-    def _read_rows(self, query: str) -> list[Any]:
+        There are no rows if anything goes wrong.
+        """
+        if self.is_sqlite:
+            return self._read_rows(query, values)  # microseconds, and readers never wait
+        reading = self._row_readers.submit(self._read_rows, query.replace("?", "%s"), values)
+        return await asyncio.wrap_future(reading)
+
+    def _read_rows(self, query: str, values: tuple[object, ...]) -> list[Any]:
         try:
             if (connection := getattr(self._unpooled, "connection", None)) is None:
                 connection = self.engine.raw_connection()
@@ -77,7 +81,7 @@ class Database:
                     connection.dbapi_connection.autocommit = True  # type: ignore[union-attr]
                 self._unpooled.connection = connection
             cursor = connection.cursor()
-            cursor.execute(query)
+            cursor.execute(query, values)
             return list(cursor.fetchall())
         except Exception:  # the caller takes the usual way, which reports it
             if broken := vars(self._unpooled).pop("connection", None):
@@ -120,8 +124,7 @@ class Database:
                 connection.detach()
                 connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
-            else:  # replicas that start together take turns
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})")
+            take_turn(connection, MIGRATION_LOCK)  # with replicas that start together
             settings.attributes["connection"] = connection
             try:
                 command.upgrade(settings, "head")
@@ -131,6 +134,12 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def take_turn(connection: Connection, lock: int) -> None:
+    """Until the transaction ends. On SQLite, all that write take turns already."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({lock:d})")
 
 
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:

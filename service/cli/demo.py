@@ -29,6 +29,7 @@ from service.publishing import store as publications
 from service.series import actions as series_actions
 from service.series import store as series_store
 from service.series.store import Series
+from service.totals import sums
 from service.weather import actions as weather
 from service.wiring import reactions
 
@@ -134,11 +135,19 @@ def seed(db: Database) -> None:
             if series_store.find(connection, demo.id) is None:
                 _create(connection, demo)
     _catch_up(db)
-    with db.write() as connection, suppress(Invalid):  # its parts may no longer add up
-        if series_store.find(connection, TOTAL) is None:
-            with connection.begin_nested():
-                total, _ = series_actions.put(connection, TOTAL, TOTAL_SETTINGS, reactions)
-                fitting.adopt(connection, total, fitting.fit(fitting.load(connection, total)))
+    with suppress(Invalid):  # its parts may no longer add up
+        _create_total(db)
+
+
+def _create_total(db: Database) -> None:
+    with db.write() as connection:
+        if series_store.find(connection, TOTAL):
+            return
+        total, _ = series_actions.put(connection, TOTAL, TOTAL_SETTINGS, reactions)
+    sums.update(db, total.key, reactions)
+    with db.write() as connection:
+        total = series_store.get(connection, total.key, lock=True)
+        fitting.adopt(connection, total, fitting.fit(fitting.load(connection, total)))
 
 
 def keep_feeding(db: Database) -> None:
@@ -213,8 +222,6 @@ def _feed(
         tracks = {"load": TimeSeries(times, load), "temperature": TimeSeries(times, temperature)}
         sent = {name: each.only(new) for name, each in tracks.items()}
         observations.save(connection, series, sent, reactions)
-        span = int(times[new][0]), int(now)
-        reactions.sound_loads_changed(connection, series_store.get(connection, series.key), span)
     ahead = (times > now - 2 * HOUR) & (times < now + OUTLOOK_DAYS * DAY)
     if ahead.any() and now - (series.last_issue or 0) > 3 * HOUR:
         drift = np.random.default_rng(int(now)).normal(size=ahead.sum()).cumsum()

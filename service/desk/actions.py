@@ -21,7 +21,7 @@ def add_event(
     connection: Connection, series: Series, new: NewEvent, reactions: Reactions
 ) -> EventReply:
     events = new.added_to(series.events, uuid.uuid4().hex[:12], series.settings.timezone)
-    respan(connection, series, events[-1]["start"], events[-1]["end"], reactions, events=events)
+    respan(connection, series, events[-1]["start"], reactions, events=events)
     return shown(series, events[-1])
 
 
@@ -31,7 +31,7 @@ def withdraw_event(
     if (event := next((each for each in series.events if each["id"] == event_id), None)) is None:
         raise NotFound("event_not_found", "There is no such event: list them for their ids.")
     kept = [each for each in series.events if each is not event]
-    respan(connection, series, event["start"], event["end"], reactions, events=kept)
+    respan(connection, series, event["start"], reactions, events=kept)
 
 
 def shown(series: Series, event: Event) -> EventReply:

@@ -11,7 +11,6 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.concurrency import run_in_threadpool
 
 from plar.api.fleet import (
-    MOST_POINTS,
     MOST_ROWS,
     FleetBatch,
     FleetForecasts,
@@ -47,12 +46,10 @@ async def post_fleet_observations(
             )
         receipts = {}
         with service.db.write() as connection:
-            series_store.many(connection, sent, lock=True)
+            known = series_store.many(connection, sent, lock=True)
             for name in sorted(sent):
                 with _naming(name):
-                    series = series_store.get(
-                        connection, name, lock=True
-                    )  # a part may have changed it
+                    series = known.get(name) or series_store.get(connection, name, lock=True)
                     columns = observations.columns_of(sent[name], series.settings)
                     receipts[name] = observations.ingest(
                         connection, series, columns, reactions, warm=service.warm
@@ -66,11 +63,11 @@ async def post_fleet_observations(
 @router.get("/forecasts", response_model=FleetForecasts)
 def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()]) -> Response:
     """The same forecast for many series. One that has none does not hold up the others."""
-    if len(query.series) * (query.horizon or 1) > MOST_POINTS:
-        raise TooLarge("too_many_points", f"Ask for {MOST_POINTS:,} points at most in one request.")
     found, now = FleetForecasts(forecasts=[], errors={}), time.time()
     with service.db.read() as connection:
         known = series_store.many(connection, query.series)
+        daily = sum(each.timeline.per_day for each in known.values())
+        query.check_size(daily if query.day else len(query.series) * (query.horizon or 1))
         for name in dict.fromkeys(query.series):
             try:
                 series = known.get(name) or series_store.get(connection, name)

@@ -1,4 +1,5 @@
 import time
+from collections.abc import Mapping
 
 from sqlalchemy import Connection
 
@@ -13,7 +14,6 @@ from service.history.stored import StoredHistory
 from service.history.warm import WarmHistory, kept_memo
 from service.models import store as models
 from service.models.refits import FirstFitPending
-from service.series import trees
 from service.series.store import Series
 from service.web.runtime import Runtime
 
@@ -56,27 +56,32 @@ def warm_forecast(
 
 
 def _with_faults(series: Series, found: Forecast) -> Forecast:
-    found.warnings[:0] = series.faults
+    found.warnings[:0] = series.faults + series.sum_warnings
     return found
 
 
 def reconciled(
     connection: Connection,
-    total: Series,
+    tree: Mapping[str, Series],
     query: Parameters,
     now: float,
     patient: bool,
     cache: Cache[FittedModel] | None = None,
+    live: bool = False,
 ) -> Reconciled:
+    """If `live`, a series is stale by the clock, and not only beside the others."""
     # From the parts up, so that an error names the series that lacks loads, and not its total.
-    tree = {
-        name: (
+    members = {
+        name: reconciliation.Member(
             StoredHistory(connection, series),
             _model_in_a_tree(connection, series, patient, cache),
+            series.faults
+            + series.sum_warnings
+            + [series.stale_warning] * (live and now >= series.stale_at),
         )
-        for name, series in reversed(trees.visible_tree(connection, total).items())
+        for name, series in reversed(list(tree.items()))
     }
-    return reconciliation.reconciled(dict(reversed(tree.items())), query, now)
+    return reconciliation.reconciled(dict(reversed(members.items())), query, now)
 
 
 def _model_in_a_tree(

@@ -15,6 +15,7 @@ from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
 from service.history.stored import StoredHistory
 from service.models.refits import FirstFitPending
 from service.series import store as series_store
+from service.series import trees
 from service.web.parameters import QueryModel, SeriesId
 from service.web.reply_cache import Remembered, key_of, remember
 from service.web.runtime import Runtime, Service
@@ -71,10 +72,8 @@ async def get_reconciled(
 
     def compute(patient: bool) -> Reconciled:
         with service.db.read() as connection:
-            total = series_store.get(connection, id)
-            return actions.reconciled(
-                connection, total, query, time.time(), patient, service.models
-            )
+            tree = trees.visible_tree(connection, series_store.get(connection, id))
+            return actions.reconciled(connection, tree, query, time.time(), patient, service.models)
 
     return await once_fitted(compute)
 

@@ -24,11 +24,10 @@ def rescreen(connection: Connection, series: Series, warm: Cache[Any] | None = N
 
 
 def respan(
-    connection: Connection, series: Series, start: int, end: int, reactions: Reactions, **spans: Any
+    connection: Connection, series: Series, start: int, reactions: Reactions, **spans: Any
 ) -> None:
-    """Store exclusions, acceptances or events that differ from `start` to `end`."""
+    """Store exclusions, acceptances or events that differ from `start` on."""
     series = series_store.change(connection, series, **spans)
     if start <= (series.last_load or 0):
         rescreen(connection, series)
         reactions.spans_changed(connection, series)
-        reactions.sound_loads_changed(connection, series, (start - series.timeline.step, end))

@@ -75,6 +75,7 @@ def _attempt(
         return _finish(db, task, job, None, reason)
     try:
         with _lease(db, task, job, most_seconds) as progress:
+            task.prepare(db, job)
             with db.read() as connection:
                 loaded = task.load(connection, series_store.get(connection, job.series_key), job)
             computed = execute(task.compute, loaded, progress)

@@ -5,6 +5,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 from sqlalchemy import Connection
 
 from plar.base.progress import Progress
+from service.base.database import Database
 from service.base.process import Compute
 from service.jobs.store import Job
 from service.series.store import Series
@@ -26,6 +27,7 @@ class Task(Generic[Loaded, Computed]):
     lane: Lane = "fits"
     # Why the job counts as failed, though what it did get is stored.
     partial_failure: Callable[[Computed], str | None] = lambda _: None
+    prepare: Callable[[Database, Job], None] = lambda *_: None  # before `load`, in no transaction
 
 
 def as_loaded(loaded: Loaded, _: Progress) -> Loaded:

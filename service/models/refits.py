@@ -49,7 +49,10 @@ def queue_if_due(connection: Connection, series: Series, stale: bool) -> Job | N
 
 def shortfall(series: Series) -> Conflict | None:
     if short := rules.shortfall(series):
-        return Conflict(short.code, f"{short} Post more to /v1/series/{series.id}/observations.")
+        more = "its parts" if series.summed else f"/v1/series/{series.id}/observations"
+        return Conflict(
+            short.code, " ".join([f"{short} Post more to {more}.", *series.sum_warnings])
+        )
     return None
 
 

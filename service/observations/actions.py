@@ -13,7 +13,6 @@ from plar.readings.admission import admit, with_step
 from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
-from plar.time import clock
 from plar_core.arrays import Ints
 from service.base.caches import Cache
 from service.history import pieces
@@ -31,6 +30,11 @@ if TYPE_CHECKING:
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
 KEPT_WHOLE = "A step is stored whole, so the part of it in this file was not used: send all of it."
 MADE_UP = "A step that lacked readings was made up with those of an earlier request."
+NULLS_IGNORED = "Its loads are the sum of its parts', so the null ones were ignored."
+SUM_REPLACED = (
+    "These loads have replaced the sum of its parts, which had {:,}. "
+    "To go back to the sum, delete all of its own loads."
+)
 
 
 def ingest(
@@ -54,23 +58,16 @@ def ingest(
     )
     if settings.step != series.settings.step:
         series = series_store.change(connection, series, settings=settings)
-        trees.check(connection, series)
-    if series.summed and "load" in columns and np.isfinite(columns["load"].values).any():
-        store.forget(connection, series.key, "load")  # its own take the place of its parts' sum
-        series = series_store.change(
-            connection,
-            series,
-            summed=False,
-            loads=0,
-            first_load=None,
-            last_load=None,
-            refit_through=None,
-        )
-    columns, kept, edges = dict(columns), {}, file.edges if file and settings.step else {}
+        trees.check_step(connection, series)
+    columns, of_the_sum = dict(columns), list[str]()
+    if series.summed and "load" in columns:
+        series, of_the_sum = _with_loads_of_its_own(connection, series, columns)
+    kept, edges = {}, file.edges if file and settings.step else {}
+    edges = {name: each for name, each in edges.items() if name in columns}
     for name, sent in edges.items():
         columns[name], kept[name] = _made_up(connection, series, name, columns[name], sent)
     batch, warnings = admit(StoredHistory(connection, series), columns)
-    receipt = _save_and_pass_on(connection, series, batch, reactions, warm)
+    _, receipt = save(connection, series, batch, reactions, warm)
     for name, each in kept.items():
         for span in _steps_of(series, each):
             pieces.drop(connection, series.key, name, *span)
@@ -80,7 +77,22 @@ def ingest(
     if file and file.spacing:
         finer = file.spacing if file.spacing < series.timeline.step else None
         series_store.note(connection, series, file_spacing=finer)
-    return receipt.model_copy(update={"warnings": warnings + receipt.warnings})
+    return receipt.model_copy(update={"warnings": of_the_sum + warnings + receipt.warnings})
+
+
+def _with_loads_of_its_own(
+    connection: Connection, total: Series, columns: dict[str, Column]
+) -> tuple[Series, list[str]]:
+    """They take the place of its parts' sum. Nulls alone do not, and are taken out of `columns`."""
+    if np.isnan(columns["load"].values).all():
+        del columns["load"]
+        return total, [NULLS_IGNORED]
+    store.forget(connection, total.key, "load")
+    warnings = [SUM_REPLACED.format(total.loads)] if total.loads else []
+    none = dict.fromkeys(("first_load", "last_load", "refit_through"))
+    return series_store.change(
+        connection, total, summed=False, sum_notes=[], loads=0, **none
+    ), warnings
 
 
 def _made_up(
@@ -117,25 +129,7 @@ def delete(
             "Its loads are the sum of its parts': delete theirs, or give `name` for its weather."
         )
         raise Conflict("summed_loads", detail)
-    return _save_and_pass_on(connection, series, cleared, reactions)
-
-
-def _save_and_pass_on(
-    connection: Connection,
-    before: Series,
-    tracks: dict[str, TimeSeries],
-    reactions: Reactions,
-    warm: Cache[Any] | None = None,
-) -> Receipt:
-    series, receipt = save(connection, before, tracks, reactions, warm)
-    if (loads := tracks.get("load")) and receipt.inserted + receipt.updated:
-        span = (
-            (int(loads.times[0]), int(loads.times[-1]) + 1)
-            if before.loads
-            else (clock.EARLIEST, clock.LATEST)
-        )
-        reactions.sound_loads_changed(connection, series, span)
-    return receipt
+    return save(connection, series, cleared, reactions)[1]
 
 
 def save(
@@ -187,6 +181,8 @@ def _with_changes(
         else:
             values["first_load"] = int(load.added.min(initial=series.first_load))
             values["last_load"] = int(load.added.max(initial=series.last_load or 0))
+        if series.settings.parts and not values["loads"] and not series.summed:
+            values |= {"summed": True, "summed_from": None}
     altered = any(len(each.replaced) + len(each.cleared) for each in changes.values())
     if series.loads and not altered and earliest >= series.timeline.start(series.origin):
         values["appends"] = series.appends + 1

@@ -1,12 +1,11 @@
 import logging
 import time
-from contextlib import suppress
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from plar.api.publications import Publication
-from plar.base.errors import Conflict, Invalid
+from plar.base.errors import Invalid
 from plar.forecasts.schemas import Forecast, Parameters
 from service.forecasts import actions as forecasts
 from service.models import refits
@@ -14,8 +13,6 @@ from service.publishing import store
 from service.series import store as series_store
 from service.series.reactions import Reactions
 from service.series.store import Series
-
-NOT_RECONCILED = "This is not reconciled, as a series in its tree has no loads yet."
 
 log = logging.getLogger(__name__)
 
@@ -41,19 +38,6 @@ def best_forecast(
     return forecast
 
 
-def reconciled_forecast(
-    connection: Connection, series: Series, top: Series, query: Parameters, patient: bool
-) -> Forecast:
-    """Within the tree under `top`. If that cannot be had, its own, with a warning."""
-    with suppress(Conflict):
-        return forecasts.reconciled(connection, top, query, time.time(), patient).forecasts[
-            series.id
-        ]
-    forecast = best_forecast(connection, series, query, patient)
-    forecast.warnings.append(NOT_RECONCILED)
-    return forecast
-
-
 def publish(
     connection: Connection,
     series: Series,
@@ -65,7 +49,6 @@ def publish(
     reconciled: bool = False,
 ) -> Publication:
     """The publication and its deliveries are stored together, or not at all."""
-    reconciled &= NOT_RECONCILED not in forecast.warnings
     if what_if := temperature_shift != 0:
         forecast.warnings.append(
             f"This is a what-if, at {temperature_shift:+g} °C: it is not scored."

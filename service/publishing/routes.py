@@ -6,9 +6,8 @@ from plar.api.publications import NewPublication, Publication, PublicationPage
 from plar.forecasts.schemas import Format
 from service.forecasts.formats import OTHER_FORMATS, VARY, render, wanted_format
 from service.forecasts.routes import once_fitted
-from service.publishing import actions, store
+from service.publishing import actions, reconciling, store
 from service.series import store as series_store
-from service.series import trees
 from service.series.reactions import Wired
 from service.web.parameters import Paging, RowId, SeriesId
 from service.web.runtime import Service
@@ -27,22 +26,26 @@ async def publish(
     """Make a forecast, store it for good, and call the series' webhooks."""
 
     def work(patient: bool) -> Publication:
-        with service.db.write() as connection:
-            series = series_store.get(connection, id, lock=True)
-            query = parameters or NewPublication()
+        query = parameters or NewPublication()
+        if query.reconciled:
+            with service.db.read() as connection:
+                key = series_store.get(connection, id).key
+            reconciling.update_sums(service.db, key, reactions, service.warm)
+        with service.db.read() as connection:  # a large tree must not hold up those who write
+            series = series_store.get(connection, id)
             if query.reconciled:
-                top = trees.top_of(connection, series)
-                forecast = actions.reconciled_forecast(connection, series, top, query, patient)
+                forecast, adds_up = reconciling.forecast(connection, series, query, patient)
             else:
-                forecast = actions.best_forecast(connection, series, query, patient)
+                forecast, adds_up = actions.best_forecast(connection, series, query, patient), False
+        with service.db.write() as connection:
             return actions.publish(
                 connection,
-                series,
+                series_store.get(connection, series.key, lock=True),
                 forecast,
                 series.revision,
                 reactions,
                 temperature_shift=query.temperature_shift,
-                reconciled=query.reconciled,
+                reconciled=adds_up,
             )
 
     publication = await once_fitted(work)

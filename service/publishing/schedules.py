@@ -1,10 +1,12 @@
 """A schedule's next firing is a queued job, so it survives restarts and one replica takes it."""
 
 import time
+from typing import Any
 
 from sqlalchemy import Connection
 
 from plar.forecasts.schedules import gates_around
+from plar.settings.schedule import Schedule
 from service.jobs import store as jobs
 from service.series.store import Series
 
@@ -18,15 +20,20 @@ def set_timers(connection: Connection, series: Series) -> None:
     for schedule in series.settings.schedules:
         if schedule.at:
             _, gate = gates_around(schedule.at, series.settings.timezone, now)
-            arguments = {"schedule": schedule.model_dump(), "gate": gate}
+            arguments = _arguments(series, schedule) | {"gate": gate}
             jobs.add(connection, series.key, "publish", arguments, gate - now, urgent=True)
 
 
 def after_reading(connection: Connection, series: Series) -> None:
     for schedule in series.settings.schedules:
         if schedule.after:
-            arguments = {"schedule": schedule.model_dump()}
+            arguments = _arguments(series, schedule)
             if all(
                 job.arguments != arguments for job in jobs.queued(connection, series.key, "publish")
             ):
                 jobs.add(connection, series.key, "publish", arguments)
+
+
+def _arguments(series: Series, schedule: Schedule) -> dict[str, Any]:
+    scope = series.schedule_scopes.get(schedule.stated)
+    return {"schedule": schedule.model_dump()} | ({} if scope is None else {"scope": scope})

@@ -10,13 +10,16 @@ from sqlalchemy import Connection
 from plar.forecasts.schedules import gates_around, occasion, parameters_at
 from plar.forecasts.schemas import Forecast
 from plar.settings.schedule import Schedule
+from service.base.database import Database
 from service.jobs import store as jobs
 from service.jobs.store import Job
 from service.jobs.task import Task, as_loaded
 from service.models.refits import FirstFitPending
-from service.publishing import actions, schedules, store
+from service.publishing import actions, reconciling, schedules, store
 from service.series.reactions import Reactions
 from service.series.store import Series
+from service.totals import sums
+from service.web.caller import acting_for
 
 LATE_SECONDS = 300
 MOST_WAITS, WAIT_SECONDS = 10, 2  # for a first fit
@@ -40,15 +43,16 @@ def _load(connection: Connection, series: Series, job: Job) -> Firing | None:
     try:
         patient = job.arguments.get("waits", 0) < MOST_WAITS
         if schedule.reconciled:
-            forecast = actions.reconciled_forecast(connection, series, series, query, patient)
+            with acting_for(job.arguments.get("scope")):
+                forecast, adds_up = reconciling.forecast(connection, series, query, patient)
         else:
-            forecast = actions.best_forecast(connection, series, query, patient)
+            forecast, adds_up = actions.best_forecast(connection, series, query, patient), False
     except FirstFitPending:
         return None
     if now - gate > LATE_SECONDS:
         forecast.warnings.append(f"This is late: it was due at {series.stamp(gate)}.")
     moment = int(gate) if schedule.at else series.last_load or 0
-    return Firing(forecast, series.revision, occasion(schedule, moment), schedule.reconciled)
+    return Firing(forecast, series.revision, occasion(schedule, moment), adds_up)
 
 
 def _store(
@@ -79,4 +83,10 @@ def _carry_on(connection: Connection, series: Series, job: Job, _error: str) -> 
 
 
 def publish_task(reactions: Reactions) -> Task[Firing | None, Firing | None]:
-    return Task(_load, as_loaded, partial(_store, reactions), _carry_on, lane="publishing")
+    def prepare(db: Database, job: Job) -> None:
+        in_its_tree = job.arguments["schedule"].get("reconciled")
+        (reconciling.update_sums if in_its_tree else sums.update)(db, job.series_key, reactions)
+
+    return Task(
+        _load, as_loaded, partial(_store, reactions), _carry_on, "publishing", prepare=prepare
+    )

@@ -58,4 +58,4 @@ def _set(
 ) -> None:
     old = _spans(series, kind)
     (changed,) = (each for each in old + spans if (each in old) != (each in spans))
-    respan(connection, series, changed["start"], changed["end"], reactions, **{f"{kind}s": spans})
+    respan(connection, series, changed["start"], reactions, **{f"{kind}s": spans})

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -6,6 +6,8 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
 
 from plar.readings.admission import moves_grid
+from plar.readings.totals import BEARING_ON_SUMS
+from plar.settings.schedule import Schedule
 from plar.settings.series import SeriesSettings
 from service.series import store, trees
 from service.series.reactions import Reactions
@@ -27,8 +29,8 @@ def put(
             series = store.get(connection, series_id, lock=True)
         else:
             if settings.parts:
-                _join_its_parts(connection, series, reactions)
-            reactions.settings_changed(connection, store.get(connection, series.key))
+                series = _join_its_parts(connection, series)
+            reactions.settings_changed(connection, _with_scopes(connection, series, []))
             return store.get(connection, series.key), True
 
     old = series.settings
@@ -51,10 +53,10 @@ def put(
     if settings.for_fits != old.for_fits or settings.step != old.step:
         series = store.change(connection, series, refit_through=None)
     if set(settings.parts) != set(old.parts):
-        _join_its_parts(connection, series, reactions)
-    else:
-        trees.check(connection, series)
-    reactions.settings_changed(connection, store.get(connection, series.key))
+        series = _join_its_parts(connection, series)
+    elif any(getattr(settings, name) != getattr(old, name) for name in BEARING_ON_SUMS):
+        trees.check_edit(connection, series)
+    reactions.settings_changed(connection, _with_scopes(connection, series, old.schedules))
     return store.get(connection, series.key), False
 
 
@@ -72,7 +74,20 @@ def remove(connection: Connection, series_id: str) -> None:
     store.remove(connection, series)
 
 
-def _join_its_parts(connection: Connection, series: Series, reactions: Reactions) -> None:
-    trees.set_parts(connection, series)
-    trees.check(connection, series)
-    reactions.parts_changed(connection, series)
+def _join_its_parts(connection: Connection, series: Series) -> Series:
+    """The sum is made once the edit has been committed."""
+    trees.check_edit(connection, series)
+    summed = series.summed or not series.loads
+    return store.change(connection, series, summed=summed, summed_from=None)
+
+
+def _with_scopes(connection: Connection, series: Series, earlier: Sequence[Schedule]) -> Series:
+    """A schedule may see no more than the key that set it."""
+    scopes, ours = {}, caller.get().patterns
+    for each in series.settings.schedules:
+        patterns = series.schedule_scopes.get(each.stated) if each in earlier else ours
+        if each.reconciled and patterns is not None:
+            scopes[each.stated] = list(patterns)
+    if scopes == series.schedule_scopes:
+        return series
+    return store.change(connection, series, schedule_scopes=scopes)

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from plar.api.jobs import JobReply
 from service.series.store import Series
+from service.web.runtime import Runtime
 
 
 class Reactions(Protocol):
@@ -27,12 +28,8 @@ class Reactions(Protocol):
     def spans_changed(self, connection: Connection, series: Series) -> None:
         """Exclusions, acceptances or events."""
 
-    def parts_changed(self, connection: Connection, total: Series) -> None: ...
-
-    def sound_loads_changed(
-        self, connection: Connection, series: Series, span: tuple[int, int]
-    ) -> None:
-        """By new readings, or by a span that was marked."""
+    def edit_committed(self, service: Runtime, series: Series) -> None:
+        """This one alone runs after the transaction."""
 
     def model_added(self, connection: Connection, series: Series) -> None: ...
 

@@ -5,9 +5,10 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from plar.api.series import SeriesPage, SeriesQuery, SeriesReply
 from plar.settings.series import SeriesSettings
 from service.series import actions, store
-from service.series.reactions import Wired
+from service.series.reactions import Reactions, Wired
+from service.series.store import Series
 from service.web.parameters import SeriesId, next_link
-from service.web.runtime import Service
+from service.web.runtime import Runtime, Service
 
 router = APIRouter(prefix="/v1/series", tags=["series"])
 
@@ -31,7 +32,7 @@ def put_series(
     with service.db.write() as connection:
         series, created = actions.put(connection, id, settings, reactions)
     response.status_code = 201 if created else 200
-    return series.reply()
+    return _after_edit(service, reactions, series)
 
 
 @router.patch("/{id}")
@@ -43,7 +44,8 @@ def patch_series(
 ) -> SeriesReply:
     """Change some settings, as a JSON merge patch: null puts one back to its default."""
     with service.db.write() as connection:
-        return actions.patch(connection, id, changes, reactions).reply()
+        series = actions.patch(connection, id, changes, reactions)
+    return _after_edit(service, reactions, series)
 
 
 @router.get("/{id}")
@@ -57,3 +59,18 @@ def delete_series(service: Service, id: SeriesId) -> None:
     """Delete a series for good, with everything that belongs to it."""
     with service.db.write() as connection:
         actions.remove(connection, id)
+
+
+def _after_edit(service: Runtime, reactions: Reactions, edited: Series) -> SeriesReply:
+    """A total is shown with the sum of its new parts, and says what that has cost it."""
+    if not edited.summed:
+        return edited.reply()
+    reactions.edit_committed(service, edited)
+    with service.db.read() as connection:
+        reply = store.get(connection, edited.key).reply()
+    if reply.loads < edited.loads:
+        reply.warnings.append(
+            f"With these `parts` it has {reply.loads:,} loads, where it had {edited.loads:,}. "
+            "To get those back, give the earlier `parts` again."
+        )
+    return reply

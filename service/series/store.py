@@ -23,6 +23,7 @@ from plar.api.series import SeriesReply
 from plar.base.errors import Conflict
 from plar.readings.quality import ScreeningStatus
 from plar.readings.series import LoadSeries
+from plar.readings.totals import SumNote, told
 from plar.settings.series import SeriesSettings, invalid_settings
 from service.base.errors import NotFound
 from service.series.tables import series as table
@@ -47,6 +48,9 @@ class Series(LoadSeries):
     screening: ScreeningStatus | None
     file_spacing: int | None  # of the loads in its last file, where that is finer than the step
     summed: bool  # its loads are the sum of its parts'
+    summed_from: int | None  # the sum of its parts' revisions, when it was last added up
+    sum_notes: list[SumNote]
+    schedule_scopes: dict[str, list[str]]  # by schedule, the patterns of a scoped key that set it
     adjusted_until: int | None  # no adjustment reaches further, so most forecasts need not look
     appends: int  # the revisions that did nothing but add readings from the origin on
     unusable: Mapping[str, str]  # stored settings that are left at their defaults, and why
@@ -67,6 +71,11 @@ class Series(LoadSeries):
         return invalid_settings(self.settings, self.unusable)
 
     @property
+    def sum_warnings(self) -> list[str]:
+        """Those for a forecast. It is kept for any caller, so they name no part."""
+        return told((each for each in self.sum_notes if each["matters"]), lambda _: "a part")
+
+    @property
     def screening_warnings(self) -> list[str]:
         return self.screening["warnings"] if self.screening else []
 
@@ -81,6 +90,7 @@ class Series(LoadSeries):
             for name, instant in (("first_load", self.first_load), ("last_load", self.last_load))
         }
         of_feeds = [*filter(None, [self.weather_error]), *self.screening_warnings]
+        of_feeds += told(self.sum_notes, caller.get().shown)
         warnings = {"warnings": [*self.faults, *self.settings.advice, *of_feeds]}
         parts = {"parts": list(filter(caller.get().sees, self.settings.parts))}
         return SeriesReply.model_validate(

@@ -42,6 +42,9 @@ series = Table(
     Column("summed", Boolean, nullable=False, server_default=false()),
     Column("adjusted_until", BigInteger),
     Column("appends", BigInteger, nullable=False, server_default="0"),
+    Column("summed_from", BigInteger),
+    Column("sum_notes", JSON, nullable=False, server_default="[]"),
+    Column("schedule_scopes", JSON, nullable=False, server_default="{}"),
     sqlite_autoincrement=True,
 )
 

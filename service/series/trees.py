@@ -1,10 +1,13 @@
 """Totals and their parts. A tree may reach beyond the caller's scope, which is never named."""
 
+from collections.abc import Callable
+
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from plar.base.errors import Conflict, Invalid
-from plar.readings.totals import tree_of
+from plar.readings.totals import check_alike, tree_of
 from plar.settings.series import SeriesSettings
+from service.base.database import TREES_LOCK, take_turn
 from service.series import store
 from service.series.store import Series
 from service.series.tables import parts
@@ -16,6 +19,13 @@ _TOTALS = (
     .join(parts, parts.c.total_key == table.c.key)
     .where(parts.c.part_key == bindparam("part"))
     .order_by(table.c.id)
+)
+_WITH_A_STEP = (
+    select(table)
+    .join(parts, parts.c.part_key == table.c.key)
+    .where(parts.c.total_key == bindparam("total"), table.c.key != bindparam("but"))
+    .where(table.c.settings["step"].as_string().is_not(None))
+    .limit(1)
 )
 
 
@@ -30,7 +40,9 @@ def parts_of(connection: Connection, total: Series) -> list[Series]:
     ]
 
 
-def tree(connection: Connection, root: Series) -> dict[str, Series]:
+def tree(
+    connection: Connection, root: Series, shown: Callable[[str], str] | None = None
+) -> dict[str, Series]:
     """The series and all under it, each before its parts."""
     found = {root.id: root}
 
@@ -42,7 +54,9 @@ def tree(connection: Connection, root: Series) -> dict[str, Series]:
             )
         return series.settings
 
-    return {name: found[name] for name in tree_of(root.id, settings_of, caller.get().shown)}
+    return {
+        name: found[name] for name in tree_of(root.id, settings_of, shown or caller.get().shown)
+    }
 
 
 def visible_tree(connection: Connection, root: Series) -> dict[str, Series]:
@@ -51,42 +65,51 @@ def visible_tree(connection: Connection, root: Series) -> dict[str, Series]:
     return found
 
 
-def top_of(connection: Connection, series: Series) -> Series:
-    """Its highest total, as far as that is one, and all of it is the caller's."""
-    while len(totals := totals_of(connection, series)) == 1:
-        if caller.get().patterns and not all(map(caller.get().sees, tree(connection, totals[0]))):
-            break
-        series = totals[0]
-    return series
+def above(connection: Connection, series: Series) -> dict[int, list[Series]]:
+    """By key, the totals of that series and of every total over it, from the lowest up."""
+    found, waiting = dict[int, list[Series]](), [series]
+    for each in waiting:
+        if each.key not in found:
+            found[each.key] = totals_of(connection, each)
+            waiting += found[each.key]
+    return found
 
 
-def set_parts(connection: Connection, total: Series) -> None:
-    """From its settings. Parts are locked, so that two requests cannot make a cycle together."""
-    rows = []
-    for name in sorted(total.settings.parts):
-        if (part := store.find_for_the_service(connection, name, lock=True)) is None:
-            raise Invalid(
-                "unknown_part", f"There is no series {name!r}: create it before its total."
-            )
-        rows.append({"total_key": total.key, "part_key": part.key})
-    connection.execute(delete(parts).filter_by(total_key=total.key))
-    if rows:
+def check_edit(connection: Connection, series: Series) -> None:
+    """Store its `parts`, and check that every tree that it belongs to adds up.
+
+    Such edits take turns, or two could make a cycle together. They lock no other series.
+    """
+    take_turn(connection, TREES_LOCK)
+    keys = select(table.c.id, table.c.key).where(table.c.id.in_(series.settings.parts))
+    by_name = {row.id: row.key for row in connection.execute(keys)}
+    if unknown := [name for name in series.settings.parts if name not in by_name]:
+        detail = f"There is no series {unknown[0]!r}: create it before its total."
+        raise Invalid("unknown_part", detail)
+    connection.execute(delete(parts).filter_by(total_key=series.key))
+    if rows := [{"total_key": series.key, "part_key": key} for key in by_name.values()]:
         connection.execute(insert(parts), rows)
-
-
-def check(connection: Connection, series: Series) -> None:
-    """That every tree it belongs to adds up, as it is now stored."""
     tree(connection, series)
-    waiting, seen = totals_of(connection, series), {series.key}
-    for total in waiting:
-        if total.key not in seen:
-            seen.add(total.key)
-            waiting += (above := totals_of(connection, total))
-            if not above:
-                tree(connection, total)
+    totals = above(connection, series)
+    for key, its_totals in totals.items():
+        if key != series.key and not its_totals:
+            tree(connection, store.get(connection, key))
+
+
+def check_step(connection: Connection, series: Series) -> None:
+    """That its first readings' step suits its trees, at a cost that does not grow with them."""
+    if series.settings.parts:
+        return check_edit(connection, series)
+    others = [total for totals in above(connection, series).values() for total in totals]
+    for total in list(others):
+        others += map(
+            Series.of, connection.execute(_WITH_A_STEP, {"total": total.key, "but": series.key})
+        )
+    return check_alike({each.id: each.settings for each in (series, *others)}, caller.get().shown)
 
 
 def check_unused(connection: Connection, series: Series) -> None:
+    take_turn(connection, TREES_LOCK)
     if totals := totals_of(connection, series):
         detail = (
             f"It is a part of {caller.get().shown(totals[0].id)}: take it out of `parts` first."

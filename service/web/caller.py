@@ -1,5 +1,7 @@
 """Who is making the request. The store of series asks, so that no route can forget to."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import IntEnum
@@ -39,3 +41,13 @@ def out_of_scope(what: str) -> Forbidden:
 
 ANYONE, NOBODY = Caller(Rights.WRITE), Caller(Rights.NONE, patterns=())
 caller: ContextVar[Caller] = ContextVar("caller", default=ANYONE)  # as jobs are
+
+
+@contextmanager
+def acting_for(patterns: Sequence[str] | None) -> Iterator[None]:
+    """A job sees only what the key that asked for it did."""
+    token = caller.set(ANYONE if patterns is None else Caller(Rights.WRITE, None, tuple(patterns)))
+    try:
+        yield
+    finally:
+        caller.reset(token)

@@ -47,8 +47,10 @@ class ReplyCache:
         return await entry.response(scope, receive, send)
 
     async def _holds(self, entry: Remembered) -> bool:
-        query = f"SELECT revision FROM series WHERE key = {entry.series_key:d}"
-        return time.time() < entry.until and await self._db.read_rows(query) == [(entry.revision,)]
+        rows = await self._db.read_rows(
+            "SELECT revision FROM series WHERE key = ?", entry.series_key
+        )
+        return time.time() < entry.until and rows == [(entry.revision,)]
 
 
 def key_of(scope: Scope) -> Key:

@@ -5,16 +5,15 @@ import sys
 from sqlalchemy import Connection
 
 from plar.api.jobs import JobReply
-from plar.time import clock
 from service.jobs import store as jobs
 from service.models import refits
 from service.models import store as models
 from service.publishing import schedules
 from service.publishing import store as publications
 from service.series import store as series_store
-from service.series import trees
 from service.series.store import Series
 from service.totals import sums
+from service.web.runtime import Runtime
 from service.webhooks import store as webhooks
 
 RESCORE_SECONDS = 600
@@ -51,15 +50,8 @@ def spans_changed(connection: Connection, series: Series) -> None:
         jobs.ensure(connection, series.key, "score")
 
 
-def parts_changed(connection: Connection, total: Series) -> None:
-    sums.refresh(connection, [total], (clock.EARLIEST, clock.LATEST), sys.modules[__name__])
-
-
-def sound_loads_changed(connection: Connection, series: Series, span: tuple[int, int]) -> None:
-    totals = trees.totals_of(connection, series)
-    if series.settings.parts and not series.loads:  # its own have all been deleted
-        parts_changed(connection, series)
-    sums.refresh(connection, totals, span, sys.modules[__name__])
+def edit_committed(service: Runtime, series: Series) -> None:
+    sums.update(service.db, series.key, sys.modules[__name__], service.warm)
 
 
 def model_added(connection: Connection, series: Series) -> None:

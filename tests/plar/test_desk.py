@@ -1,6 +1,7 @@
 """Events, adjustments, scenarios and totals, through the library."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -127,7 +128,7 @@ def test_reconciling_is_the_textbook_minimum_trace():
     weights = np.linalg.inv(shrunk * sigmas * sigmas.T)
     projection = sums @ np.linalg.solve(sums.T @ weights @ sums, sums.T @ weights)
     variances = np.diag(projection @ (seen * sigmas * sigmas.T) @ projection.T)
-    found, deviations = reconcile(means, sigmas, parts, seen, shrunk)
+    found, deviations = reconcile(means, sigmas, parts, seen, shrunk, 0 * sigmas)
     assert (found, deviations[:, 0] ** 2) == (
         pytest.approx(projection @ means),
         pytest.approx(variances),
@@ -180,3 +181,76 @@ def test_entsoe_py_reads_the_document_back(unit, megawatts):
     read = parse_loads(document.decode(), process_type="A01").iloc[:, 0]
     assert (len(read), list(read.index)) == (46, list(table.start))
     assert read.to_numpy() == pytest.approx(megawatts * table.forecast.to_numpy())
+
+
+def test_an_adjustment_changes_a_step_by_the_share_of_it_that_it_covers():
+    daily = REGION.resample("D").mean()
+    model, end = plar.fit(daily, timezone="UTC", step="P1D"), INDEX[-1] + HOUR
+    night = {"start": end + 22 * HOUR, "end": end + 30 * HOUR}
+    usual = model.forecast(daily, horizon=3).forecast.to_numpy()
+    shares = np.array([2, 6, 0]) / 24
+    for how, expected in (
+        ("set", usual + shares * (48 - usual)),
+        ("add", usual + shares * 48),
+        ("scale", usual * (1 + 47 * shares)),
+    ):
+        found = model.forecast(daily, horizon=3, adjustments=[night | {how: 48}])
+        assert found.forecast.to_numpy() == pytest.approx(expected)
+
+
+def tree_of(feeds, events=None, floors=None, model="auto", **parameters):
+    """Their last day, reconciled under the total `all`."""
+    events, floors = events or {}, floors or {}
+    past = {
+        name: feed.assign(load=feed.load[: -24 + 3 * (name == "leads")])
+        for name, feed in feeds.items()
+    }
+    total = plar.add_up(list(past.values()), timezone="UTC").set_index("timestamp")
+    past["all"] = REGION[["temperature"]].assign(load=total.load)
+    models = {
+        name: plar.fit(
+            each, timezone="UTC", model=model, events=events.get(name, ()), floor=floors.get(name)
+        )
+        for name, each in past.items()
+    }
+    found = plar.reconcile(
+        models, past, {"all": list(feeds)}, horizon=24, events=events, **parameters
+    )
+    assert found["all"].forecast.to_numpy() == pytest.approx(sum(found[n].forecast for n in feeds))
+    return {name: each.set_axis(INDEX[-24:]) for name, each in found.items()}
+
+
+@pytest.mark.parametrize("told", [["a"], ["all"], ["a", "all"]], ids="+".join)
+@pytest.mark.parametrize(
+    "days_ago",
+    [range(1, 70, 7), range(8, 70, 7), [1, 11, 23, 41]],
+    ids=["weekly", "weekly, but not tomorrow", "irregular"],
+)
+def test_an_event_counts_once_whoever_is_told_of_it(told, days_ago):
+    events = [event("shutdown", k, 8, 8) for k in days_ago]
+    feeds = {"a": REGION.assign(load=REGION.load - 400 * during(events)), "b": REGION}
+    found = tree_of(feeds, dict.fromkeys(told, events))["all"]
+    misses = found.forecast - (feeds["a"].load + feeds["b"].load)[-24:]
+    assert abs(misses[8:16].mean()) < 100
+
+
+@pytest.mark.parametrize("scale", [0.7, 0.1])
+def test_a_totals_adjustment_spares_readings_and_keeps_floors(scale):
+    feeds, span = {"leads": REGION, "floored": REGION}, {"start": INDEX[-24], "end": INDEX[-12]}
+    run = partial(tree_of, feeds, floors={"floored": 600}, model="naive")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        plain, found = run(), run(adjustments={"all": [span | {"scale": scale}]})
+    assert found["leads"].forecast[:3].tolist() == REGION.load[-24:-21].tolist()
+    assert found["floored"].forecast.min() == 600
+    wanted = np.maximum(scale * plain["all"].forecast[3:12], 600)
+    assert found["all"].forecast[3:12].to_numpy() == pytest.approx(wanted)
+    assert any("all: Its parts' readings or floors" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("key", ["adjustments", "accept"])
+@pytest.mark.parametrize("shape", [lambda each: each, lambda each: {"A": each}])
+def test_what_is_given_for_no_series_of_the_tree_is_refused(key, shape):
+    given = shape([{"start": INDEX[-3], "end": INDEX[-1], "add": 1}])
+    with pytest.raises(plar.Problem, match=f"`{key}`"):
+        tree_of({"a": REGION}, model="naive", **{key: given})

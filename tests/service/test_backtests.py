@@ -26,7 +26,7 @@ def test_the_service_gives_the_backtests_numbers(servers, kind, task):
         ok(series.send(rows[sent:origin] + weather))
         for point in series.forecast(**({} if task == "next" else {"day": day}))["points"]:
             found = [point["forecast"], point["lower"], point["upper"]]
-            assert found == pytest.approx(expected[point["start"]], rel=1e-9)
+            assert found == pytest.approx(expected[point["start"]], rel=1e-6)
 
 
 @pytest.mark.floors

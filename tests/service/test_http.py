@@ -1,4 +1,5 @@
 import mimetypes
+import socket
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 
@@ -58,3 +59,11 @@ def test_a_replicas_connections_are_bounded(servers):
                 counts.append(connection.scalar(others))
     db.close()
     assert 5 < max(counts) <= POOLED + UNPOOLED
+
+
+@pytest.mark.parametrize("route", ["/v1/observations", "/v1/series/any/observations"])
+def test_a_json_batch_that_is_too_long_is_refused_before_it_has_been_sent(servers, route):
+    head = f"POST {route} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {70 * 2**20}\r\n\r\n"
+    with socket.create_connection(("127.0.0.1", servers("sqlite").port), 30) as connection:
+        connection.sendall(head.encode() + b'{"observations": [')
+        assert connection.recv(1000).startswith(b"HTTP/1.1 413")

@@ -66,3 +66,14 @@ def test_an_exclusion_rescores_the_series(series):
     assert eventually(lambda: ok(series.get())["live"])["mae_percent"] > 10
     ok(series.post("/exclusions", {"start": DAY[12]["timestamp"], "end": "2024-01-01T00:00"}))
     eventually(lambda: ok(series.get())["live"]["mae_percent"] < 10)
+
+
+@pytest.mark.parametrize("dead_days", [2, 6])
+def test_a_dead_meter_does_not_count_as_a_loss_of_accuracy(new_series, dead_days):
+    series = new_series(refit_every=None).fitted(ROWS[:-168])
+    ok(series.post("/publications", {"horizon": 168}))
+    dead = [row | {"load": 0} for row in ROWS[-24 * dead_days :]]
+    ok(series.send(ROWS[-168 : -len(dead)] + dead))
+    found = ok(series.get("/accuracy"))
+    assert (found["scores"]["n"], found["unscored"]) == (168 - len(dead), len(dead))
+    assert found["warnings"] == []

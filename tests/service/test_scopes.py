@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.databases import throwaway
 from tests.support.series import Series, ok, readings, refused
-from tests.support.server import Server
+from tests.support.server import Server, eventually
 
 ROWS, HIDDEN = readings(3), ("south-secret", "North-secret")
 SPAN = {"start": ROWS[0]["timestamp"], "end": ROWS[1]["timestamp"]}
@@ -109,3 +109,36 @@ def test_a_key_is_stored_hashed_signs_adjustments_and_ends_at_once_everywhere(re
     assert replicas[0].http.delete(f"/v1/keys/{made['id']}").status_code == 204
     for client in (http, browser):
         refused(client.get("/v1/series/north-1/forecast"), 401)
+
+
+def test_a_schedule_sees_no_more_than_the_key_that_set_it(replicas):
+    admin, (http, _) = replicas[0].http, with_key(replicas[1])
+    ours, hidden = (Series(admin, name, refit_every=None) for name in ("north-2", "hidden-2"))
+    for each in (ours, hidden):
+        each.fitted(ROWS[:-2])
+    total = Series(admin, "north-both", parts=[ours.id, hidden.id], refit_every=None)
+    total.refit()
+    span = {"start": ROWS[-2]["timestamp"], "end": "2030-01-01T00:00"}
+    ok(hidden.post("/adjustments", span | {"add": 5000, "reason": "A secret"}))
+    theirs, admins = ({"after": "reading", "horizon": k, "reconciled": True} for k in (1, 2))
+    ok(http.patch(total.path, json={"schedules": [theirs]}))
+    ok(total.patch(schedules=[theirs, admins]))
+    for each in (ours, hidden):
+        ok(each.send(ROWS[-2:-1]))
+
+    def both():
+        found = ok(total.get("/publications"))["publications"]
+        return len(found) == 2 and sorted(found, key=lambda each: len(each["points"]))
+
+    scoped, whole = eventually(both)
+    posted = ok(http.post(f"{total.path}/publications", json={"reconciled": True}))
+    assert (whole["reconciled"], "adjusted" in whole["points"][0]["flags"]) == (True, True)
+    for each in (
+        scoped,
+        posted,
+        ok(http.post(f"{ours.path}/publications", json={"reconciled": True})),
+    ):
+        assert (each["reconciled"], each["points"][0]["flags"]) == (False, [])
+        assert "does not see its whole tree" in each["warnings"][-1]
+    ok(ours.send(readings(4)[-24:]))
+    assert "a series outside your key's scope is late" in ok(http.get(total.path))["warnings"][0]

@@ -61,6 +61,10 @@ class Series:
         self.settings |= changes
         return self.http.put(self.path, json=self.settings)
 
+    def patch(self, **changes):
+        headers = {"Content-Type": "application/merge-patch+json"}
+        return self.http.patch(self.path, json=changes, headers=headers)
+
     def get(self, route="", **params):
         return self.http.get(self.path + route, params=params)
 

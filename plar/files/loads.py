@@ -139,18 +139,20 @@ class Loads:
     def _fitting(self, pieces: Pieces, settings: SeriesSettings, sure: bool) -> Pieces:
         """Those that are a step, or lie within one. The others are bad rows."""
         timeline, distances = settings.timeline, np.diff(pieces.times)
-        step, shortest = timeline.step, int(pieces.seconds.min(initial=DAY))
+        step = timeline.step
+        shortest = int(pieces.seconds.min()) if len(pieces.rows) else step
         if (stated := self.parsed.table.interval) and stated > step and shortest > step:
             steps.check_fit(stated, step)
         regular = len(distances) and np.mean(distances == shortest) > 0.9
         if (shortest < step and regular) or (
-            sure and shortest > step and distances.min() >= shortest
+            sure and shortest > step and distances.min() >= min(shortest, DAY + 2 * HOUR)
         ):
             steps.check_fit(shortest, step)
         lengths = _step_seconds(pieces, settings)
         is_energy = units.of_series(settings).is_energy or self._unit_is_energy
         coarse = (pieces.seconds > step) & (sure and shortest <= step and is_energy)
-        why = f"It covers more than a step of {settings.step}: make a series with a longer `step`."
+        remedy = "make a series with a longer `step`" if step < DAY else "export finer readings"
+        why = f"It covers more than a step of {settings.step}: {remedy}."
         self.ledger.refuse(pieces.rows[coarse], "load", lambda _: why)
         whole = pieces.seconds >= step
         off = whole & ~timeline.on_grid(pieces.times)

@@ -24,9 +24,11 @@ from plar.files.values.logs import Log
 from plar.files.values.numbers import read_numbers
 from plar.files.values.temperatures import in_celsius
 from plar.files.values.units import stated_unit
+from plar.files.values.wind import in_metres_a_second
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
 from plar.settings.units import Unit
+from plar.settings.weather_source import WIND
 from plar.time import clock
 from plar.time.clock import DAY
 from plar.time.timeline import STEP_NAMES, STEPS, usual_spacing
@@ -72,13 +74,13 @@ class Parsed:
     def lag_of(self, name: str) -> int | None:
         """How far a weather input's stamps are from the times it belongs at; None if unknown.
 
-        A spot value belongs at its stamp. One that is said to be of an interval, or that shares
-        a row with the interval's load, belongs at the start.
+        A spot value belongs at its stamp. One that is of an interval, as sunshine is, or that
+        shares a row with the interval's load, belongs at the start.
         """
         about = f"{self.headers[name]} {self.table.legend(self.headers[name])}"
         of_a_row = self.timing.says_interval or "load" in self.headers
-        spot = about in says.SPOT or (
-            name == "temperature" and not of_a_row and about not in says.MEAN
+        spot = about in says.SPOT or not (
+            of_a_row or about in says.MEAN or about in says.ACCUMULATED
         )
         return self.timing.spacing if self.timing.ends and not spot else 0
 
@@ -90,10 +92,7 @@ class Parsed:
     def unused(self, given: FileOptions) -> list[str]:
         """A warning for each option that this file gave nothing to do."""
         timing, has_loads = self.timing, "load" in self.headers
-        applied = {
-            name: name in self.table.used
-            for name in ("sheet", "encoding", "separator", "header_row")
-        }
+        applied = dict.fromkeys(("sheet", "encoding", "separator", "header_row"), False)
         applied |= {"load_column": has_loads or not any(given.load_column), "load_unit": has_loads}
         applied |= {"values": has_loads, "temperature_unit": "temperature" in self.headers}
         applied["timezone"] = timing.clock != AS_STAMPED
@@ -104,7 +103,7 @@ class Parsed:
         return [
             f"`{name}` has no effect on this file, which says so itself or has no use for it."
             for name in given.given
-            if not applied.get(name, True)
+            if not (applied.get(name, True) or name in self.table.used)
         ]
 
     def report(
@@ -166,6 +165,8 @@ def parse_table(
             found = _summed(of_each, ledger.notes)
         if name == "temperature":
             found, unit = in_celsius(table, each[0], found, options, ledger.notes)
+        if name in WIND:
+            found = in_metres_a_second(each[0], found, ledger.notes)
         if (kept := timing.usable & np.isfinite(found)).any():
             columns[name] = Column(table.rows, timing.times, found).only(kept)
     # An empty cell is no news, but a word such as "unavailable" ends what held.
@@ -217,10 +218,14 @@ def _timing(
     its_clock = zone if stated is None else stated
     ends = marks_ends(stamps, when, options.stamp, spot=options.values in ("total", "held"))
     instants, date_order = locate(stamps, options.date_order, its_clock, ends, has_values)
-    if stated is None and instants.skipped.any() and not stamps.period:
+    if stated is None and instants.skipped.any():
         walls = stamps.days[date_order] * DAY + stamps.seconds - ends
         local = instants.readable & has_values & np.isnan(stamps.offsets)
-        if (fixed := fixed_clock(walls[local].astype(np.int64), values[local], zone)) is not None:
+        if (
+            fixed := fixed_clock(
+                walls[local].astype(np.int64), values[local], zone, bool(stamps.period)
+            )
+        ) is not None:
             its_clock = fixed
             instants, _ = locate(stamps, date_order, fixed, ends, has_values)
             ledger.notes.append(NEVER_CHANGES)

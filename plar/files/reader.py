@@ -42,7 +42,7 @@ def read(
     settings: SeriesSettings,
     earlier_spacing: int | None = None,
 ) -> File:
-    table = read_table(content, options)
+    table = read_table(content, options, settings.timezone)
     return readings_of(table, options, settings, settings.names, earlier_spacing)
 
 

@@ -34,7 +34,7 @@ class WeatherFile:
 
 
 def read_weather(content: bytes, options: FileOptions, settings: SeriesSettings) -> WeatherFile:
-    return forecasts_of(read_table(content, options), options, settings)
+    return forecasts_of(read_table(content, options, settings.timezone), options, settings)
 
 
 def forecasts_of(table: Table, options: FileOptions, settings: SeriesSettings) -> WeatherFile:

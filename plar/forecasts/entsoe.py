@@ -12,7 +12,15 @@ from plar.time import clock
 
 NAMESPACE = "urn:iec62325.351:tc57wg16:451-6:generationloaddocument:3:0"
 PLATFORM = "10X1001A1001A450"  # the EIC of ENTSO-E's Transparency Platform
+CODE_LENGTH = 16
 EIC = {"codingScheme": "A01"}
+
+
+def _as_a_code(series_id: str) -> str:
+    """The schema allows 1 to 16 characters. A longer id keeps its start, and gains a digest."""
+    if len(series_id) <= CODE_LENGTH:
+        return series_id or "unnamed"
+    return f"{series_id[: CODE_LENGTH - 7]}-{hashlib.sha256(series_id.encode()).hexdigest()[:6]}"
 
 
 def document(
@@ -22,7 +30,7 @@ def document(
     if (unit := parse_unit(forecast.unit)) is None:
         detail = f"{forecast.unit!r} does not convert to MW: set the series' `unit`."
         raise Invalid("unknown_unit", detail)
-    area, points = settings.eic or forecast.series, forecast.points
+    area, points = settings.eic or _as_a_code(forecast.series), forecast.points
     root = ElementTree.Element("GL_MarketDocument", xmlns=NAMESPACE)
     for warning in forecast.warnings:  # the format has no place for them
         root.append(ElementTree.Comment(f" {warning.replace('--', '–')} "))

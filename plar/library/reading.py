@@ -38,7 +38,7 @@ def read(
     of_series = {name: options.pop(name) for name in SeriesSettings.model_fields.keys() & options}
     settings = settings_of(timezone, of_series)
     checked = FileOptions.checked(options | {"timezone": file_timezone})
-    table = read_table(_content(file), checked)
+    table = read_table(_content(file), checked, timezone)
     if issue_column(table) is None:
         found = readings_of(table, checked, settings, settings.names)
         warn(found.warnings)

@@ -22,6 +22,13 @@ UNIT_SLIP = 100  # times the usual size
 def infer_step(load_times: Ints) -> str | None:
     if (spacing := usual_spacing(load_times)) is None:
         return None
+    if spacing > DAY:
+        raise Invalid(
+            "unknown_step",
+            f"Nothing was stored. The loads are mostly {spacing / DAY:g} days apart, and the "
+            "longest step is a day: export finer readings. If they are daily loads with gaps, set "
+            "the series' `step` to P1D.",
+        )
     if spacing not in STEP_NAMES:
         raise Invalid(
             "unknown_step",

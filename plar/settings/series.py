@@ -17,6 +17,7 @@ from plar.base.errors import Fault, Invalid
 from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
+from plar.settings.weather_source import VARIABLES
 from plar.time import clock
 from plar.time.calendars import Holidays, calendar_of
 from plar.time.countries import NEED_A_SUBDIVISION, alpha_2, known_calendars
@@ -139,6 +140,15 @@ class SeriesSettings(Strict):
         return [
             f"Some of the main holidays of {self.country} are only known by subdivision: set "
             f"`subdivision` to one of {', '.join(subdivisions)}."
+        ]
+
+    @property
+    def weather_advice(self) -> list[str]:
+        lacking = [name for name in self.inputs if self.weather_source and name not in VARIABLES]
+        return [
+            f"Open-Meteo does not supply the input {name!r}: post it yourself, or rename it to one "
+            f"of {', '.join(list(VARIABLES)[1:])}."
+            for name in lacking
         ]
 
     def calendar(self, first: int, stop: int) -> Calendar:

@@ -48,6 +48,12 @@ def offset(instant: int, zone_name: str) -> int:
     return int(shift.total_seconds()) if shift else 0
 
 
+def standard_offset(zone_name: str) -> int:
+    """That of its winter time, by the rules of 2025."""
+    moments = (datetime(2025, month, 15, tzinfo=zone(zone_name)) for month in (1, 7))
+    return min(offset(int(each.timestamp()), zone_name) for each in moments)
+
+
 def offsets(instants: Ints, zone_name: str) -> Ints:
     if instants.size == 0:
         return np.zeros_like(instants)

@@ -32,7 +32,8 @@ KEEP_RAMADAN = frozenset(
     | {"NE", "NG", "OM", "PK", "PS", "QA", "SA", "SD", "SL", "SN", "SO", "SY", "TD", "TJ", "TM"}
     | {"TN", "TR", "UZ", "XK", "YE", "YT"}
 )
-LAST_MONDAY = date(2099, 1, 5)  # late enough to have every rule that the package knows
+# Late enough to have every rule that the package knows, but before India's calendar ends.
+LAST_MONDAY = date(2035, 1, 1)
 LAST_HIJRI_YEAR = 1500  # of the Umm al-Qura tables: 2077
 
 

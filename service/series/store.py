@@ -90,7 +90,7 @@ class Series(LoadSeries):
             for name, instant in (("first_load", self.first_load), ("last_load", self.last_load))
         }
         of_feeds = [*filter(None, [self.weather_error]), *self.screening_warnings]
-        of_feeds += told(self.sum_notes, caller.get().shown)
+        of_feeds += self.settings.weather_advice + told(self.sum_notes, caller.get().shown)
         warnings = {"warnings": [*self.faults, *self.settings.advice, *of_feeds]}
         parts = {"parts": list(filter(caller.get().sees, self.settings.parts))}
         return SeriesReply.model_validate(

@@ -11,6 +11,7 @@ import stamina
 from plar.base.retries import retry_after
 from plar.readings.timeseries import TimeSeries
 from plar.settings.series import Location
+from plar.settings.weather_source import VARIABLES
 from plar.time.clock import DAY, HOUR
 from service.base import outbound
 from service.base.errors import Unavailable
@@ -19,14 +20,8 @@ from service.base.settings import Settings
 PAST_DAYS, FORECAST_DAYS = 7, 9
 ATTEMPTS, LONGEST_PAUSE, TIMEOUT_SECONDS = 3, 30, 60
 AFTER_FAILURE, AFTER_REFUSAL = HOUR / 4, 3 * HOUR
-LIMITS = {"minutely": 60, "hourly": HOUR, "daily": DAY, "monthly": DAY}  # as a 429 names them
-VARIABLES = {
-    "temperature": "temperature_2m",
-    **dict.fromkeys(["irradiance", "solar_irradiance", "radiation"], "shortwave_radiation_instant"),
-    **dict.fromkeys(["wind", "wind_speed", "windspeed"], "wind_speed_10m"),
-    "humidity": "relative_humidity_2m",
-    "cloud_cover": "cloud_cover",
-}
+# The seconds to wait, by the limit that a 429 names.
+LIMITS = {"concurrent": 2, "minutely": 60, "hourly": HOUR, "daily": DAY, "monthly": DAY}
 
 
 class Refused(Unavailable):

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from plar.base.progress import Progress
 from plar.readings.timeseries import TimeSeries
 from plar.settings.series import Location
+from plar.settings.weather_source import VARIABLES
 from plar.time.calendars import date_of
 from plar.time.clock import DAY, HOUR
 from service.base.settings import Settings
@@ -26,7 +27,6 @@ from service.weather import actions
 from service.weather.open_meteo import (
     AFTER_FAILURE,
     PAST_DAYS,
-    VARIABLES,
     NotInPlan,
     OpenMeteo,
     Refused,

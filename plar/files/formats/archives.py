@@ -15,9 +15,11 @@ import polars as pl
 from plar.base.errors import Invalid, TooLarge
 from plar.base.fields import MEGABYTE
 from plar.files.formats.foreign import UNPACK, not_read
+from plar.files.tables import vocabulary as says
 from plar.files.tables.options import GZIP_START, ambiguous, unreadable
 from plar.files.tables.table import Table, check_size, check_unpacked
 from plar.files.times.clocks import find_clock
+from plar.files.times.columns import NO_DATES, find_time_columns
 from plar.files.values.units import unit_above
 
 MOST_MEMBERS = 2000
@@ -54,7 +56,9 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 def read_zip(archive: zipfile.ZipFile, wanted: str | None, read: Callable[[bytes], Table]) -> Table:
     tables, refusals, used, rows = {}, {}, 0, 0
-    for member in _members(archive, wanted):
+    members = _members(archive, wanted)
+    about = [m for m in members if not wanted and PurePosixPath(m.filename).name in says.METADATA]
+    for member in [each for each in members if each not in about] or members:
         content = unpacked(_content(archive, member), used)
         check_unpacked(used := used + len(content))
         if content.startswith(b"PK\x03\x04"):  # a workbook is a zip too
@@ -73,10 +77,22 @@ def read_zip(archive: zipfile.ZipFile, wanted: str | None, read: Callable[[bytes
             or (alike and "read" not in name.lower())
         ):
             raise Invalid(refusal.code, f"In {name}: {refusal.detail}", refusal.errors)
-    notes = [f"The zip's {list(refusals)[:10]} hold no readings, and are left out."] * bool(
-        refusals
+    tables = {name: each for name, each in tables.items() if _has_readings(each)} or tables
+    others = [each.filename for each in members if each.filename not in tables]
+    return _joined(
+        tables, [f"The zip's {others[:10]} hold no readings, and are left out."] * bool(others)
     )
-    return _joined(tables, notes)
+
+
+def _has_readings(table: Table) -> bool:
+    """A list of sites or of units lacks either times or numbers."""
+    try:
+        dates = find_time_columns(table, table.defaults.get("time_column", ())).names
+    except Invalid as error:
+        return not error.detail.startswith(NO_DATES)
+    return bool(table.defaults) or any(
+        table.is_numeric(each) for each in table.header if each not in dates
+    )
 
 
 def _members(archive: zipfile.ZipFile, wanted: str | None) -> list[zipfile.ZipInfo]:

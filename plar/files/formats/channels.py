@@ -28,6 +28,7 @@ class Channels:
     _found: dict[tuple[str, str], tuple[list[int], list[int], list[int], list[str]]] = field(
         default_factory=dict
     )
+    unusable: int = 0  # readings that the file marks as forecasts, or as failed
     _count: int = 0
 
     def add(
@@ -72,6 +73,7 @@ class Channels:
         long = long.filter(
             pl.col("seconds") == pl.col("seconds").min().over(METER, "channel", START)
         )
+        self._note_what_is_lost(long)
         intervals = long.group_by(METER, START).agg(pl.col("row").min()).sort(METER, START)
         check_size(len(intervals), len(self.names))
         wide = long.pivot(
@@ -82,6 +84,15 @@ class Channels:
         table = table_of(self.kind, cells.drop("row").with_columns(stamps), 1)
         table = replace(table, rows=cells["row"].to_numpy())
         return self._with_its_loads(table, long, loads, options, defaults)
+
+    def _note_what_is_lost(self, long: pl.DataFrame) -> None:
+        if self.unusable:
+            self.notes.append(
+                f"{self.unusable} values are marked as forecasts or as unusable, and were left out."
+            )
+        twice = long.filter(pl.col("value").n_unique().over(METER, "channel", START) > 1)
+        if count := twice.n_unique([METER, "channel", START]):
+            self.notes.append(f"{count} intervals come again with another value: the later holds.")
 
     def _long(self) -> pl.DataFrame:
         return pl.concat(

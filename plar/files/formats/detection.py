@@ -12,6 +12,7 @@ from plar.files.formats.named import (
     eia_930,
     entsoe,
     epw,
+    ghcnh,
     green_button,
     home_assistant,
     isd,
@@ -30,30 +31,32 @@ IN_XML: tuple[Format, ...] = (green_button, entsoe)
 # Those that are known by their text come first, as the others need it to be a table.
 FORMATS: tuple[Format, ...] = (
     *(nem12, mscons, dsmr, epw, knmi, midas),
-    *(isd, eia_930, smart_meter_texas, home_assistant),
+    *(isd, ghcnh, eia_930, smart_meter_texas, home_assistant),
 )
 ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 
 
-def read_table(content: bytes, options: FileOptions) -> Table:
+def read_table(content: bytes, options: FileOptions, zone: str) -> Table:
     content = archives.unpacked(content)
     if content.startswith(ZIP_STARTS) and not archives.is_workbook(
         zipped := archives.open_zip(content)
     ):
         of_each = options.model_copy(update={"sheet": None})
-        return archives.read_zip(zipped, options.sheet, partial(_read_member, options=of_each))
-    return _read_file(content, options)
+        return archives.read_zip(
+            zipped, options.sheet, partial(_read_member, options=of_each, zone=zone)
+        )
+    return _read_file(content, options, zone)
 
 
-def _read_member(content: bytes, options: FileOptions) -> Table:
+def _read_member(content: bytes, options: FileOptions, zone: str) -> Table:
     if content.startswith(ZIP_STARTS) and not archives.is_workbook(archives.open_zip(content)):
         raise not_read("a zip within a zip", UNPACK)
-    return _read_file(content, options)
+    return _read_file(content, options, zone)
 
 
-def _read_file(content: bytes, options: FileOptions) -> Table:
+def _read_file(content: bytes, options: FileOptions, zone: str) -> Table:
     refuse_if_foreign(content)
-    source = Source(content, options)
+    source = Source(content, options, zone)
     refuse_if_foreign(source.head)
     try:
         table = _by_its_format(source)

@@ -19,6 +19,7 @@ HEAD_BYTES = 2**15
 class Source:
     content: bytes
     options: FileOptions
+    zone: str  # the series'
 
     @property
     def is_text(self) -> bool:

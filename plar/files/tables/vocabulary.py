@@ -72,6 +72,9 @@ TEMPERATURE = Meaning(
 DEGREES = Meaning("deg_?[cfk] celsius fahrenheit kelvin ^t$")
 SPOT = Meaning("spot instant* time_of_observation momentan*")
 MEAN = Meaning("mean avg average *mittel* moyenne gemiddeld* media tavg tmean")
+ACCUMULATED = Meaning(
+    "*radia* *irad* *strahlung solar sun* ghi dni dhi ssrd rain* precip* prcp sum"
+)
 TENTHS = Meaning("tenths? zehntel* 0_1_(deg|grad)*")
 NOT_THE_AIR = Meaning(
     "apparent feels* dew* wet* soil sea water min* max* ressentie rosee gefuhlt* taupunkt* normal*"
@@ -100,6 +103,8 @@ START = Meaning("start* begin* from debut von ab anfang inicio desde inizio van 
 END = Meaning("end end[et]* ending hourending he to until fin fine bis hasta eind* tot til slut*")
 NOT_THE_TIME = Meaning("creat* updat* modif* publi* issue* insert* export* lastchanged received")
 UTC, CENTRAL_EUROPE = Meaning("utc ut gmt zulu ^mess_datum$"), Meaning("cet cest mez mesz")
+STANDARD_TIME = Meaning("lst local_standard* standard_time winter_time normalzeit winterzeit hnl")
+METADATA = Meaning("meta* read_?me legend* licen[cs]e* manifest")
 ZONE = Meaning("time_?zone tz *offset fuseau zeitzone")
 YEAR = Meaning("^year$ ^annee$ ^jahr$ ^ano$ ^anno$ ^jaar$ ^yyyy$")
 MONTH = Meaning("^month$ ^mois$ ^monat$ ^mes$ ^mese$ ^maand$ ^mo$")

@@ -15,13 +15,14 @@ from plar_core.arrays import Ints
 
 Clock = str | int  # a zone, or a fixed offset
 _TIMES_ARE_UTC = r"(?i)(zone|times?|stamps?|fuseau)\W+((are|is|in|en)\W+)*(UTC|GMT)\b"
-_STANDARD_TIME = r"\b(?:[ECMPL]ST|AEST|NZST|[Ss]tandard)\b"
+_STANDARD_TIME = r"\b(?:[ECMP]ST|AEST|NZST|[Ss]tandard)\b"
+_ON_STANDARD_TIME = r"(?i)\b(LST|local standard time)\b"
 
 
 def find_clock(option: str | None, table: Table, names: Sequence[str], zone: str) -> Clock | None:
     """The option; else the time's header, a column of zones, or the lines above."""
     if option:
-        return _from_option(option, zone)
+        return from_option(option, zone)
     clues = (
         _from_header(" ".join(names), zone),
         _zone_column(table),
@@ -45,7 +46,7 @@ def doubts(its_clock: Clock, names: Sequence[str], times: Ints) -> list[str]:
     ]
 
 
-def _from_option(option: str, zone: str) -> Clock:
+def from_option(option: str, zone: str) -> Clock:
     if option in clock.zone_names():
         return option
     offset = parse_offset(option.replace(" ", "+"), zone)  # a query turns + into a space
@@ -62,6 +63,8 @@ def _from_header(header: str, zone: str) -> Clock | None:
         return "Europe/Brussels"
     if header in says.UTC:
         return 0
+    if header in says.STANDARD_TIME:
+        return clock.standard_offset(zone)
     # The zone's own abbreviations are mostly loose names for the zone itself.
     own = {datetime(2020, month, 1, tzinfo=clock.zone(zone)).tzname() for month in (1, 7)}
     named = set(re.findall(r"[A-Z]{3,}", header)) & says.ZONE_HOURS.keys()
@@ -100,6 +103,8 @@ def _from_lines_above(table: Table, names: Sequence[str], zone: str) -> Clock | 
     lines = [" ".join(row) for row in table.preamble]
     if (stated := _stated_clock("\n".join(lines), zone)) is not None:
         return stated
+    if any(re.search(_ON_STANDARD_TIME, line) for line in lines):
+        return clock.standard_offset(zone)
     by_remark = any(re.search(_TIMES_ARE_UTC, line) for line in lines)
     return 0 if by_remark or any(table.legend(name) in says.UTC for name in names) else None
 

@@ -18,6 +18,7 @@ from plar.files.tables.options import ambiguous
 from plar.files.tables.table import Table
 
 COUNT = r"^(?:[A-Za-z]{1,4}\s?)?(\d{1,4})\s?[A-Za-z*]{0,3}$"  # 7, HE07, 2A
+NO_DATES = "No column holds dates"
 _COMPACT_DATE = r"(19|20)\d\d[01]\d[0-3]\d"
 _EPOCH = r"1[0-8]\d{8}(\d{3})?"
 _SERIAL = r"([2-7]\d{4}|\d{8,19})([.,]\d+)?"  # a spreadsheet's day, a compact stamp or an epoch
@@ -106,7 +107,7 @@ def _date_columns(table: Table) -> list[str]:
         or _matching(table, [name for name in table.header if name.startswith("column ")], _EPOCH)
     )
     if not numbered:
-        raise table.ask_for("time_column", "No column holds dates")
+        raise table.ask_for("time_column", NO_DATES)
     return [_best(table, numbered)]
 
 

@@ -19,7 +19,9 @@ def marks_ends(stamps: Stamps, when: TimeColumns, option: str | None, spot: bool
     header, seconds = (when.time or when.date)[0], stamps.seconds[np.isfinite(stamps.seconds)]
     says_end = says_ends(when) and seconds.any()
     to_midnight = (seconds == DAY).any() and not (seconds == 0).any()
-    if says_end or to_midnight or shortfall(stamps):
+    if (
+        says_end or to_midnight or (shortfall(stamps) and np.ptp(seconds) > 0)
+    ):  # one may be a sample
         return True
     whole_days = _close_whole_days(seconds) or _close_whole_days(seconds[::-1])
     if whole_days and not spot and header != "timestamp" and header not in says.START:

@@ -11,10 +11,11 @@ from plar_core.arrays import Floats, Ints
 FEWEST_DAYS = 7
 
 
-def fixed_clock(walls: Ints, values: Floats, zone: str) -> int | None:
+def fixed_clock(walls: Ints, values: Floats, zone: str, numbered: bool) -> int | None:
     """UTC, if that is the zone's winter time; elsewhere it may be either, so the user is asked.
 
     The hour that does not exist must have readings of its own, and the repeated one come once.
+    Where the hours are `numbered`, a filler may stand in the hour before it instead.
     """
     if len(walls) == 0 or np.ptp(walls) < FEWEST_DAYS * DAY:
         return None
@@ -24,16 +25,18 @@ def fixed_clock(walls: Ints, values: Floats, zone: str) -> int | None:
     absent, twice = first > second, first < second
     if not absent.any() or len(np.unique(walls[twice])) < twice.sum():
         return None
-    around = [
-        np.searchsorted(walls, walls[absent] + k * HOUR).clip(0, len(walls) - 1) for k in (-1, 1)
-    ]
-    if (walls[around[1]] != walls[absent] + HOUR).all():  # its rows only belong an hour on
+
+    def hours_on(count: int) -> Ints:
+        return np.searchsorted(walls, walls[absent] + count * HOUR).clip(0, len(walls) - 1)
+
+    if (walls[hours_on(1)] != walls[absent] + HOUR).all():  # its rows only belong an hour on
         return None
-    own, before, after = values[absent], values[around[0]], values[around[1]]
-    fillers = (own == 0).all(axis=0) | (own == before).all(axis=0) | (own == after).all(axis=0)
-    fillers |= np.isclose(own, (before + after) / 2, rtol=1e-4).all(axis=0) & ~twice.any()
-    if fillers.all():
-        return None
+    for hour in (0, -1) if numbered else (0,):
+        before, own, after = (values[hours_on(hour + k)] for k in (-1, 0, 1))
+        fillers = (own == 0).all(axis=0) | (own == before).all(axis=0) | (own == after).all(axis=0)
+        between = np.isclose(own, (before + after) / 2, rtol=1e-4).all(axis=0)
+        if (fillers | (between & (numbered or not twice.any()))).all():
+            return None
     if (winter := clock.offset(int(first[absent][0]) - DAY, zone)) == 0:
         return 0
     choices = ["UTC", describe(winter).removeprefix("UTC"), zone]

@@ -97,11 +97,14 @@ def _resolve(found: Instants, rows: Ints, zone: str, ends: bool, has_values: Boo
     first, second = clock.instants_of(walls, zone)
     absent = first > second
     on_time = np.zeros(len(rows), dtype=bool)
+    early, late = (each + 1 for each in clock.instants_of(walls - 1, zone))
     if ends:  # the interval before a change may end by either clock
-        early, late = (each + 1 for each in clock.instants_of(walls - 1, zone))
         on_time = absent & (early == late)
         first = np.where(early < late, early, first)
-    found.times[rows] = first
+    # The one after it may start by the old clock too: 02:00, and then 01:15.
+    turns = (early < late) & (first == second) & (np.diff(walls, append=walls[-1:]) < 0)
+    turns &= np.roll(first < second, -1) & np.roll(first < second, 1)
+    found.times[rows] = np.where(turns, early, first)
 
     twice = np.flatnonzero(first < second)
     for day in np.unique(walls[twice] // DAY):

@@ -47,6 +47,7 @@ def _load(
 ) -> dict[str, list[str]]:
     """Only on good evidence: its header, or that the file can be about nothing else."""
     possible = [name for name in free if _may_be_load(table, name)]
+    possible = [name for name in possible if not _is_an_id(table, name)] or possible
     drawn = [name for name in possible if name not in says.NOT_THE_LOAD]
     likely, named = (
         _likely_loads(drawn),
@@ -163,6 +164,13 @@ def _may_be_load(table: Table, name: str) -> bool:
         or is_a_tariff
         or not (name in says.YEAR or name in says.CALENDAR or name in says.HOUR)
     )
+
+
+def _is_an_id(table: Table, name: str) -> bool:
+    """The same whole number on every row, such as a meter's. An idle load is 0, or has a unit."""
+    first, *others = table.sample(name)
+    constant = bool(others) and set(others) == {first}
+    return constant and first.isdigit() and first.strip("0") != "" and name not in says.LOAD_UNIT
 
 
 def _is_row_index(table: Table, name: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from plar.files.tables.options import ambiguous
 from plar.files.tables.table import check_size
 from plar.readings.pieces import Pieces
-from plar.time.clock import HOUR
+from plar.time.clock import DAY, HOUR
 from plar.time.timeline import Timeline, usual_spacing
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.screening.instruments import is_running_total
@@ -67,20 +67,44 @@ def differenced(log: Log, timeline: Timeline, notes: list[str]) -> Pieces:
             "The loads often fall, so they are no running total: give `values`, held or interval."
         )
         raise ambiguous("values", detail, ["held", "interval"])
-    sound = known.only(~_glitches(known.values))
-    rises, seconds = _rises(sound.values), np.diff(sound.times)
-    if dropped := len(known.values) - len(sound.values):
+    valid = known.only(~_glitches(known.values))
+    if dropped := len(known.values) - len(valid.values):
         notes.append(f"{dropped} readings of the running total are out of line, and were left out.")
-    if resets := np.isnan(rises).sum():
-        notes.append(f"The running total starts anew {resets} times; those steps are left out.")
+    spacing = valid.spacing
+    valid, rises, unknown = _restarted_at_midnights(valid, _rises(valid.values), timeline.zone)
+    if unknown:
+        notes.append(f"The running total starts anew {unknown} times; those steps are left out.")
     # A log of changes is silent while next to nothing is used.
-    spacing, used = sound.spacing, rises[rises > 0]
+    seconds, used = np.diff(valid.times), rises[rises > 0]
     little = 0 if spacing or len(used) == 0 else 2 * np.median(used)
     step = np.diff(
-        timeline.starts(timeline.indices(sound.times[:-1].astype(np.int64)) + np.c_[[0, 1]]), axis=0
+        timeline.starts(timeline.indices(valid.times[:-1].astype(np.int64)) + np.c_[[0, 1]]), axis=0
     )[0]
     close = seconds <= (1.1 * step if spacing else np.maximum(2 * step, HOUR))
-    return _by_step(sound, np.where(close | (rises <= little), rises, np.nan), timeline)
+    return _by_step(valid, np.where(close | (rises <= little), rises, np.nan), timeline)
+
+
+def _restarted_at_midnights(log: Log, rises: Floats, zone: str) -> tuple[Log, Floats, int]:
+    """A counter that starts again from zero at midnight gets a row for that. Also counts the gaps.
+
+    What it counted between its last reading and midnight is not known, unless it logs every change.
+    """
+    days = Timeline(zone, DAY)
+    midnights = days.starts(days.indices(log.times[1:].astype(np.int64)))
+    restarts = (np.diff(log.values) < 0) & (log.values[1:] >= 0) & (log.times[:-1] <= midnights)
+    (places,) = (restarts & (log.values[1:] < log.values[:-1] / 2)).nonzero()
+    since, before = log.values[places + 1], np.nan if log.spacing else 0
+    rises = rises.copy()
+    rises[places] = since
+    rises = np.insert(rises, places, before)
+    times = np.insert(log.times, places + 1, midnights[places])
+    log = Log(
+        np.insert(log.rows, places + 1, log.rows[places]),
+        times,
+        np.insert(log.values, places + 1, 0),
+    )
+    lasts = np.diff(times) > 0
+    return log.only(np.append(True, lasts)), rises[lasts], int(np.isnan(rises[lasts]).sum())
 
 
 def looks_like_a_total(times: Floats, values: Floats) -> bool | None:

@@ -1,6 +1,6 @@
 """EnergyPlus weather: eight lines of header, then unnamed rows in local standard time.
 
-Hours run from 1 to 24. A temperature is that at the instant, and radiation that of the time before.
+Hours run from 1 to 24. Radiation is that of the time before, and all else that of the instant.
 """
 
 import re
@@ -71,6 +71,7 @@ def read(source: Source) -> Table:
             "load_column": [""],
             "temperature_unit": "C",
             "timezone": offset,
+            "stamp": "start",
         },
         notes=(TYPICAL_YEAR,) * typical,
         used=frozenset(),

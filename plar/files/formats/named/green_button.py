@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 from plar.files.formats.channels import Channels, whole_number
 from plar.files.formats.source import Source
@@ -12,7 +13,15 @@ from plar.files.tables.table import Table, check_size
 UNITS = {"72": "Wh", "38": "W"}  # by `uom`; the others are gas, water or reactive power
 DIRECTIONS = {"0": "delivered", "1": "delivered", "4": "net", "19": "received"}
 REGISTERS = ("1", "3", "9")  # by `accumulationBehaviour`: bulk, cumulative and summed quantities
+UNUSABLE = {"10", "12"}  # qualities: it has failed a check, or is a forecast
 PREFERRED = ("delivered", "net")
+
+
+class _Reading(NamedTuple):
+    start: str
+    duration: str
+    value: str
+    qualities: list[str]
 
 
 @dataclass
@@ -21,7 +30,7 @@ class _Entry:
     up: str = ""
     related: list[str] = field(default_factory=list)
     reading_type: dict[str, str] = field(default_factory=dict)
-    readings: list[tuple[str, str, str]] = field(default_factory=list)  # start, duration, value
+    readings: list[_Reading] = field(default_factory=list)
 
 
 def recognises(source: Source) -> bool:
@@ -52,10 +61,12 @@ def read(source: Source) -> Table:
             continue
         meter = re.search(r"UsagePoint/([^/]+)", entry.own or entry.up)
         channel, scale = _channel(kind, entry), whole_number(kind.get("powerOfTenMultiplier", ""))
-        for start, duration, value in entry.readings:
+        for start, duration, value, qualities in entry.readings:
             row, seconds = row + 1, whole_number(duration or kind.get("intervalLength", "")) or 0
             lengths[channel] = seconds
-            values = [_scaled(value, scale or 0)]
+            unusable = not UNUSABLE.isdisjoint(qualities or [kind.get("defaultQuality")])
+            channels.unusable += unusable
+            values = ["" if unusable else _scaled(value, scale or 0)]
             channels.add(meter[1] if meter else "", channel, row, _start(start), seconds, values)
     loads = [name for side in PREFERRED for name in channels.names if name.startswith(side)]
     best = min(
@@ -67,14 +78,17 @@ def read(source: Source) -> Table:
 
 
 def _entries(text: bytes) -> list[_Entry]:
-    entries, reading = [_Entry()], dict[str, str]()
+    entries, reading, qualities = [_Entry()], dict[str, str](), list[str]()
     for name, parent, content, attributes in elements(text):
         entry = entries[-1]
         if parent in ("timePeriod", "IntervalReading"):
             reading[name] = content
+        elif (parent, name) == ("ReadingQuality", "quality"):
+            qualities.append(content)
         elif name == "IntervalReading":
             start, duration, value = (reading.pop(k, "") for k in ("start", "duration", "value"))
-            entry.readings.append((start, duration, value))
+            entry.readings.append(_Reading(start, duration, value, qualities))
+            qualities = []
         elif parent == "ReadingType":
             entry.reading_type[name] = content
         elif name == "link" and parent == "entry":
@@ -93,7 +107,7 @@ def _entries(text: bytes) -> list[_Entry]:
 def _channel(kind: dict[str, str], entry: _Entry) -> str:
     """Days' totals may stand beside the intervals that they add up."""
     direction = DIRECTIONS.get(kind.get("flowDirection", "1"), "other")
-    coarse = " daily" * ((whole_number(entry.readings[0][1]) or 0) > 12 * 3600)
+    coarse = " daily" * ((whole_number(entry.readings[0].duration) or 0) > 12 * 3600)
     register = " register" * (kind.get("accumulationBehaviour") in REGISTERS)
     return f"{direction}{coarse}{register} ({UNITS[kind.get('uom', '72')]})"
 

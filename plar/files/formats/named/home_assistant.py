@@ -1,4 +1,8 @@
-"""Home Assistant's history: a row when an entity's state changes, which then holds."""
+"""Home Assistant's history: a row when an entity's state changes, which then holds.
+
+Beyond the days for which states are kept, a row is an hour's statistic instead, stamped at the
+hour's start: the mean of power, or a running total as it stood at the hour's end.
+"""
 
 from dataclasses import replace
 
@@ -11,6 +15,7 @@ from plar.files.tables.selection import ask_which, conditions_of
 from plar.files.tables.table import Table, check_size
 
 ENTITY, STATE, TIME = "entity_id", "state", "last_changed"
+STAMP, FEWEST_STATISTICS = "%Y-%m-%dT%H:%M:%S%.fZ", 3
 MEASURES = {"energy": True, "kwh": True, "power": False, "w": False}  # whether it is a total
 
 
@@ -48,6 +53,8 @@ def read(source: Source) -> Table:
     # An entity is named after its device, and then after what it measures.
     measures = [word for each in loads for word in says.words(each).split() if word in MEASURES]
     is_energy = bool(measures) and MEASURES[measures[-1]]
+    values = source.options.values or ("total" if is_energy else "held")
+    table = _with_statistics_in_place(table, loads, values, source.options.stamp)
     return table.read_as(
         "Home Assistant history",
         ENTITY,
@@ -56,6 +63,34 @@ def read(source: Source) -> Table:
         temperature_column=next(iter(thermal), None),
         values="total" if is_energy else "held",
     )
+
+
+def _with_statistics_in_place(table: Table, loads: list[str], values: str, stamp: str | None) -> Table:
+    """An entity's first rows are statistics for as long as they are exactly on the hour.
+
+    Only the history page's download has any, and it writes milliseconds.
+    """
+    time = pl.col(TIME).str.to_datetime(STAMP, time_zone="UTC", strict=False, time_unit="ms")
+    on_the_hour = (time == time.dt.truncate("1h")) & (pl.col(TIME).str.ends_with(".000Z") | bool(stamp))
+    stamp = stamp or "start"
+    first_state = time.filter(~on_the_hour).min().over(ENTITY)
+    hourly = pl.col(ENTITY).is_in(loads) & on_the_hour & (time < first_state).fill_null(True)
+    hourly = (hourly & (hourly.sum().over(ENTITY) >= FEWEST_STATISTICS)).fill_null(False)
+    hours = {("total", "start"): 1, ("held", "end"): -1}.get((values, stamp), 0)
+    moved = time + pl.duration(hours=hours)
+    found = table.cells.select(
+        hourly=hourly,
+        stamps=pl.when(hourly).then(moved.dt.to_string(STAMP)).otherwise(pl.col(TIME)),
+        overtaken=(hourly & (moved > first_state)).fill_null(False),
+    )
+    if not (count := int(found["hourly"].sum())):
+        return table
+    note = (
+        f"{count} rows are hourly statistics, and are taken to be stamped at each hour's {stamp}; "
+        "else give `stamp`."
+    )
+    table = replace(table, notes=(*table.notes, note), used=table.used | {"stamp"})
+    return table.with_cells(**{TIME: found["stamps"]}).only(~found["overtaken"].to_numpy())
 
 
 def _is_electric(entity: str) -> bool:

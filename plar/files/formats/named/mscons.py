@@ -10,6 +10,7 @@ from plar.files.formats.source import Source
 from plar.files.tables.cells import parse_date
 from plar.files.tables.options import ambiguous
 from plar.files.tables.table import Table, check_lines, check_size
+from plar.time import clock
 from plar.time.clock import DAY, HOUR
 
 Segment = list[list[str]]  # its elements, each a list of components
@@ -36,6 +37,8 @@ class _Reader:
     position: int = 0
     quantity: tuple[int, list[str]] | None = None
     times: dict[str, int] = field(default_factory=dict)
+    starts: set[int] = field(default_factory=set)  # of the present channel's intervals
+    turned_back: list[int] = field(default_factory=list)  # starts of those left out for that
 
     def take(self, number: int, segment: Segment) -> None:
         tag, first, second = (
@@ -44,6 +47,8 @@ class _Reader:
         )
         if tag in ("QTY", "LIN", "LOC", "UNT"):
             self.close()
+        if tag in ("LIN", "LOC", "PIA"):
+            self.starts = set()
         if tag == "UNH" and second[0] != "MSCONS":
             raise not_read(f"the EDIFACT message {second[0][:20]}", "ask for MSCONS")
         if tag == "LOC":
@@ -89,6 +94,11 @@ class _Reader:
         self.position += 1
         if self.channels.naive and seconds:  # across a change of the clocks, it is an hour out
             seconds = seconds % HOUR or (HOUR if seconds <= 2 * HOUR else seconds)
+        if -DAY < seconds < 0 or (start in self.starts and not self.channels.naive):
+            self.turned_back.append(start)
+            return
+        self.starts.add(start)
+        self.channels.unusable += qualifier in UNUSABLE
         by_its_code = OBIS_UNITS.get(found[1], "") if (found := DRAWN.match(self.product)) else ""
         unit = UNITS.get(unit or self.unit, (unit or self.unit)[:20]) or by_its_code
         channel = f"{self.product or 'quantity'}{unit and f' ({unit})'}"
@@ -108,6 +118,11 @@ def read(source: Source) -> Table:
     channels = reader.channels
     if tag not in ("UNT", "UNZ"):  # and so its last value may lack digits
         channels.notes.append("The message has no UNT segment at its end, so it may be cut short.")
+    if back := reader.turned_back:
+        channels.notes.append(
+            f"The meter's clock was set back at {clock.stamp(back[0])}: {len(back)} intervals that "
+            "run backwards or come a second time were left out."
+        )
     drawn = {name: found for name in channels.names if (found := DRAWN.match(name))}
     # The last group is the tariff, or 0 for all of them.
     loads = [name for name, found in drawn.items() if found[2] == "0"] or list(drawn)

@@ -6,7 +6,7 @@ Days run from midnight in market time, which is UTC+10 all year.
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from plar.files.tables.table import Table, check_lines, check_size
 from plar.settings.units import parse_unit
 from plar.time.clock import DAY
 
-OPENING = re.compile(rb"(?i)(?:sep=.\n)?(?:100([,;\t])NEM12|200([,;\t])\w+\2.*\n+300\2\d{8}\2)")
-NULL = "N"  # the quality of an interval that has no data, and is written as zero
+OPENING = re.compile(rb"(?i)(?:sep=.\n)?(?:100([,;\t])NEM12|200([,;\t]).*\n+300\2\d{8}\2)")
+NULL, ESTIMATE = "N", "E"  # qualities: no data, written as zero; and a forecast of the reading
 UNITS = {"WH": "Wh", "KWH": "kWh", "MWH": "MWh", "KW": "kW", "MW": "MW"}
 
 
@@ -27,7 +27,14 @@ UNITS = {"WH": "Wh", "KWH": "kWh", "MWH": "MWh", "KW": "kW", "MW": "MW"}
 class _Day:
     line: int
     updated: str
-    values: list[str] = field(default_factory=list)
+    values: list[str]
+    estimates: int = 0
+
+    def mark(self, quality: str, span: slice) -> None:
+        """A quality is a letter, and then the method by which the values were made."""
+        if quality.upper().startswith((NULL, ESTIMATE)):
+            self.values[span] = blanks = [""] * len(self.values[span])
+            self.estimates += len(blanks) * quality.upper().startswith(ESTIMATE)
 
 
 def recognises(source: Source) -> bool:
@@ -63,10 +70,12 @@ def read(source: Source) -> Table:
             elif day.updated >= days.get((meter, channel, date), day).updated:
                 days[meter, channel, date] = day
         elif record == "400" and day:
-            _clear_null_intervals(day, fields)
+            first, last, quality, *_ = [*fields, "", "", ""]
+            day.mark(quality, slice(max((whole_number(first) or 1) - 1, 0), whole_number(last)))
     if record != "900" and source.head.startswith(b"100"):
         channels.notes.append("The file has no 900 record at its end, so it may be cut short.")
     for (meter, channel, date), each in days.items():
+        channels.unusable += each.estimates
         channels.add(meter, channel, each.line, date * DAY, DAY // len(each.values), each.values)
     # Suffixes that start with E are energy taken from the grid, such as E2 for a controlled load.
     loads = [name for name in channels.names if name.startswith("E")]
@@ -115,11 +124,6 @@ def _day(line: int, fields: list[str], count: int) -> _Day | None:
     values = fields[1 : count + 1]
     if not count or len(values) < count or values[-1][:1].isalpha() or not quality[:1].isalpha():
         return None
-    return _Day(line, updated, [""] * count if quality == NULL else values)
-
-
-def _clear_null_intervals(day: _Day, fields: list[str]) -> None:
-    first, last, quality, *_ = [*fields, "", "", ""]
-    if quality == NULL:
-        span = slice(max((whole_number(first) or 1) - 1, 0), whole_number(last))
-        day.values[span] = [""] * len(day.values[span])
+    day = _Day(line, updated, values)
+    day.mark(quality, slice(None))
+    return day

@@ -38,6 +38,7 @@ from service.operation.observer import Observer
 from service.overview import routes as overview
 from service.publishing import routes as publishing
 from service.quality import routes as quality
+from service.samples import routes as samples
 from service.series import routes as series
 from service.totals import upkeep
 from service.weather import routes as weather
@@ -57,6 +58,7 @@ FEATURES = (
     series,
     overview,
     observations,
+    samples,
     quality,
     models,
     backtests,

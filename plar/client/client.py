@@ -100,6 +100,12 @@ class Client:
             Receipt, "POST", series_path(series, "observations"), repeatable=True, **body
         )
 
+    def post_samples(self, series: str, samples: Mapping[str, Any] | Rows) -> Receipt:
+        """A live meter's. One without a `timestamp` is of the moment at which it arrives."""
+        return self._send(
+            Receipt, "POST", series_path(series, "samples"), repeatable=True, json=samples
+        )
+
     def observe_many(self, observations: Mapping[str, Rows]) -> dict[str, Receipt]:
         """For all of the series, or none."""
         body = {"series": observations}

@@ -22,6 +22,7 @@ from plar_core.arrays import Floats
 
 CLOSE_ROWS = 300  # seconds; rows that are closer than this, but unevenly so, are a log of changes
 EVEN = 0.6  # the share of rows that last their spacing, in a file that only has gaps
+LEAST_HELD_SHARE = 0.5  # of a step, for the mean of power that is at times unknown
 MAY_BE_A_TOTAL = "The loads never fall. If they are a running total, give `values=total`."
 
 
@@ -93,8 +94,7 @@ class Loads:
             ):
                 steps.check_fit(spacing, timeline.step)
             each = [
-                logs.differenced(_on_the_minute(log), timeline, self.ledger.notes)
-                for log in columns
+                logs.differenced(on_the_minute(log), timeline, self.ledger.notes) for log in columns
             ]
         else:
             longest = np.inf if self.options.values else max(HOUR, timeline.step)
@@ -182,23 +182,14 @@ class Loads:
                 else np.ones(len(lengths))
             )
 
-        unit = assumed
-        if self.options.load_unit:
-            unit = units.given_unit(self.options.load_unit, settings)
-            if assumed and unit.is_energy != assumed.is_energy:
-                wanted = (
-                    "kWh for a running total" if assumed.is_energy else "kW for power that holds"
-                )
-                raise ambiguous("load_unit", f"Give a `load_unit` such as {wanted}.")
+        unit = units.read_in(self.options.load_unit, assumed, settings)
         if (
             stated
             and parse_unit(settings.unit)
             and not np.allclose(factor(stated), factor(unit), atol=0)
         ):
             self.ledger.notes.append(self._mismatch(stated))
-        if unit is None:
-            return pieces
-        return replace(pieces, values=_tidied(pieces.values * factor(unit)))
+        return converted(pieces, unit, settings)
 
     def _mismatch(self, stated: Unit) -> str:
         unit, given = self.settings.unit, self.options.load_unit
@@ -214,6 +205,14 @@ class Loads:
         )
 
 
+def converted(pieces: Pieces, unit: Unit | None, settings: SeriesSettings) -> Pieces:
+    """From that unit to the series'."""
+    if unit is None:
+        return pieces
+    factors = units.factor(unit, pieces.seconds, _step_seconds(pieces, settings), settings)
+    return replace(pieces, values=_tidied(pieces.values * factors))
+
+
 def _step_seconds(pieces: Pieces, settings: SeriesSettings) -> Floats:
     timeline = settings.timeline
     if timeline.step < DAY:
@@ -222,7 +221,7 @@ def _step_seconds(pieces: Pieces, settings: SeriesSettings) -> Floats:
     return np.subtract(timeline.starts(days + 1), timeline.starts(days), dtype=float)
 
 
-def _on_the_minute(log: logs.Log) -> logs.Log:
+def on_the_minute(log: logs.Log) -> logs.Log:
     """A register that is polled some seconds late is still that of its minute."""
     if (log.spacing or 0) < CLOSE_ROWS:
         return log

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -68,6 +69,7 @@ class Parsed:
     timing: Timing
     columns: dict[str, Column]
     temperature_unit: str | None
+    how_it_is_known: str | None  # that unit
     logs: list[Log]  # each column of the load on its own
     load_unit: Unit | None  # as the file states it
 
@@ -83,6 +85,25 @@ class Parsed:
             of_a_row or about in says.MEAN or about in says.ACCUMULATED
         )
         return self.timing.spacing if self.timing.ends and not spot else 0
+
+    @property
+    def unlabelled(self) -> Column | None:
+        """Its temperatures, if nothing but their size says that they are in °C."""
+        guessed = (self.temperature_unit, self.how_it_is_known) == ("C", "guessed")
+        return self.columns.get("temperature") if guessed else None
+
+    def habits(self, options: FileOptions, zone: str) -> dict[str, Any]:
+        """The options under which a shorter file of its kind would be read alike."""
+        timing, found = self.timing, options.model_dump(include={"load_unit", "values"})
+        found["values"] = found["values"] != "interval" and found["values"]
+        found["stamp"] = timing.ends and "end"
+        found["date_order"] = timing.date_order in ("dmy", "mdy") and timing.date_order
+        if timing.clock not in (AS_STAMPED, zone):
+            found["timezone"] = timing.clock.removeprefix("UTC") or "UTC"
+        found["temperature_unit"] = self.how_it_is_known != "stated" and self.temperature_unit
+        return {
+            name: each for name, each in found.items() if each and name not in self.table.defaults
+        }
 
     def stacked(self) -> Invalid:
         (places,) = self.timing.usable.nonzero()
@@ -156,7 +177,7 @@ def parse_table(
     for header, (_, bad) in numbers.items():
         rows.refuse_cells(table, table.cells[header], bad & timing.usable, NOT_A_NUMBER, ledger)
 
-    columns, unit = {}, None
+    columns, unit, how = {}, None, None
     for name, each in headers.items():
         of_each = np.column_stack([numbers[header][0] for header in each])
         if options.values in ("total", "held"):  # their columns are added up once they are steps
@@ -164,7 +185,8 @@ def parse_table(
         else:
             found = _summed(of_each, ledger.notes)
         if name == "temperature":
-            found, unit = in_celsius(table, each[0], found, options, ledger.notes)
+            usual = settings.file_options.temperature_unit
+            found, unit, how = in_celsius(table, each[0], found, options, usual, ledger.notes)
         if name in WIND:
             found = in_metres_a_second(each[0], found, ledger.notes)
         if (kept := timing.usable & np.isfinite(found)).any():
@@ -178,7 +200,7 @@ def parse_table(
     ]
     named = {name: " + ".join(each) for name, each in headers.items()}
     logs = [log for log in logs if len(log.rows)]
-    return Parsed(table, when, named, timing, columns, unit, logs, _load_unit(table, headers))
+    return Parsed(table, when, named, timing, columns, unit, how, logs, _load_unit(table, headers))
 
 
 def _summed(values: Floats, notes: list[str]) -> Floats:
@@ -215,6 +237,8 @@ def _timing(
     zone, has_values = settings.timezone, np.isfinite(values).sum(axis=1) > 0
     stamps = read_stamps(table, when, zone, STEPS.get(settings.step or ""))
     stated = clocks.find_clock(options.timezone, table, when.names, zone)
+    if stated is None and settings.file_options.timezone:
+        stated = clocks.from_option(settings.file_options.timezone, zone)
     its_clock = zone if stated is None else stated
     ends = marks_ends(stamps, when, options.stamp, spot=options.values in ("total", "held"))
     instants, date_order = locate(stamps, options.date_order, its_clock, ends, has_values)

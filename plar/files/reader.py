@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+
+from plar.base.errors import Invalid
 from plar.files import rows, steps
 from plar.files.formats.detection import read_table
-from plar.files.loads import Loads
+from plar.files.loads import LEAST_HELD_SHARE, Loads
 from plar.files.parsing import Parsed, parse_table
 from plar.files.tables.ledger import Ledger
 from plar.files.tables.options import FileOptions, FileReport, ambiguous, unreadable
-from plar.files.tables.selection import selected
+from plar.files.tables.selection import conditions_of, selected
 from plar.files.tables.table import Table
 from plar.files.times import wide
 from plar.files.times.halves import on_a_24_hour_clock
@@ -18,7 +22,7 @@ from plar.readings.timeseries import Column, TimeSeries
 from plar.settings.series import SeriesSettings
 from plar.time.timeline import STEPS
 
-LEAST_HELD_SHARE = 0.5  # of a step, for the mean of power that is at times unknown
+OF_LOADS = {"load_column", "load_unit", "values", "where"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class File:
     warnings: list[str]
     edges: dict[str, Pieces]  # of its first and last steps, where another file may have the rest
     spacing: int | None  # of its last loads, if they are several and each is of an interval
+    options: dict[str, Any]  # under which a shorter file of its kind would be read alike
+    unlabelled: Column | None  # its temperatures, if only their size says that they are in °C
 
     @property
     def tracks(self) -> dict[str, TimeSeries]:
@@ -42,8 +48,13 @@ def read(
     settings: SeriesSettings,
     earlier_spacing: int | None = None,
 ) -> File:
-    table = read_table(content, options, settings.timezone)
+    table = table_in(content, options, settings)
     return readings_of(table, options, settings, settings.names, earlier_spacing)
+
+
+def table_in(content: bytes, given: FileOptions, settings: SeriesSettings) -> Table:
+    source = {} if given.ignore_source else settings.file_options.given
+    return read_table(content, given.model_copy(update=source | given.given), settings.timezone)
 
 
 def readings_of(
@@ -54,14 +65,14 @@ def readings_of(
     earlier_spacing: int | None = None,
 ) -> File:
     ledger = Ledger.of(table)
-    table, options = prepared(table, given, ledger)
+    table, options, settings = prepared(table, given, settings, ledger)
     parsed = parse_table(
         wide.lengthened(table, options, ledger.notes), options, settings, wanted, ledger
     )
     found, edges, spacing = {}, {}, None
     if "load" in parsed.columns:
         loads = Loads(parsed, options, settings, ledger, earlier_spacing)
-        kind = loads.kind(given.values)
+        kind = loads.kind(given.values or settings.file_options.values)
         if kind == "interval":
             pieces, settings = loads.from_intervals(_distinct("load", parsed, settings, ledger))
         else:
@@ -87,13 +98,43 @@ def readings_of(
     }
     edges = {name: each for name, each in edges.items() if len(each.rows)}
     report = parsed.report(found, settings, ledger)
-    return File(found, report, list(dict.fromkeys(ledger.notes)), edges, spacing)
+    notes, habits = list(dict.fromkeys(ledger.notes)), parsed.habits(options, settings.timezone)
+    return File(found, report, notes, edges, spacing, habits, parsed.unlabelled)
 
 
-def prepared(table: Table, given: FileOptions, ledger: Ledger) -> tuple[Table, FileOptions]:
-    """The rows to be read, and the options, with its format's where the user gave none."""
-    options = given.model_copy(update={**table.defaults, **given.given})
-    return on_a_24_hour_clock(selected(table, given.where, ledger.notes), options)
+def prepared(
+    table: Table, given: FileOptions, settings: SeriesSettings, ledger: Ledger
+) -> tuple[Table, FileOptions, SeriesSettings]:
+    """The rows to be read, and the options: the request's, else the source's, else its format's."""
+    if given.ignore_source:
+        settings = settings.model_copy(update={"source": None})
+    chosen = _of_the_source(table, settings, given, ledger.notes) | given.given
+    options = given.model_copy(update={**table.defaults, **chosen})
+    table = selected(table, chosen.get("where", ()), ledger.notes)
+    return *on_a_24_hour_clock(table, options), settings
+
+
+def _of_the_source(
+    table: Table, settings: SeriesSettings, given: FileOptions, notes: list[str]
+) -> dict[str, Any]:
+    """Those that suit this file, which may be of another kind, such as one of weather."""
+    source = settings.file_options.given
+    # These two only count where the file does not say, so they are looked at then.
+    unsuited = {"timezone", "temperature_unit", *given.given}
+    unsuited |= table.defaults.keys() - OF_LOADS
+    if table.defaults.get("load_column") == [""]:
+        unsuited |= OF_LOADS
+    for option in ("time_column", "load_column", "temperature_column", "where"):
+        try:
+            named = [] if option in unsuited else source.get(option, [])
+            if option == "where":
+                conditions_of(table, named)
+            else:
+                [table.named(each, option) for each in np.atleast_1d(named).tolist() if each]
+        except Invalid:
+            unsuited.add(option)
+            notes.append(f"The file lacks the column that the series' source gives as `{option}`.")
+    return {name: value for name, value in source.items() if name not in unsuited}
 
 
 def _distinct(name: str, parsed: Parsed, settings: SeriesSettings, ledger: Ledger) -> Column:

@@ -4,6 +4,7 @@ import numpy as np
 
 from plar.base.errors import Invalid
 from plar.files.tables.ledger import Ledger
+from plar.files.values.logs import Log
 from plar.readings import checks
 from plar.readings.pieces import Pieces
 from plar.readings.timeseries import Column
@@ -13,6 +14,7 @@ from plar.time.timeline import STEP_NAMES, STEPS, Timeline, usual_spacing
 from plar_core.arrays import Bools, Ints, latest
 
 JITTER = 20  # seconds by which a logger's stamps may stray
+ON_THE_MINUTE = 0.9  # the share of them that are then within that of a minute
 SURE_OF_SPACING = 12  # rows
 SURE_OF_A_CHANGE = 6  # rows in a row at another spacing
 
@@ -22,6 +24,12 @@ def without_jitter(times: Ints) -> Ints:
     stray = (times + 30) % 60 - 30
     if spacing <= 120 or not stray.any():
         return times
+    some = np.unique(times[:5000])
+    if (
+        np.mean(np.abs(stray) <= JITTER) < ON_THE_MINUTE
+        and not Log(some, some * 1.0, some * 0.0).spacing
+    ):
+        return times  # they come at any second
     moved = (np.abs(stray) <= JITTER) & ~np.isin(times - stray, times)  # else it is a further row
     return np.where(moved, times - stray, times)
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from plar.files.formats.detection import read_table
 from plar.files.parsing import parse_table
-from plar.files.reader import prepared, readings_of
+from plar.files.reader import prepared, readings_of, table_in
 from plar.files.rows import refuse_cells
 from plar.files.tables.cells import same_name
 from plar.files.tables.ledger import Ledger
@@ -31,10 +30,11 @@ class WeatherFile:
     by_issue: dict[int | None, dict[str, Column]]  # oldest first; None where the file does not say
     report: FileReport  # of the last
     warnings: list[str]
+    unlabelled: Column | None  # as a `File`'s
 
 
 def read_weather(content: bytes, options: FileOptions, settings: SeriesSettings) -> WeatherFile:
-    return forecasts_of(read_table(content, options, settings.timezone), options, settings)
+    return forecasts_of(table_in(content, options, settings), options, settings)
 
 
 def forecasts_of(table: Table, options: FileOptions, settings: SeriesSettings) -> WeatherFile:
@@ -44,7 +44,7 @@ def forecasts_of(table: Table, options: FileOptions, settings: SeriesSettings) -
         settings = settings.model_copy(update={"step": "PT1H"})
     if (header := issue_column(table)) is None:
         file = readings_of(table, options, settings, settings.names[1:])
-        return WeatherFile({None: file.columns}, file.report, file.warnings)
+        return WeatherFile({None: file.columns}, file.report, file.warnings, file.unlabelled)
     return _stacked(table, header, options, settings)
 
 
@@ -56,8 +56,11 @@ def _stacked(
     table: Table, header: str, given: FileOptions, settings: SeriesSettings
 ) -> WeatherFile:
     ledger, zone = Ledger.of(table), settings.timezone
-    table, options = prepared(table, given, ledger)
-    issued = _issue_times(table, header, options, zone, ledger)
+    table, options, settings = prepared(table, given, settings, ledger)
+    clock = options.timezone or settings.file_options.timezone
+    issued = _issue_times(
+        table, header, options.model_copy(update={"timezone": clock}), zone, ledger
+    )
     table = replace(table, cells=table.cells.drop(header))
     parsed = parse_table(table, options, settings, settings.names[1:], ledger)
     ledger.notes += parsed.unused(given)
@@ -79,7 +82,9 @@ def _stacked(
             f"The columns {list(parsed.headers.values())} hold no forecasts that can be used."
         )
     last = {name: column.in_order() for name, column in list(by_issue.values())[-1].items()}
-    return WeatherFile(by_issue, parsed.report(last, settings, ledger), ledger.notes)
+    return WeatherFile(
+        by_issue, parsed.report(last, settings, ledger), ledger.notes, parsed.unlabelled
+    )
 
 
 def _issue_times(

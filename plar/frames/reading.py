@@ -6,10 +6,12 @@ from typing import Any
 
 from plar.base.errors import Invalid
 from plar.files.formats.parquet import typed_table
-from plar.files.reader import readings_of
+from plar.files.judging import Range, in_the_right_unit
+from plar.files.reader import OF_LOADS, File, readings_of
+from plar.files.remedies import as_a_keyword, in_keywords
 from plar.files.tables.options import FileOptions
 from plar.files.tables.table import Table
-from plar.files.weather import ISSUED_AT, by_input, forecasts_of
+from plar.files.weather import ISSUED_AT, WeatherFile, by_input, forecasts_of
 from plar.frames.convert import DataFrame, to_polars
 from plar.readings.admission import admit, with_step
 from plar.readings.desk import Event, NewAdjustment, NewEvent
@@ -17,9 +19,15 @@ from plar.readings.history import InMemory
 from plar.readings.series import MarkedSpan
 from plar.readings.weather import Issued
 from plar.settings.series import SeriesSettings
+from plar.settings.source import SourceOptions
 from plar.time.spans import Span
 
 TIMESTAMP = "timestamp"
+OF_ANY_FRAME = {"temperature_unit", "timezone", "date_order", "decimal", "on_error"}
+# The keywords for the file options that a frame can have a use for.
+FRAME_OPTIONS = frozenset(
+    map(as_a_keyword, OF_ANY_FRAME | OF_LOADS | {"time_column", "temperature_column", "stamp"})
+)
 Records = Sequence[Mapping[str, Any]]
 Spans = Sequence[tuple[datetime | str, datetime | str]]
 
@@ -31,13 +39,33 @@ def history_of(
     accept: Spans = (),
     events: Records = (),
     adjustments: Records = (),
+    usual: Range | None = None,
+    habit: str | None = None,
 ) -> tuple[InMemory, list[str]]:
-    """With the step that the loads show, if the settings have none. Also gives warnings."""
-    table, options = _table(frame, ["load"], settings.names)
-    file = readings_of(table, options, settings, settings.names)
-    settings = with_step(InMemory.of(settings, {}), file.columns, file.report.step)
-    readings, warnings = admit(InMemory.of(settings, {}), file.columns)
-    forecasts = {} if weather is None else forecasts_in(weather, settings, warnings)
+    """With the step that the loads show, if the settings have none. Also gives warnings.
+
+    The settings' `source` says how to read the frames, and gains the unit if that was °F. `usual`
+    and `habit` are the range and the unit of the temperatures that a model was fitted on.
+    """
+    warnings = list[str]()
+    with in_keywords(warnings):
+        table, options = _table(frame, ["load"], settings.names, settings.file_options)
+
+        def read(**unit: str) -> File:
+            chosen = options.model_copy(update=unit)
+            return readings_of(table, chosen, settings, settings.names)
+
+        file = in_the_right_unit(read(), read, habit, lambda _: usual)
+        unit = file.report.temperature_unit
+        stepped = with_step(InMemory.of(settings, {}), file.columns, file.report.step)
+        readings, of_readings = admit(InMemory.of(stepped, {}), file.columns)
+        warnings += file.warnings + of_readings
+        forecasts = (
+            {}
+            if weather is None
+            else forecasts_in(weather, stepped, warnings, unit or habit, usual)
+        )
+    settings = with_options(stepped, {"temperature_unit": unit} if unit == "F" else {})
     accepted = [_accepted(each, settings.timezone) for each in accept]
     named: list[Event] = []
     for each in events:
@@ -47,7 +75,7 @@ def history_of(
         for each in adjustments
     ]
     history = InMemory.of(settings, readings, forecasts, accepted, named, adjusted)
-    return history, file.warnings + warnings
+    return history, warnings
 
 
 def _accepted(span: Sequence[datetime | str], zone: str) -> MarkedSpan:
@@ -57,44 +85,81 @@ def _accepted(span: Sequence[datetime | str], zone: str) -> MarkedSpan:
     return MarkedSpan(id="", start=start, end=end, reason="")
 
 
-def forecasts_in(frame: DataFrame, settings: SeriesSettings, warnings: list[str]) -> Issued:
-    table, options = _table(frame, [ISSUED_AT], settings.names[1:])
-    return by_input(forecasts_of(table, options, settings), settings.timezone, warnings)
+def with_options(settings: SeriesSettings, given: Mapping[str, Any]) -> SeriesSettings:
+    """Those of the keywords that are FRAME_OPTIONS join its `source`."""
+    ours = {name.removeprefix("file_"): given[name] for name in FRAME_OPTIONS if name in given}
+    if not ours:
+        return settings
+    source = SourceOptions.checked(settings.file_options.given | ours)
+    return settings.model_copy(update={"source": source})
+
+
+def forecasts_in(
+    frame: DataFrame,
+    settings: SeriesSettings,
+    warnings: list[str],
+    habit: str | None = None,
+    usual: Range | None = None,
+) -> Issued:
+    shared = settings.file_options.model_dump(include=OF_ANY_FRAME)
+    table, options = _table(frame, [ISSUED_AT], settings.names[1:], SourceOptions(**shared))
+
+    def read(**unit: str) -> WeatherFile:
+        return forecasts_of(table, options.model_copy(update=unit), settings)
+
+    file = in_the_right_unit(read(), read, habit, lambda _: usual)
+    return by_input(file, settings.timezone, warnings)
 
 
 def unused_columns(frame: DataFrame, settings: SeriesSettings) -> list[str]:
     """A warning, since a further input is used only if it is named."""
-    unused = [str(name) for name in frame.columns if name not in (TIMESTAMP, *settings.names)]
+    unused = [
+        str(name)
+        for name in frame.columns
+        if name not in (TIMESTAMP, *settings.names, *_named(settings.file_options))
+    ]
     return [f"The columns {unused} are not used: name further weather in `inputs`."] * bool(unused)
 
 
 def as_upload(frame: DataFrame) -> tuple[bytes, dict[str, Any]]:
     """CSV, and the options under which the service reads it as the library would."""
-    table, options = _table(frame, [], None)
+    table, options = _table(frame, [], None, SourceOptions())
     given = options.model_dump(exclude_defaults=True)
     return table.cells.write_csv().encode(), given
 
 
+def _named(source: SourceOptions) -> list[str]:
+    """The columns that it names."""
+    conditions = (each.partition(":")[0] for each in source.where)
+    return [*source.time_column, *source.load_column, source.temperature_column or "", *conditions]
+
+
 def _table(
-    frame: DataFrame, needed: Sequence[str], names: Sequence[str] | None
+    frame: DataFrame,
+    needed: Sequence[str],
+    names: Sequence[str] | None,
+    source: SourceOptions,
 ) -> tuple[Table, FileOptions]:
     """Of the columns that are `needed`, and those of `names` that it has; with None, of all."""
-    cells = to_polars(frame)
+    cells, chosen = to_polars(frame), source.given
+    instead = {TIMESTAMP: "time_column", "load": "load_column"}
     for name in (TIMESTAMP, *needed):
-        if name not in cells.columns:
+        if name not in cells.columns and instead.get(name) not in chosen:
             raise Invalid(
                 "invalid_frame",
                 f"The frame has no column {name!r}: rename one of {cells.columns[:50]}.",
             )
     if cells.is_empty():
         raise Invalid("invalid_frame", "The frame has no rows: give some readings.")
-    kept = [name for name in cells.columns if names is None or name in (TIMESTAMP, *needed, *names)]
-    options = FileOptions(
+    wanted = (TIMESTAMP, *needed, *(names or ()), *_named(source))
+    kept = [name for name in cells.columns if names is None or name in wanted]
+    usual = FileOptions(
         time_column=[TIMESTAMP],
         load_column=["load" * ("load" in kept)],
         values="interval" if "load" in kept else None,
         temperature_column="temperature" * ("temperature" in kept),
         stamp="start",
         decimal=".",
+        ignore_source=True,
     )
-    return typed_table("frame", cells.lazy().select(kept)), options
+    return typed_table("frame", cells.lazy().select(kept)), usual.model_copy(update=chosen)

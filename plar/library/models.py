@@ -16,7 +16,14 @@ from plar.forecasts.forecast import forecast
 from plar.forecasts.scenarios import scenarios
 from plar.forecasts.schemas import Forecast, Parameters, ScenarioParameters, Scenarios
 from plar.frames.convert import DataFrame, backend_of, to_backend
-from plar.frames.reading import Records, Spans, history_of, unused_columns
+from plar.frames.reading import (
+    FRAME_OPTIONS,
+    Records,
+    Spans,
+    history_of,
+    unused_columns,
+    with_options,
+)
 from plar.frames.writing import of_points
 from plar.library.reading import settings_of
 from plar.models import codec
@@ -98,7 +105,14 @@ def readings_for(
     model: Model, history: DataFrame, given: Mapping[str, Any]
 ) -> tuple[InMemory, list[str]]:
     beside = {name: given[name] for name in BESIDE_THE_HISTORY if name in given}
-    readings, warnings = history_of(history, model._fitted.settings, **beside)
+    settings, climate = model._fitted.settings, model._fitted.pipeline.climate.get("temperature")
+    # That the fit's were in °F is only a habit: these are judged beside the ones that it saw.
+    habit = settings.file_options.temperature_unit
+    settings = with_options(settings, {"temperature_unit": None} if habit == "F" else {})
+    usual = (climate.low, climate.high) if climate else None
+    readings, warnings = history_of(
+        history, with_options(settings, given), **beside, usual=usual, habit=habit
+    )
     if not readings.series.loads:
         raise Conflict("not_enough_data", "The history has no loads: give the last weeks'.")
     return readings, warnings
@@ -108,7 +122,7 @@ def checked(kind: type[Query], given: Mapping[str, Any]) -> Query:
     plain = {
         name: np.asarray(each).tolist() if hasattr(each, "__array__") else each
         for name, each in given.items()
-        if name not in BESIDE_THE_HISTORY
+        if name not in BESIDE_THE_HISTORY and name not in FRAME_OPTIONS
     }
     return kind.checked(plain)
 
@@ -122,8 +136,9 @@ def fit(
     events: Records = (),
     **settings: Any,
 ) -> Model:
-    """`settings` are a series'. `weather` holds past forecasts, whose errors are learnt.
+    """`settings` are a series', and file options, which the model keeps for later frames.
 
+    `weather` holds past forecasts, whose errors are learnt.
     `accept` lists (start, end) spans whose readings are real, whatever the screening finds.
     `events` lists dicts of `name`, `start` and `end`.
     """

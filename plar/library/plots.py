@@ -9,8 +9,8 @@ import polars as pl
 from plar.frames.convert import DataFrame, to_polars
 from plar.frames.reading import history_of
 from plar.library.charts import Bars, Lines
+from plar.library.reading import settings_of
 from plar.readings.timeseries import TimeSeries
-from plar.settings.series import SeriesSettings
 from plar.time import clock
 from plar.time.clock import DAY
 
@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 HISTORY_DAYS, ACCENT = 3, "#2563eb"
 
 
-def plot(forecast: DataFrame, history: DataFrame | None = None) -> "Figure":
+def plot(forecast: DataFrame, history: DataFrame | None = None, **settings: Any) -> "Figure":
     """A forecast with its interval; with the history, the loads of its days and those before."""
     table = to_polars(forecast)
     zone = getattr(table["start"].dtype, "time_zone", None) or "UTC"
     starts = table["start"].dt.epoch("s").to_numpy()
     loads = TimeSeries.empty()
     if history is not None:
-        readings, _ = history_of(history, SeriesSettings(timezone=zone))
+        readings, _ = history_of(history, settings_of(zone, settings))
         first = min(starts[0], readings.series.last_load or 0) - HISTORY_DAYS * DAY
         loads = readings.readings("load", first, starts[-1] + 1)
     times = np.union1d(starts, loads.times)

@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from plar.base.notices import warn
-from plar.files.formats.detection import read_table
-from plar.files.reader import readings_of
+from plar.files.reader import readings_of, table_in
+from plar.files.remedies import in_keywords
 from plar.files.tables.options import FileOptions
-from plar.files.weather import ISSUED_AT, forecasts_of, issue_column
+from plar.files.weather import ISSUED_AT, WeatherFile, forecasts_of, issue_column
 from plar.frames.convert import times_in
+from plar.frames.reading import FRAME_OPTIONS, with_options
 from plar.frames.writing import of_readings
 from plar.readings.simulation import simulate
 from plar.settings.series import SeriesSettings
@@ -38,13 +39,20 @@ def read(
     of_series = {name: options.pop(name) for name in SeriesSettings.model_fields.keys() & options}
     settings = settings_of(timezone, of_series)
     checked = FileOptions.checked(options | {"timezone": file_timezone})
-    table = read_table(_content(file), checked, timezone)
-    if issue_column(table) is None:
-        found = readings_of(table, checked, settings, settings.names)
-        warn(found.warnings)
-        return of_readings(found.columns, timezone)
-    forecasts = forecasts_of(table, checked, settings)
-    warn(forecasts.warnings)
+    warnings = list[str]()
+    with in_keywords(warnings):
+        table = table_in(_content(file), checked, settings)
+        if issue_column(table) is None:
+            found = readings_of(table, checked, settings, settings.names)
+            frame, warnings[:] = of_readings(found.columns, timezone), found.warnings
+        else:
+            forecasts = forecasts_of(table, checked, settings)
+            frame, warnings[:] = _of_forecasts(forecasts, timezone), forecasts.warnings
+    warn(warnings)
+    return frame
+
+
+def _of_forecasts(forecasts: WeatherFile, timezone: str) -> pl.DataFrame:
     frames = (
         of_readings(columns, timezone).select(
             pl.lit(times_in(timezone, [at or 0])).first().alias(ISSUED_AT), pl.all()
@@ -71,9 +79,10 @@ def example() -> pl.DataFrame:
 
 
 def settings_of(timezone: str, given: Mapping[str, Any]) -> SeriesSettings:
-    """`model` may be just a kind."""
+    """`model` may be just a kind. Options for the frames join the `source`."""
     model = {"model": {"kind": kind}} if isinstance(kind := given.get("model"), str) else {}
-    return SeriesSettings.checked({**given, "timezone": timezone} | model)
+    own = {name: each for name, each in given.items() if name not in FRAME_OPTIONS}
+    return with_options(SeriesSettings.checked(own | {"timezone": timezone} | model), given)
 
 
 def _content(file: str | PathLike[str] | bytes | BinaryIO) -> bytes:

@@ -51,18 +51,18 @@ def reconcile(
             raise Invalid("unknown_part", f"{name!r} lacks a model or a history: give both.")
         return models[name]._fitted.settings.model_copy(update={"parts": list(parts.get(name, ()))})
 
+    def parameters_for(name: str) -> dict[str, Any]:
+        by_name = {key: parameters.get(key) or {} for key in BESIDE_THE_HISTORY}
+        own = {key: each[name] for key, each in by_name.items() if name in each}
+        return {key: each for key, each in parameters.items() if key not in by_name} | own
+
     if not parts:
         raise Invalid("unknown_part", 'Give `parts`, such as {"total": ["north", "south"]}.')
     tree, warnings = {}, list[str]()
     settings_by_name = tree_of(next(iter(parts)), settings_for)
     _check_by_name(parameters, settings_by_name)
     for name, settings in settings_by_name.items():
-        own = {
-            key: parameters[key][name]
-            for key in BESIDE_THE_HISTORY
-            if name in (parameters.get(key) or ())
-        }
-        readings, found = readings_for(models[name], histories[name], own)
+        readings, found = readings_for(models[name], histories[name], parameters_for(name))
         readings.series = replace(readings.series, id=name, settings=settings)
         tree[name], warnings = (
             Member(readings, models[name]._fitted),

@@ -55,7 +55,7 @@ FORMAT, FIRST_PACKED = 5, 4
 MOST_TREE_BYTES, MOST_ARRAY_BYTES = 2**21, 2**26  # far beyond any fit: a file may be anyone's
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CHECKSUM = struct.Struct("<I")
-KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor", "eic"}
+KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor", "eic", "source"}
 CLASSES: dict[str, type] = {
     "Model": Pipeline,
     "Screen": Screen,

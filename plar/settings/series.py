@@ -9,6 +9,7 @@ from pydantic import (
     Field,
     ValidationError,
     ValidationInfo,
+    field_serializer,
     model_validator,
 )
 from pydantic_core import InitErrorDetails
@@ -17,6 +18,8 @@ from plar.base.errors import Fault, Invalid
 from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
+from plar.settings.source import SourceOptions
+from plar.settings.units import parse_unit
 from plar.settings.weather_source import VARIABLES
 from plar.time import clock
 from plar.time.calendars import Holidays, calendar_of
@@ -34,6 +37,7 @@ WEEKDAYS: tuple[str, ...] = get_args(Weekday)
 CALENDAR = {"country", "subdivision", "extra_holidays", "weekend", "extra_working_days"}
 BEARING_ON_FITS = {"timezone", "model", "inputs", *CALENDAR}
 MOST_IN_A_TREE = 1000
+NO_OPTIONS = SourceOptions()
 STORED = {"stored": True}  # what was valid when it was written may not be so after an upgrade
 
 
@@ -107,9 +111,20 @@ class SeriesSettings(Strict):
     eic: Annotated[str, Field(pattern=r"^[A-Z0-9-]{16}$")] | None = Field(
         None, description="The area's code in ENTSO-E documents"
     )
+    source: SourceOptions | None = Field(
+        None, description="File options, for its files and samples"
+    )
     location: Location | None = None
     weather_source: Literal["open-meteo"] | None = Field(None, description="Needs a `location`")
     schedules: list[Schedule] = Field([], max_length=10, description="When to publish, and what")
+
+    @field_serializer("source")
+    def _only_what_is_given(self, source: SourceOptions | None) -> dict[str, Any] | None:
+        return source.given if source else None
+
+    @property
+    def file_options(self) -> SourceOptions:
+        return self.source or NO_OPTIONS
 
     @property
     def timeline(self) -> Timeline:
@@ -194,6 +209,8 @@ class SeriesSettings(Strict):
             yield "parts", "name each of `parts` once"
         if not self.parts and any(each.reconciled for each in self.schedules):
             yield "parts", "a schedule that is `reconciled` needs `parts`"
+        if self.source and self.source.load_unit and parse_unit(self.source.load_unit) is None:
+            yield "source", "give its `load_unit` as one from W to GWh"
         if self.weather_source and not self.location:
             yield "location", "a `weather_source` needs a `location`"
         if both := set(self.extra_holidays) & set(self.extra_working_days or ()):

@@ -7,7 +7,7 @@ import typer
 from plar.base.errors import Invalid
 from plar.base.progress import progress_bar
 from service.cli.console import number, plain_errors, show_table
-from service.cli.options import with_shared_flags
+from service.cli.options import in_flags, with_shared_flags
 
 if TYPE_CHECKING:
     from plar.evaluation.schemas import Report
@@ -53,7 +53,7 @@ def backtest(
     from plar.readings.history import InMemory
     from plar.settings.series import SeriesSettings
 
-    with plain_errors():
+    with plain_errors(in_flags):
         for written in filter(None, (output, report)):  # before the long work
             if not written.parent.is_dir():
                 raise Invalid("no_folder", f"There is no folder {written.parent}: make it first.")
@@ -69,11 +69,16 @@ def backtest(
                 "no_loads", "The file has no regular loads: give --load-column or --step."
             )
         series, forecasts = series.with_step(found.report.step), None
-        if weather:  # the file options are the loads'
-            issued = read_weather(weather.read_bytes(), FileOptions(), series)
+        if weather:
+            try:
+                issued = read_weather(weather.read_bytes(), FileOptions(), series)
+            except Invalid as question:  # the options are the loads', unless it asks for one
+                asked = {each.field for each in question.errors} | {"on_error"}
+                answers = {name: each for name, each in options.items() if name in asked}
+                issued = read_weather(weather.read_bytes(), FileOptions(**answers), series)
             forecasts = by_input(issued, series.timezone, found.warnings)
         for warning in dict.fromkeys(found.warnings):
-            typer.echo(f"Warning: {warning}", err=True)
+            typer.echo(f"Warning: {in_flags(warning)}", err=True)
         history = InMemory.of(series, found.tracks, forecasts)
         with progress_bar("Backtest") as progress, threadpool_limits(1):
             result = run(history, request, progress)

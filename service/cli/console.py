@@ -1,6 +1,6 @@
 """How commands talk: errors in one line, progress on standard error, and tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import httpx
@@ -15,7 +15,7 @@ from plar.client.transport import ServiceError
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
+def plain_errors(worded: Callable[[str], str] = str) -> Iterator[None]:
     """Report what a user can fix without a traceback."""
     from sqlalchemy.exc import DBAPIError
 
@@ -40,7 +40,7 @@ def plain_errors() -> Iterator[None]:
         message = str(error)
     else:
         return
-    typer.echo(f"Error: {message}", err=True)
+    typer.echo(f"Error: {worded(message)}", err=True)
     raise typer.Exit(1)
 
 

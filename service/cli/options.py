@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from plar.files.remedies import as_a_keyword, respelt
+
 Url = Annotated[
     str, typer.Option(help="The service. A key comes from PLAR_API_KEY.", envvar="PLAR_URL")
 ]
@@ -41,6 +43,16 @@ SERIES_FLAGS: dict[str, tuple[Any, str]] = {
     "floor": (float, "Clip forecasts to this."),
 }
 GROUPS = {"settings": ("Series", SERIES_FLAGS), "options": ("File", FILE_FLAGS)}
+
+
+def in_flags(message: str) -> str:
+    """With the options and settings that it names spelt as these commands take them."""
+
+    def as_a_flag(name: str) -> str:
+        name = as_a_keyword(name)
+        return f"--{name.replace('_', '-')}" if name in FILE_FLAGS | SERIES_FLAGS else name
+
+    return respelt(message, as_a_flag)
 
 
 def with_shared_flags(command: Command) -> Command:

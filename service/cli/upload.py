@@ -6,7 +6,7 @@ import typer
 from plar.base.errors import Invalid
 from plar.base.progress import progress_bar
 from service.cli.console import plain_errors
-from service.cli.options import Url, with_shared_flags
+from service.cli.options import Url, in_flags, with_shared_flags
 from service.client import DEFAULT_URL, Client, ServiceError
 
 
@@ -30,7 +30,7 @@ def upload(
     settings |= (
         {"refit_every": None if refit_every == "never" else refit_every} if refit_every else {}
     )
-    with plain_errors(), Client(url) as client:
+    with plain_errors(in_flags), Client(url) as client:
         stored = _stored_settings(client, series)
         _check_settings(series, stored, settings, dry_run)
         if stored is None or (settings and not dry_run):
@@ -41,7 +41,7 @@ def upload(
                 with progress_bar(file.name) as progress:
                     receipt = client.upload(series, file, progress, dry_run=dry_run, **options)
                 unused &= dry_run
-                typer.echo(_account(file, receipt, dry_run))
+                typer.echo(in_flags(_account(file, receipt, dry_run)))
         except ServiceError:
             if unused:  # or its settings would trip the next try
                 client.delete_series(series)

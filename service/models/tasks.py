@@ -1,7 +1,7 @@
 """The refit job."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import Connection
@@ -37,6 +37,8 @@ def load(connection: Connection, series: Series, _: Job | None = None) -> Traini
 def fit(training: Training, _: Progress | None = None) -> Fitted:
     began, series = time.perf_counter(), training.history.series
     model = FittedModel.fit(training.history, time.time())
+    # A model's `source` is for the library's frames, which come from the service in its own units.
+    model = replace(model, settings=model.settings.model_copy(update={"source": None}))
     return Fitted(
         kind=model.pipeline.forecaster.kind,
         n=model.pipeline.forecaster.n,

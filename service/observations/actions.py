@@ -10,6 +10,7 @@ from plar.base.fields import or_null
 from plar.models.refits import rewrites_history
 from plar.readings import batches
 from plar.readings.admission import admit, with_step
+from plar.readings.habits import Habits
 from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.settings.series import SeriesSettings
@@ -74,6 +75,9 @@ def ingest(
         pieces.add(connection, series.key, name, each)
         warnings += [MADE_UP] * (len(each.times) > len(edges[name].times))
         warnings += [KEPT_WHOLE] * (len(each.times) < len(edges[name].times))
+    if file:
+        habits = Habits(**series.habits).after(file.report.header, file.options)
+        series_store.note(connection, series, habits=habits.model_dump())
     if file and file.spacing:
         finer = file.spacing if file.spacing < series.timeline.step else None
         series_store.note(connection, series, file_spacing=finer)

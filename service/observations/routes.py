@@ -22,7 +22,7 @@ from plar.settings.series import SeriesSettings
 from service.base.errors import details_of
 from service.history import readings as store
 from service.history.stored import StoredHistory
-from service.observations import actions, previews
+from service.observations import actions, files, previews
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.web.parameters import QueryModel, SeriesId, next_link
@@ -53,7 +53,7 @@ async def post_observations(
             parse = partial(actions.from_json, upload.content, series.settings)
             columns = service.intake.parse(upload, parse, is_json=True)
         else:
-            file = service.intake.read_file(upload, options, series.settings, series.file_spacing)
+            file = files.read_file(service, upload, options, series)
             columns = file.columns
         with service.db.write() as connection:
             series = series_store.get(connection, series.key, lock=True)
@@ -88,8 +88,10 @@ async def preview_file(
         )
         shown = Preview(series=series.reply() if series else None)
         try:
-            file = service.intake.read_file(
-                upload, query, settings, series.file_spacing if series else None
+            file = (
+                files.read_file(service, upload, query, series)
+                if series
+                else service.intake.read_file(upload, query, settings)
             )
             with service.db.read() as connection:
                 stored = StoredHistory(connection, series) if series else InMemory.of(settings, {})

@@ -47,6 +47,7 @@ class Series(LoadSeries):
     weather_error: str | None
     screening: ScreeningStatus | None
     file_spacing: int | None  # of the loads in its last file, where that is finer than the step
+    habits: dict[str, Any]  # as `Habits`
     summed: bool  # its loads are the sum of its parts'
     summed_from: int | None  # the sum of its parts' revisions, when it was last added up
     sum_notes: list[SumNote]

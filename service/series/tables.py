@@ -45,6 +45,7 @@ series = Table(
     Column("summed_from", BigInteger),
     Column("sum_notes", JSON, nullable=False, server_default="[]"),
     Column("schedule_scopes", JSON, nullable=False, server_default="{}"),
+    Column("habits", JSON, nullable=False, server_default="{}"),
     sqlite_autoincrement=True,
 )
 

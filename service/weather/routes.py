@@ -14,6 +14,7 @@ from plar.readings.weather import checked_forecast, listed
 from plar.time import clock
 from plar.time.spans import instant
 from service.history.stored import StoredHistory
+from service.observations import files
 from service.series import store as series_store
 from service.series.reactions import Wired
 from service.weather import actions
@@ -48,7 +49,7 @@ async def post_weather(
             moment, columns = service.intake.parse(upload, parse, is_json=True)
             stated = {instant(moment, settings.timezone) if moment else None: columns}
         else:
-            file = service.intake.read_weather(upload, options, settings)
+            file = files.read_weather(service, upload, options, series)
             stated = file.by_issue
         default = (
             instant(options.issued_at, settings.timezone) if options.issued_at else int(time.time())

@@ -1,5 +1,6 @@
 """Events, adjustments, scenarios and totals, through the library."""
 
+import re
 import warnings
 from functools import partial
 
@@ -9,8 +10,12 @@ import pytest
 from entsoe.parsers import parse_loads
 
 import plar
+from plar.forecasts.entsoe import document
+from plar.forecasts.schemas import Forecast
 from plar_core.forecasting.reconciliation import reconcile
 from tests.support.feeds import flat, region, shop, times
+from tests.support.series import readings
+from tests.support.site import Site
 
 pytestmark = pytest.mark.filterwarnings("ignore::plar.PlarWarning")
 INDEX = times(10)
@@ -254,3 +259,13 @@ def test_what_is_given_for_no_series_of_the_tree_is_refused(key, shape):
     given = shape([{"start": INDEX[-3], "end": INDEX[-1], "add": 1}])
     with pytest.raises(plar.Problem, match=f"`{key}`"):
         tree_of({"a": REGION}, model="naive", **{key: given})
+
+
+@pytest.mark.parametrize("name", ["", "north", "a-series-whose-id-is-far-too-long"])
+def test_a_document_without_an_eic_has_codes_that_fit_the_schema(name):
+    site = Site(model={"kind": "naive"}).fitted(readings(3))
+    forecast = Forecast.model_validate(site.forecast() | {"series": name})
+    codes = re.findall(
+        rb'codingScheme="A01"[^>]*>([^<]*)', document(forecast, site.model.settings, 0)
+    )
+    assert [0 < len(each) <= 16 for each in codes] == [True] * 3

@@ -54,6 +54,7 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     (tmp_path / "first.csv").write_text(as_csv(ROWS[:100]))
     assert client.preview(name, tmp_path / "first.csv").file.rows == 100
     assert client.upload(name, tmp_path / "first.csv").inserted == 100
+    assert client.post_samples(name, {"temperature": "4"}).inserted == 0
     assert client.chart(name, points=10).steps == 10
     assert [each.series.loads for each in client.overview(search=name)] == [100]
     assert ZONE in client.calendars().timezones

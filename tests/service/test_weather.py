@@ -169,6 +169,13 @@ def test_open_meteos_refusals_are_shown_and_waited_out(tmp_path):
             assert shown in eventually(lambda s=series: ok(s.get())["warnings"])[0]
             assert hours_until(*weather_jobs(series, "queued")) == pytest.approx(hours, abs=0.01)
 
+        troubles.append((429, {}, '{"reason": "Too many concurrent requests"}'))
+        series = Series(server.http, inputs=["price"], **PLACE)
+        eventually(lambda: weather_jobs(series, "done"))  # by a second try in the same job
+        assert ["supply the input 'price'" in each for each in ok(series.get())["warnings"]] == [
+            True
+        ]
+
         series = Series(server.http)
         ok(series.send(only("load", until_now(30))))
         ok(series.put(**PLACE))

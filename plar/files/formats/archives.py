@@ -16,6 +16,7 @@ from plar.base.errors import Invalid, TooLarge
 from plar.base.fields import MEGABYTE
 from plar.files.formats.foreign import UNPACK, not_read
 from plar.files.tables import vocabulary as says
+from plar.files.tables.cells import has_date
 from plar.files.tables.options import GZIP_START, ambiguous, unreadable
 from plar.files.tables.table import Table, check_size, check_unpacked
 from plar.files.times.clocks import find_clock
@@ -90,8 +91,13 @@ def _has_readings(table: Table) -> bool:
         dates = find_time_columns(table, table.defaults.get("time_column", ())).names
     except Invalid as error:
         return not error.detail.startswith(NO_DATES)
-    return bool(table.defaults) or any(
-        table.is_numeric(each) for each in table.header if each not in dates
+    is_dated = any(
+        each in says.TIME or each in says.YEAR or table.mostly(each, has_date) for each in dates
+    )
+    return (
+        bool(table.defaults)
+        or (is_dated
+        and any(table.is_numeric(each) for each in table.header if each not in dates))
     )
 
 

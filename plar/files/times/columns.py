@@ -17,7 +17,7 @@ from plar.files.tables.cells import (
 from plar.files.tables.options import ambiguous
 from plar.files.tables.table import Table
 
-COUNT = r"^(?:[A-Za-z]{1,4}\s?)?(\d{1,4})\s?[A-Za-z*]{0,3}$"  # 7, HE07, 2A
+COUNT = r"^(?:[A-Za-z]{1,4}\s?)?(\d{1,4})(?:\.0)?\s?[A-Za-z*]{0,3}$"  # 7, HE07, 2A
 NO_DATES = "No column holds dates"
 _COMPACT_DATE = r"(19|20)\d\d[01]\d[0-3]\d"
 _EPOCH = r"1[0-8]\d{8}(\d{3})?"

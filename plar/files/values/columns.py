@@ -7,8 +7,9 @@ import polars as pl
 
 from plar.files.tables import vocabulary as says
 from plar.files.tables.cells import same_name
-from plar.files.tables.options import MOST_NAMES, FileOptions, ambiguous
+from plar.files.tables.options import FileOptions, ambiguous
 from plar.files.tables.table import Table, without_unit
+from plar.settings.source import MOST_NAMES
 
 LIKE_A_LOAD = (says.LOAD, says.IMPORT, says.LOAD_UNIT, says.ANY_VALUE)  # surest first
 QUANTITY = says.Meaning("parameter* variable* element quantity metric measure* sensor units? field")

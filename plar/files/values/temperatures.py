@@ -18,9 +18,14 @@ SENTINEL_SIZE = 900  # beyond it lie only sentinels
 
 
 def in_celsius(
-    table: Table, name: str, values: Floats, options: FileOptions, notes: list[str]
-) -> tuple[Floats, Unit]:
-    """Also gives the unit that they were in."""
+    table: Table,
+    name: str,
+    values: Floats,
+    options: FileOptions,
+    usual: Unit | None,
+    notes: list[str],
+) -> tuple[Floats, Unit, str]:
+    """Also gives the unit that they were in, and how that is known."""
     if not options.decimal and table.mostly(name, re.compile(r"[-+]0\d{3},\d").fullmatch):
         detail = (
             f"{table.sample(name)[0]} in {name!r} looks like NOAA's tenths and a flag: keep its "
@@ -30,10 +35,10 @@ def in_celsius(
     if f"{name} {table.legend(name)}" in says.TENTHS and table.mostly(name, _is_whole):
         notes.append(f"{name!r} is read as tenths of a degree.")
         values = np.where(np.abs(values) < SENTINEL_SIZE, values / 10, values)
-    unit = (
-        options.temperature_unit or _stated_unit(table, name) or _likely_unit(name, values, notes)
-    )
-    return _converted(values, unit), unit
+    known = {"given": options.temperature_unit, "stated": _stated_unit(table, name), "usual": usual}
+    how = next((how for how, unit in known.items() if unit), "guessed")
+    unit = known.get(how) or _likely_unit(name, values, notes)
+    return converted(values, unit), unit, how
 
 
 def _is_whole(cell: str) -> bool:
@@ -65,7 +70,7 @@ def _likely_unit(name: str, values: Floats, notes: list[str]) -> Unit:
     raise ambiguous("temperature_unit", f"{name!r} is around {middle:g}: give `temperature_unit`.")
 
 
-def _converted(values: Floats, unit: Unit) -> Floats:
+def converted(values: Floats, unit: Unit) -> Floats:
     """A sentinel such as −9999 stays as it was sent."""
     if unit == "C":
         return values

@@ -33,7 +33,10 @@ def unit_above(table: Table) -> Unit | None:
     return next(filter(None, map(parse_unit, texts)), None)
 
 
-def given_unit(option: str, settings: SeriesSettings) -> Unit:
+def read_in(option: str | None, assumed: Unit | None, settings: SeriesSettings) -> Unit | None:
+    """That of `load_unit`. A log is `assumed` to be of power or of energy, as its kind says."""
+    if not option:
+        return assumed
     if (unit := parse_unit(option)) is None:
         choices = [prefix + each for each in ("W", "Wh") for prefix in ("", "k", "M", "G")]
         detail = f"{option!r} is no unit of load: give `load_unit`, one of {choices}."
@@ -41,6 +44,9 @@ def given_unit(option: str, settings: SeriesSettings) -> Unit:
     if parse_unit(settings.unit) is None:
         detail = f"Nothing converts to {settings.unit!r}: set the series' `unit` to kW or the like."
         raise ambiguous("unit", detail)
+    if assumed and unit.is_energy != assumed.is_energy:
+        wanted = "kWh for a running total" if assumed.is_energy else "kW for power that holds"
+        raise ambiguous("load_unit", f"Give a `load_unit` such as {wanted}.")
     return unit
 
 

@@ -264,3 +264,21 @@ def test_a_cell_of_over_a_megabyte_is_refused(template):
 def test_json_may_be_one_long_line():
     records = [{"time": 1705320000 + 3600 * k, "load": k % 7} for k in range(40_000)]
     assert load(json.dumps(records)).report.rows == len(records)
+
+
+def test_the_files_that_were_once_misread():
+    for case in json.loads(shared("misread/expected.json").read_text()):
+        content, options = shared(f"misread/{case['file']}").read_bytes(), case["options"]
+        for option, answer in case.get("may_ask", {}).items():
+            assert answer in refusal(content, case["series"], **options).errors[0].choices
+            options[option] = answer
+        tracks = load(content, case["series"], **options).tracks
+        assert tracks.keys() == case.keys() & {
+            "load",
+            "temperature",
+            *case["series"].get("inputs", []),
+        }
+        for name, track in tracks.items():
+            times = np.array([int(datetime.fromisoformat(each).timestamp()) for each in case[name]])
+            expected = np.array(list(case[name].values()), dtype=float)
+            np.testing.assert_allclose(track.at(times), expected, err_msg=case["file"])

@@ -65,13 +65,17 @@ def read(source: Source) -> Table:
     )
 
 
-def _with_statistics_in_place(table: Table, loads: list[str], values: str, stamp: str | None) -> Table:
+def _with_statistics_in_place(
+    table: Table, loads: list[str], values: str, stamp: str | None
+) -> Table:
     """An entity's first rows are statistics for as long as they are exactly on the hour.
 
     Only the history page's download has any, and it writes milliseconds.
     """
     time = pl.col(TIME).str.to_datetime(STAMP, time_zone="UTC", strict=False, time_unit="ms")
-    on_the_hour = (time == time.dt.truncate("1h")) & (pl.col(TIME).str.ends_with(".000Z") | bool(stamp))
+    on_the_hour = (time == time.dt.truncate("1h")) & (
+        pl.col(TIME).str.ends_with(".000Z") | bool(stamp)
+    )
     stamp = stamp or "start"
     first_state = time.filter(~on_the_hour).min().over(ENTITY)
     hourly = pl.col(ENTITY).is_in(loads) & on_the_hour & (time < first_state).fill_null(True)

@@ -1,0 +1,1 @@
+"""What live meters send: single values at any instant, which are made into steps."""

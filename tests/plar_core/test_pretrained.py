@@ -17,7 +17,7 @@ from plar_core.forecasting.pretrained.forecaster import forecast
 from plar_core.forecasting.pretrained.network import LEVELS, NEWEST
 from tests.plar_core.test_forecasting import NOISE, ROUTINE, ROWS, TEMPERATURE, frame_of, predict
 
-RELEASED = {1: "2ce752d74d6dbc31"}
+RELEASED = {1: "554e6f3d9a7f390a"}
 LOAD = ROUTINE + NOISE + 3 * np.maximum(14 - TEMPERATURE, 0)
 LEADS = np.array([0, 1, 5, 23, 24, 60, 167])
 

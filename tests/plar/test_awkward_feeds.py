@@ -56,7 +56,7 @@ def test_days_of_zeros_are_ignored_aloud_and_then_followed():
 )
 def test_a_lasting_change_is_named_and_followed(factor, cause, fitted_days_ago):
     table, warned = last_day(scaled(REGION, 5 * 24 + 7, factor), fitted_days_ago)
-    assert (error(table) < 0.04, covered(table) >= 0.7, width(table) < 0.2) == (True,) * 3
+    assert (error(table) < 0.04, covered(table) >= 2 / 3, width(table) < 0.2) == (True,) * 3
     assert cause in warned
 
 

@@ -134,6 +134,8 @@ class Periodic:
                 )
                 loads = replace(drawn, values=self.centre + self.deviation * drawn.values)
                 like_days.append(LikeDayLoads(np.flatnonzero(ours), loads, ensemble.like_day_share))
+        # The others have terms for holidays and the year's end, which its few weeks cannot show.
+        share[frame.calendar.day_kind[frame.calendar.day[targets]] == 2] **= 2
         lead_index[~is_near] += len(self.near.leads)
         errors = self.near.errors + self.far.errors
         prediction = Prediction(

@@ -181,7 +181,12 @@ def _of_the_calendar(frame: Frame, days: EarlierDays, origins: Ints, targets: In
         np.full(targets.shape, np.log(frame.per_day / 24)),
     ]
     context += [wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos)]
-    by_day = [*theirs, alike, days.ages % 7 == 0, off_then, off_then == off_now, days.known]
+    date = calendar.days[calendar.day[targets]]
+    weekday, then = (
+        calendar.weekday(each.ravel()).reshape(each.shape) for each in (date, date - days.ages)
+    )
+    same_weekday = weekday == then  # a Saturday that is worked counts as a day in mid-week
+    by_day = [*theirs, alike, same_weekday, off_then, off_then == off_now, days.known]
     return Part(context, [*by_day, np.log(days.ages / days.ages[:, :1])], [])
 
 

@@ -65,6 +65,17 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
         ok(gated.send([row]))
     for path in (f"{gated.path}/forecast", f"{gated.path}/forecast?horizon=30", published):
         expected[path] = answer(server, path)
+    # A live meter has a step still open.
+    source, rows = {"load_unit": "kW", "temperature_unit": "F"}, readings(3)
+    live = Series(server.http, "live", source=source, refit_every=None).fitted(rows[:-3])
+    ok(
+        live.post(
+            "/samples", [row | {"load": 1000 * row["load"], "temperature": 40} for row in rows[-3:]]
+        )
+    )
+    expected[f"{live.path}/forecast?horizon=30"] = answer(
+        server, f"{live.path}/forecast?horizon=30"
+    )
     plar("backup", "copy.db", cwd=folder).check_returncode()
     target = Path(__file__).with_name(sys.argv[1])
     Path(f"{target}.db.gz").write_bytes(gzip.compress((folder / "copy.db").read_bytes()))

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, bindparam, delete, func, select
 from plar.base.fields import or_null
 from plar_core.arrays import Floats
 from service.base.database import upsert
-from service.samples.tables import samples as table
+from service.history.tables import samples as table
 
 _OURS = table.c.series_key == bindparam("key"), table.c.channel == bindparam("of")
 _SPAN = table.c.time >= bindparam("start"), table.c.time <= bindparam("end")

@@ -94,10 +94,8 @@ def _has_readings(table: Table) -> bool:
     is_dated = any(
         each in says.TIME or each in says.YEAR or table.mostly(each, has_date) for each in dates
     )
-    return (
-        bool(table.defaults)
-        or (is_dated
-        and any(table.is_numeric(each) for each in table.header if each not in dates))
+    return bool(table.defaults) or (
+        is_dated and any(table.is_numeric(each) for each in table.header if each not in dates)
     )
 
 

@@ -47,8 +47,8 @@ def in_the_right_unit(
     usual: Callable[[Column], Range | None],
 ) -> Read:
     """Cold weather in °F passes for °C. `again` reads the file with further options."""
-    if file.unlabelled is None:
-        return file
+    if file.unlabelled is None or (habit != "F" and len(file.unlabelled.values) == 1):
+        return file  # one odd value is for the screening to judge
     median, (low, high) = np.median(file.unlabelled.values), usual(file.unlabelled) or (-90, 65)
     readings = {"C": median, "F": (median - 32) / 1.8}
     fitting = [

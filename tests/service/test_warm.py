@@ -120,7 +120,8 @@ class Walk:
         for query in [{}, self.rng.choice([{"horizon": 30}, {"temperature": 12.5}])]:
             with db.read() as connection:
                 series = store.get(connection, self.series.id)
-                cold = actions.forecast(connection, series, Parameters(**query), time.time())
+                model = actions.model_for(connection, series, patient=True)
+                cold = actions.forecast(connection, series, model, Parameters(**query), time.time())
             fleet = self.server.http.get("/v1/forecasts", params=query | {"series": series.id})
             for warm in (self.series.forecast(**query), *ok(fleet)["forecasts"]):
                 assert_same(warm, cold.model_dump(mode="json"))

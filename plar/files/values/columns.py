@@ -12,6 +12,7 @@ from plar.files.tables.table import Table, without_unit
 from plar.settings.source import MOST_NAMES
 
 LIKE_A_LOAD = (says.LOAD, says.IMPORT, says.LOAD_UNIT, says.ANY_VALUE)  # surest first
+NUMBER, ID_DIGITS = says.Meaning("^meter$ ^zahler$ *number *nummer no nr serial ean"), 5
 QUANTITY = says.Meaning("parameter* variable* element quantity metric measure* sensor units? field")
 
 
@@ -168,10 +169,11 @@ def _may_be_load(table: Table, name: str) -> bool:
 
 
 def _is_an_id(table: Table, name: str) -> bool:
-    """The same whole number on every row, such as a meter's. An idle load is 0, or has a unit."""
+    """The same whole number on every row, if it is long or is said to be a meter's."""
     first, *others = table.sample(name)
-    constant = bool(others) and set(others) == {first}
-    return constant and first.isdigit() and first.strip("0") != "" and name not in says.LOAD_UNIT
+    if not (others and set(others) == {first} and first.isdigit()) or name in says.LOAD_UNIT:
+        return False
+    return len(first.lstrip("0")) >= ID_DIGITS or name in NUMBER
 
 
 def _is_row_index(table: Table, name: str) -> bool:

@@ -16,7 +16,7 @@ from benchmarks import peers
 from benchmarks.cases import TASKS, Case, geometric_mean, load_cases
 from benchmarks.timing import seconds, table
 from plar_core.forecasting.kinds.spec import Spec
-from plar_core.forecasting.pipeline import train
+from plar_core.forecasting.training import train
 
 LEVELS = (0.5, 0.8, 0.9, 0.99)
 UNSCORED_DAYS = 28  # the peers' bands need this long to start

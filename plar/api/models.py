@@ -81,6 +81,10 @@ class ModelReply(ModelVersion):
     trace: IterationTrace | None = None
     weather_forecast_error: list[InputCurve] = Field(description="RMS, by lead in days")
     weather_feeds: list[WeatherFeed] = []
+    responses: list[InputCurve] = Field(
+        [], description="What each input that is not weather adds to the load, beside `b`"
+    )
+    reach_days: int = Field(7, description="How far after the last load it forecasts")
     summary: str
     warnings: list[str]
 

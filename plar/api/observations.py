@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Annotated, NotRequired
 
-from pydantic import BaseModel, ConfigDict, Field, with_config
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, with_config
 from typing_extensions import TypedDict
 
 from plar.api.jobs import JobReply
@@ -15,7 +15,7 @@ MOST_JSON_ROWS = 500_000
 
 
 @with_config(ConfigDict(extra="allow"))
-class SentObservation(TypedDict, extra_items=Value):  # type: ignore[call-arg]
+class SentObservation(TypedDict, extra_items=Value | StrictBool):  # type: ignore[call-arg]
     """A value left out stays as stored; null clears it. Further `inputs` are fields too."""
 
     timestamp: datetime

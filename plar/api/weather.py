@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Annotated, NotRequired
 
-from pydantic import BaseModel, ConfigDict, Field, with_config
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, with_config
 from typing_extensions import TypedDict
 
 from plar.api.pages import Page
@@ -14,7 +14,7 @@ MOST_POINTS = 500_000
 
 
 @with_config(ConfigDict(extra="allow"))
-class WeatherPoint(TypedDict, extra_items=Value):  # type: ignore[call-arg]
+class WeatherPoint(TypedDict, extra_items=Value | StrictBool):  # type: ignore[call-arg]
     """Further `inputs` are fields too. Points may come at any step."""
 
     timestamp: datetime

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from plar.base.errors import invalid_fields
 from plar_core.arrays import Floats
 
-MOST_DAYS = 7  # that a model reaches ahead
+MOST_DAYS = 366  # that a model reaches ahead
 MOST_STEPS = MOST_DAYS * 288
 MEGABYTE = 2**20
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"

@@ -7,15 +7,18 @@ from plar.base.errors import Conflict, Invalid
 from plar.base.progress import Progress
 from plar.evaluation import plan
 from plar.evaluation.schemas import BacktestRequest, Report
+from plar.models.fitted import check_scale
 from plar.readings.history import History
 from plar.readings.series import LoadSeries
 from plar.settings.model import ModelSettings
 from plar.settings.series import SeriesSettings
 from plar.time import clock
 from plar.time.calendars import day_number
+from plar.time.durations import checked_steps
 from plar_core import NotEnoughData
 from plar_core.arrays import Floats, Ints, take
 from plar_core.forecasting.backtest import replay
+from plar_core.forecasting.inputs.frame import is_weather
 from plar_core.forecasting.kinds.naive import seasonal_rows
 from plar_core.forecasting.scores import Outcomes
 
@@ -23,6 +26,7 @@ OBSERVED = (
     "Observed temperatures stood in for their forecasts, which flatters these scores: "
     "real weather forecasts are wrong by a degree or three."
 )
+KNOWN_IN_ADVANCE = "Inputs that are not weather were taken as known, unless they had forecasts."
 SHORT_DAYS = 28
 FORECAST = (
     "Temperatures were the forecasts issued by each gate, or estimates where there were none."
@@ -43,10 +47,12 @@ class Result:
     def report(self) -> Report:
         request, by_time = self.request, self.outcomes.by(self.walls % clock.DAY // 60).items()
         notes = [OBSERVED if request.temperatures == "observed" else FORECAST]
+        if any(not is_weather(name) for name in self.settings.inputs):
+            notes.append(KNOWN_IN_ADVANCE)
         if self.first_days < SHORT_DAYS:
             notes.append(f"The first fit had only {self.first_days:.0f} days of history.")
         return Report(
-            task=request.task,
+            task="horizon" if request.horizon else request.task,
             first=request.first,
             last=request.last,
             level=request.level,
@@ -80,6 +86,7 @@ def check(series: LoadSeries, request: BacktestRequest) -> None:
     timeline, first, last = series.timeline, series.first_load, series.last_load
     if first is None or last is None or series.settings.step is None:
         raise Conflict("not_enough_data", "The series has too few loads to replay: give more.")
+    checked_steps(request.horizon or 1, timeline)
     cut_off = plan.gates(request, timeline)[0] - request.delay.total_seconds()
     if cut_off <= first or timeline.day(day_number(request.last))[0] > timeline.index(last):
         span = " to ".join(clock.stamp(each, timeline.zone)[:10] for each in (first, last))
@@ -97,6 +104,7 @@ def run(history: History, request: BacktestRequest, progress: Progress) -> Resul
     spec = (ModelSettings(kind=model) if isinstance(model, str) else model).spec()
     start = timeline.index(history.series.first_load or 0)
     frame = history.usable_frame(start, timeline.day(day_number(request.last))[1])
+    check_scale(frame, settings)
     rounds = list(plan.rounds(request, timeline, start))
     try:
         forecast_weather = request.temperatures == "forecast"

@@ -44,7 +44,7 @@ def normalized(
         raise Conflict("no_temperature", "The model has no temperatures: give some, and refit.")
     timeline = series.timeline
     stored = history.frame(timeline.index(series.first_load or 0), series.origin)
-    stored = fitted.on_its_calendar(stored, series.settings)
+    stored = fitted.as_learnt(stored, history)
     inputs = model.prepare(stored, len(stored), history.weather_forecasts())
     frame = inputs.frame
     days = frame.calendar.days
@@ -77,6 +77,7 @@ def normalized(
 
     size = steps if series.settings.quantity == "energy" else 1
     load = size * mean(stored.load[rows])
+    change *= inputs.effects.factor[rows] * inputs.screening.units_at(rows)
     corrected = load + size * mean(change * inputs.screening.factor[rows])
     actual, usual = mean(frame.weather[TEMPERATURE][rows]), mean(normal)
     points = [

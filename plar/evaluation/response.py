@@ -33,7 +33,7 @@ def temperature_response(history: History, fitted: FittedModel, hour: int) -> Te
     first = max(
         series.origin - RESPONSE_DAYS * per_day, series.timeline.index(series.first_load or 0)
     )
-    stored = fitted.on_its_calendar(history.usable_frame(first, series.origin), series.settings)
+    stored = fitted.as_learnt(history.usable_frame(first, series.origin), history)
     forecasts = history.weather_forecasts(series.timeline.start(first))
     frame = model.prepare(stored, len(stored), forecasts).frame
     around = (
@@ -42,7 +42,8 @@ def temperature_response(history: History, fitted: FittedModel, hour: int) -> Te
     rows = np.flatnonzero(around & np.isfinite(frame.load))[-MOST_DOTS:]
     if len(rows) < 2:
         return TemperatureResponse()
-    residuals, effects = model.forecaster.partial_residuals(frame, rows)
+    units = stored.scale.values[-1] if stored.scale else 1  # it is shown at its present size
+    residuals, effects = units * np.array(model.forecaster.partial_residuals(frame, rows))
     temperatures = frame.weather[TEMPERATURE][rows]
     grid = np.linspace(temperatures.min(), temperatures.max() + 1e-6, CURVE_POINTS)
     sigma = model.describe(Equation(hour / 24, lead=7 * per_day))["sigma"]
@@ -50,7 +51,7 @@ def temperature_response(history: History, fitted: FittedModel, hour: int) -> Te
         dots=np.column_stack([temperatures, residuals])[np.isfinite(residuals)].round(6).tolist(),
         grid=grid.tolist(),
         curve=_smooth(grid, temperatures, np.nan_to_num(effects)).tolist(),
-        sigma=np.interp(grid, sigma["grid"], sigma["values"]).tolist(),
+        sigma=(units * np.interp(grid, sigma["grid"], sigma["values"])).tolist(),
     )
 
 

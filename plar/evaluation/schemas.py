@@ -5,6 +5,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from plar.base.fields import Day, Strict
 from plar.settings.model import ModelSettings
+from plar.time.durations import Delay, Horizon
 from plar_core.forecasting.kinds.spec import Kind
 from plar_core.forecasting.scores import Scores
 
@@ -31,8 +32,11 @@ class BacktestRequest(Strict):
         pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$",
         description="Local time on the day before",
     )
-    delay: timedelta = Field(
-        timedelta(0), ge=timedelta(0), le=timedelta(days=6), description="How late readings arrive"
+    delay: Delay = Field(timedelta(0), description="How late load readings arrive; up to 60 days")
+    horizon: Horizon | None = Field(
+        None,
+        description="Steps or a duration, instead of `task`. From the first gate, forecasts of "
+        "this length follow one another",
     )
     refit_every: Annotated[
         Annotated[int, Field(ge=1, le=MOST_REPLAYED_DAYS)] | None, BeforeValidator(_days)
@@ -48,13 +52,15 @@ class BacktestRequest(Strict):
         days = (self.last - self.first).days + 1
         if not 1 <= days <= MOST_REPLAYED_DAYS:
             raise ValueError(f"give `to` from 0 to {MOST_REPLAYED_DAYS - 1} days after `from`")
+        if self.horizon and self.task == "next":
+            raise ValueError("give `horizon`, or the `task` next, but not both")
         if days > MOST_FITS * (self.refit_every or days):
             raise ValueError(f"that takes over {MOST_FITS} fits: raise `refit_every`")
         return self
 
 
 class Report(BaseModel):
-    task: str
+    task: str = Field(description="`next`, `day-ahead`, or `horizon` where that was given")
     first: date = Field(serialization_alias="from")
     last: date = Field(serialization_alias="to")
     level: float

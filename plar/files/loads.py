@@ -124,7 +124,7 @@ class Loads:
             raise ambiguous("step", detail, list(STEPS))
         lengths = steps.lengths_of(column.times, usual or DAY, parsed.timing.ends)
         if parsed.timing.ends:
-            column = steps.to_starts(column, lengths, zone)
+            column = steps.to_starts(column, lengths, settings.timeline)
         self.ledger.notes += steps.changes_of_spacing(column.times, lengths, zone)
         if settings.step is None and (spacing or stated):
             step = steps.step_for(int(lengths.max()) if sure or stated else spacing or 0)

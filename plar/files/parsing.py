@@ -19,7 +19,7 @@ from plar.files.times.columns import TimeColumns, find_time_columns
 from plar.files.times.ends import marks_ends, says_ends, shortfall
 from plar.files.times.fixed_clocks import fixed_clock
 from plar.files.times.instants import locate
-from plar.files.times.stamps import fractions, read_stamps
+from plar.files.times.stamps import Stamps, fractions, read_stamps
 from plar.files.values.columns import find_value_columns
 from plar.files.values.logs import Log
 from plar.files.values.numbers import read_numbers
@@ -168,8 +168,8 @@ def parse_table(
     when = find_time_columns(table, options.time_column)
     headers = find_value_columns(table, options, when.names, wanted, ledger.notes)
     numbers = {
-        header: read_numbers(table, header, options.decimal, ledger.notes)
-        for each in headers.values()
+        header: read_numbers(table, header, options.decimal, ledger.notes, name in settings.inputs)
+        for name, each in headers.items()
         for header in each
     }
     values = np.column_stack([each for each, _ in numbers.values()])
@@ -257,6 +257,9 @@ def _timing(
     usable = rows.usable_rows(table, when, instants, has_values, ledger)
     times = steps.without_jitter(instants.times + (shortfall(stamps) if ends else 0))
     by_the_clock = usable & np.isnan(stamps.offsets)
+    if settings.day_start and _are_dates(table, when, stamps, usable):
+        times = settings.timeline.starts(stamps.days[date_order].astype(np.int64))
+        ledger.notes.append(f"Each date is taken as the day that begins at {settings.day_start}.")
     if not options.timezone:
         ledger.notes += clocks.doubts(its_clock, when.names, times[by_the_clock])
     return Timing(
@@ -270,6 +273,13 @@ def _timing(
         exact=instants.times + fractions(table, when),
         says_interval=options.stamp == "end" or says_ends(when) or bool(shortfall(stamps)),
     )
+
+
+def _are_dates(table: Table, when: TimeColumns, stamps: Stamps, usable: Bools) -> bool:
+    """A lone midnight may be one of a day's hours, so it counts only if it has no time at all."""
+    plain = not stamps.seconds[usable].any() and np.isnan(stamps.offsets[usable]).all()
+    has_time = bool(when.time) or table.cells[when.names[0]].str.contains(":").any()
+    return bool(plain and not stamps.period and (usable.sum() > 1 or not has_time))
 
 
 def _duration(seconds: int | None) -> str | None:

@@ -155,7 +155,7 @@ def _weather(
         raise ambiguous(
             "step", "One end stamp does not tell when it starts: set the series' `step`."
         )
-    column = steps.to_starts(column, lag, settings.timezone) if lag else column
+    column = steps.to_starts(column, lag, settings.timeline) if lag else column
     return column.only(steps.refuse_strays(column, settings.timezone, ledger))
 
 

@@ -1,5 +1,7 @@
 """Bring a file's readings to the series' step."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from plar.base.errors import Invalid
@@ -59,8 +61,8 @@ def lengths_of(times: Ints, usual: int, ends: bool) -> Ints:
     return np.concatenate([lengths[:1], lengths] if ends else [lengths, lengths[-1:]])
 
 
-def to_starts(column: Column, lengths: Ints | int, zone: str) -> Column:
-    days = Timeline(zone, DAY)
+def to_starts(column: Column, lengths: Ints | int, timeline: Timeline) -> Column:
+    days = replace(timeline, step=DAY)
     starts = (
         days.starts(days.indices(column.times) - 1)
         if np.all(lengths == DAY)

@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from plar.base.errors import Invalid
-from plar.base.fields import MOST_DAYS
-from plar.forecasts.schemas import Forecast, ModelUsed, Parameters
+from plar.forecasts import caveats
+from plar.forecasts.schemas import Components, Forecast, ModelUsed, Parameters, Point
 from plar.forecasts.table import ForecastTable
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
 from plar.readings.notices import Notices
 from plar.readings.series import LoadSeries
 from plar.time.calendars import day_number
+from plar.time.durations import checked_steps
 from plar.time.spans import instant
 from plar_core.arrays import Bools, Floats, Ints
+from plar_core.forecasting.components import components, of_events
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
 from plar_core.forecasting.inputs.gaps import between_regular
 from plar_core.forecasting.inputs.memo import Memo
@@ -25,6 +27,7 @@ from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
 from plar_core.forecasting.screening.screen import Screen
 
 FALLBACK_DAYS = 28
+TAKEN_NAMES = {*Components.__annotations__, *Point.__annotations__, "date", "unit"}
 
 
 def forecast(
@@ -34,6 +37,7 @@ def forecast(
     now: float,
     memo: Memo | None = None,
 ) -> Forecast:
+    query.check_size(len(steps_of(history.series, query, now)))
     return adjusted_table(history, model, query, now, memo).finish()
 
 
@@ -63,23 +67,21 @@ def table_of(
     timeline, origin, table = series.timeline, series.origin, ForecastTable(series, steps, query)
     if series.events:
         table.components["events"] = table.from_events
-    reach = MOST_DAYS * timeline.per_day if model else 0
+    reach = model.pipeline.reach_days * timeline.per_day if model else 0
     past, far = table.steps < origin, table.steps >= origin + reach
     if past.any():
         _enter_readings(table, past, history.frame(*_ends(table.steps[past])))
     if model and (ahead := ~past & ~far).any():
         asked = np.broadcast_to(query.temperature or np.nan, ahead.shape)[ahead]
         as_of = instant(query.as_of, timeline.zone) if query.as_of else now
-        inputs = _inputs_for(history, model, table.steps[ahead], asked, as_of, memo)
+        inputs = _inputs_for(history, model, table.steps[ahead], asked, query, as_of, memo)
         table.enter_temperatures(ahead, asked, "request")
         _enter_forecasts(table, ahead, model.pipeline, inputs)
         table.warn([*model.changes(series.settings), *series.settings.advice])
     if far.any():
         _enter_fallback(history, table, far)
-        cause = (
-            f"Beyond {MOST_DAYS} days after the last load" if model else "No model is usable, so"
-        )
-        table.flag(far, "seasonal_fallback", f"{cause} the forecast only repeats the last loads.")
+        cause = caveats.beyond_the_reach(model.pipeline if model else None)
+        table.flag(far, "seasonal_fallback", cause)
     if (
         (query.day or query.start)
         and timeline.start(table.steps[-1] + 1) > now
@@ -110,9 +112,7 @@ def steps_of(series: LoadSeries, query: Parameters, now: float) -> Ints:
     if query.start:
         first = timeline.index(now if query.start == "now" else instant(query.start, timeline.zone))
     if query.day is None:
-        steps = first + np.arange(query.horizon or 1)
-        if len(steps) > (most := MOST_DAYS * timeline.per_day):
-            raise Invalid("horizon_too_long", f"Give a horizon of {most} steps at most: 7 days.")
+        steps = first + np.arange(checked_steps(query.horizon or 1, timeline))
     elif isinstance(query.day, str):
         steps = np.arange(*timeline.day(timeline.local_day(now) + (query.day == "tomorrow")))
     else:
@@ -147,6 +147,7 @@ def _inputs_for(
     model: FittedModel,
     steps: Ints,
     temperatures: Floats,
+    query: Parameters,
     as_of: float,
     memo: Memo | None,
 ) -> ForecastInputs:
@@ -154,37 +155,32 @@ def _inputs_for(
     series, learnt = history.series, model.settings.timeline
     _, stop = learnt.day(learnt.local_day(series.timeline.start(steps[-1])))
     frame = history.usable_frame(model.pipeline.first_needed(series.origin), stop)
-    frame = model.on_its_calendar(frame, series.settings)
+    frame = model.as_learnt(frame, history)
     forecasts = history.weather_forecasts_for(frame, as_of, model.pipeline.first_verified())
     asked = None
     if np.isfinite(temperatures).any():
         asked = np.full(len(frame), np.nan)
         asked[steps - frame.start] = temperatures
-    return model.pipeline.prepare(frame, series.origin - frame.start, forecasts, asked, memo)
+    origin = series.origin - frame.start
+    return model.pipeline.prepare(frame, origin, forecasts, asked, memo, query.temperature_shift)
 
 
 def _enter_forecasts(
     table: ForecastTable, ahead: Bools, model: Pipeline, inputs: ForecastInputs
 ) -> None:
-    frame, shift = inputs.frame, table.query.temperature_shift
+    frame = inputs.frame
     rows, origin = table.steps[ahead] - frame.start, table.series.origin - frame.start
     notices = Notices(table.series, inputs.screening, origin)
     table.warn([*model.warnings, *(each.text for each in notices if each.matters)])
     _enter_temperatures(table, ahead, model, inputs)
-    if shift and TEMPERATURE in frame.weather:
-        shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)
-        frame = replace(frame, weather=frame.weather | {TEMPERATURE: shifted})
-    table.enter(
-        ahead, model.predict(replace(inputs, frame=frame), np.full(len(rows), origin), rows)
-    )
-    factor, offset = inputs.screening.factor[-1], inputs.screening.offset[-1]
-    table.from_events[ahead] = factor * inputs.effects.of_events[rows]
-    table.event_sizes[ahead] = abs(factor) * inputs.effects.sizes(frame, rows)
+    prediction = model.predict(inputs, np.full(len(rows), origin), rows)
+    table.enter(ahead, prediction)
+    table.from_events[ahead], table.event_sizes[ahead] = of_events(model, inputs, prediction, rows)
     if table.query.components:
-        base, from_weather = model.forecaster.explain(frame, rows)
-        explained = factor * (base + from_weather + inputs.effects.total[rows]) + offset
-        table.components["weather"][ahead] = factor * from_weather
-        table.components["recent"][ahead] = table.forecast[ahead] - explained
+        weather, recent, of_inputs = components(model, inputs, prediction, rows)
+        named = {f"input_{n}" if n in TAKEN_NAMES else n: each for n, each in of_inputs.items()}
+        for name, values in ({"weather": weather, "recent": recent} | named).items():
+            table.components.setdefault(name, np.zeros(len(ahead)))[ahead] = values
     _enter_events(table, ahead, inputs)
     if model.missing_lags(inputs.screening.frame, origin):
         table.flag(
@@ -192,9 +188,8 @@ def _enter_forecasts(
             "lags_filled",
             "Of the loads that the forecast rests on, some are missing or flagged.",
         )
-    for name in sorted(model.climate.keys() - {TEMPERATURE}):
-        if np.isnan(inputs.weather[name].known[rows[0] :]).all():
-            table.warn([f"No {name} is known for these steps, so it is estimated."])
+    table.warn(caveats.of_the_inputs(table.series, model, inputs, rows))
+    table.warn(caveats.of_the_long_range(model) if prediction.long_range else ())
 
 
 def _enter_events(table: ForecastTable, ahead: Bools, inputs: ForecastInputs) -> None:
@@ -225,7 +220,7 @@ def _enter_temperatures(
             "temperature_filled",
             "Some steps have no temperature, observed or forecast, so theirs is estimated.",
         )
-        table.enter_temperatures(ahead, frame.weather[TEMPERATURE][rows], "estimated")
+        table.enter_temperatures(ahead, inputs.weather[TEMPERATURE].whole[rows], "estimated")
     if (wild := inputs.weather[TEMPERATURE].wild[rows]).any():
         where = np.isin(table.steps, table.steps[ahead][wild])
         table.flag(where, "weather_screened", "Wild values in the weather forecast were left out.")
@@ -243,6 +238,7 @@ def _enter_fallback(history: History, table: ForecastTable, far: Bools) -> None:
     first = series.origin - FALLBACK_DAYS * series.timeline.per_day
     screen, screening = Screen.learn(history.usable_frame(first, series.origin))
     frame = screening.frame
+    frame = replace(frame, load=frame.load * screening.units_at(np.full(len(frame), -1)))
     if screening.off_from is not None or np.isnan(frame.load).all():
         frame = history.frame(first + (screening.off_from or 0), series.origin)
     walls = series.settings.calendar(*_ends(table.steps[far])).wall

@@ -1,4 +1,4 @@
-"""Whole paths that the load may take, and the risk of each day's energy and peak."""
+"""Whole paths that the load may take, and the risk of each day's and month's energy and peak."""
 
 from dataclasses import dataclass
 
@@ -12,8 +12,9 @@ from plar.forecasts.schemas import MOST_VALUES, DayRisk, Interval, ScenarioParam
 from plar.forecasts.table import ForecastTable
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
-from plar_core.arrays import Floats
-from plar_core.forecasting.scenarios import at_levels, draw_levels
+from plar_core.arrays import Floats, Ints
+from plar_core.forecasting.long_range import WEEK_DAYS
+from plar_core.forecasting.scenarios import FEWEST_TO_RANK, at_levels, draw_levels
 
 # The quantiles that are computed. Those in between, and up to one path in 20,000, follow from them.
 LEVELS = np.unique(
@@ -29,6 +30,8 @@ LEVELS = np.unique(
     ]
 )
 
+LONG_PATHS = 4  # beyond a week a reply may be so many times as large, for a year's 100 paths
+
 
 @dataclass(frozen=True)
 class Paths:
@@ -40,15 +43,27 @@ def draw(
     history: History, model: FittedModel | None, query: ScenarioParameters, now: float
 ) -> Paths:
     series = history.series
-    if query.count * len(steps_of(series, query, now)) > MOST_VALUES:
-        detail = f"Ask for {MOST_VALUES:,} values at most: lower `count`, or ask for fewer steps."
+    steps = len(steps_of(series, query, now))
+    most = MOST_VALUES * (LONG_PATHS if steps > WEEK_DAYS * series.timeline.per_day else 1)
+    if query.count * steps > most:
+        detail = (
+            f"Ask for {most:,} values at most: lower `count` to {most // steps}, or ask for fewer "
+            f"steps. The days' and months' intervals rest on {FEWEST_TO_RANK} paths at least."
+        )
         raise TooLarge("too_many_points", detail)
     table = adjusted_table(
         history, model, query.model_copy(update={"quantile": LEVELS.tolist()}), now
     )
     past, per_day = model.pipeline.past_errors if model else None, series.timeline.per_day
     levels = draw_levels(
-        past, series.origin, table.steps, per_day, table.lasting, query.count, query.seed
+        past,
+        series.origin,
+        table.steps,
+        per_day,
+        table.lasting,
+        query.count,
+        query.seed,
+        table.long_range,
     )
     return Paths(table, at_levels(levels, LEVELS, np.array(list(table.quantiles.values()))))
 
@@ -57,18 +72,7 @@ def scenarios(
     history: History, model: FittedModel | None, query: ScenarioParameters, now: float
 ) -> Scenarios:
     paths, series = draw(history, model, query, now), history.series
-    table, days = paths.table, []
-    for date, rows, complete in table.local_days():
-        energy, peak = paths.loads[:, rows] @ table.hours[rows], paths.loads[:, rows].max(axis=1)
-        day = DayRisk(
-            date=date,
-            complete=complete,
-            energy=_interval(energy, query.level),
-            peak=_interval(peak, query.level),
-        )
-        if query.above is not None:
-            day["chance_above"] = float(np.mean(peak > query.above))
-        days.append(day)
+    table = paths.table
     unused = [name for name in ("quantile", "components") if getattr(query, name)]
     return Scenarios(
         series=series.id,
@@ -79,9 +83,26 @@ def scenarios(
         seed=query.seed,
         starts=[series.stamp(each) for each in table.edges[:-1].tolist()],
         paths=or_null(paths.loads[: query.count]),
-        days=days,
+        days=[_risk(paths, query, *each) for each in table.local_days()],
+        months=[_risk(paths, query, *each) for each in table.local_months()],
         warnings=table.warnings + [f"`{name}` has no effect on scenarios." for name in unused],
     )
+
+
+def _risk(
+    paths: Paths, query: ScenarioParameters, date: str, rows: Ints, complete: bool
+) -> DayRisk:
+    loads = paths.loads[:, rows]
+    energy, peak = loads @ paths.table.hours[rows], loads.max(axis=1)
+    risk = DayRisk(
+        date=date,
+        complete=complete,
+        energy=_interval(energy, query.level),
+        peak=_interval(peak, query.level),
+    )
+    if query.above is not None:
+        risk["chance_above"] = float(np.mean(peak > query.above))
+    return risk
 
 
 def _interval(values: Floats, level: float) -> Interval:

@@ -9,6 +9,7 @@ from plar.forecasts.schemas import Parameters
 from plar.settings.schedule import Schedule
 from plar.time import clock
 from plar.time.calendars import date_of
+from plar.time.durations import steps_in
 from plar.time.timeline import Timeline, timeline_of
 
 
@@ -34,5 +35,5 @@ def parameters_at(schedule: Schedule, gate: float, timeline: Timeline) -> Parame
     if schedule.day:
         query.day = date_of(timeline.local_day(gate) + (schedule.day == "tomorrow"))
     else:
-        query.horizon = min(query.horizon or 1, MOST_DAYS * timeline.per_day)
+        query.horizon = min(steps_in(query.horizon or 1, timeline), MOST_DAYS * timeline.per_day)
     return query

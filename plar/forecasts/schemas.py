@@ -1,11 +1,12 @@
 from typing import Annotated, Literal, NotRequired, Self
 
-from pydantic import BaseModel, BeforeValidator, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator, with_config
 from typing_extensions import TypedDict
 
 from plar.base.errors import TooLarge
 from plar.base.fields import MOST_STEPS, Day, Moment, Number, Share, Stamp, Strict
 from plar.base.values import Celsius
+from plar.time.durations import Horizon
 from plar_core.result import IntervalKind
 
 OneOrMany = BeforeValidator(lambda given: [given] if isinstance(given, int | float) else given)
@@ -17,8 +18,8 @@ MOST_VALUES, POINT_VALUES, COMPONENT_VALUES = 1_000_000, 5, 6
 
 class Parameters(Strict):
     level: Share = Field(0.9, description="The interval's coverage")
-    horizon: int | None = Field(
-        None, ge=1, le=MOST_STEPS, description="Steps after the last load: 1, up to 7 days' worth"
+    horizon: Horizon | None = Field(
+        None, description="Steps after the last load, or a duration such as P30D; up to 366 days"
     )
     day: Day | Literal["today", "tomorrow"] | None = Field(None, description="All its steps")
     start: Literal["now"] | Moment | None = Field(
@@ -54,7 +55,10 @@ class Parameters(Strict):
             )
 
 
+@with_config(ConfigDict(extra="allow"))
 class Components(TypedDict):
+    """`weather` is the temperature's part. Each further input has its own, under its name."""
+
     base: float | None
     weather: float
     recent: float
@@ -128,7 +132,7 @@ class Interval(TypedDict):
 
 
 class DayRisk(TypedDict):
-    """Over those steps of a local day that the paths hold."""
+    """Over those steps of a local day, or of a month, that the paths hold."""
 
     date: str
     complete: bool
@@ -147,4 +151,5 @@ class Scenarios(BaseModel):
     starts: list[Stamp]
     paths: list[list[float | None]] = Field(description="Each has a load for each of `starts`")
     days: list[DayRisk]
+    months: list[DayRisk] = Field([], description="As `days`; each one's `date` is YYYY-MM")
     warnings: list[str]

@@ -14,7 +14,9 @@ from plar.time import clock
 from plar.time.calendars import date_of
 from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.intervals.metered import Metered
+from plar_core.forecasting.intervals.metered import LongRange, Metered
+
+MOST_KEPT_LABELS = 2016
 
 
 class ForecastTable:
@@ -26,6 +28,7 @@ class ForecastTable:
         self.from_events = np.zeros(len(steps))
         self.event_sizes = np.zeros(len(steps))  # as `Effects.sizes` gives them
         self.lasting = np.zeros(len(steps))  # as `draw_levels` takes it
+        self.long_range: LongRange | None = None
         self.unadjusted: Floats | None = None
         self.least = -np.inf if series.settings.floor is None else series.settings.floor
         self.model = ModelUsed(version=None, kind="naive")
@@ -41,7 +44,10 @@ class ForecastTable:
         for share, values in self.quantiles.items():
             values[where] = clip(prediction.quantile(share, interval))
         self.lasting[where] = prediction.prediction.added
-        if prediction.keeps_sign and prediction.factor > 0:
+        if prediction.long_range:
+            self.long_range = LongRange(np.zeros(len(self.steps)), prediction.long_range.outlook)
+            self.long_range.shares[where] = prediction.long_range.shares
+        if prediction.keeps_sign and prediction.is_upright:
             self.least = max(self.least, 0)
         self.warn([prediction.shortage(level)])
 
@@ -110,15 +116,27 @@ class ForecastTable:
 
     def local_days(self) -> Iterator[tuple[str, Ints, bool]]:
         """Each one's date, its rows that have a value, and whether those are all its steps."""
+        for day in self._days:
+            yield from self._span(date_of(day).isoformat(), day, day + 1)
+
+    def local_months(self) -> Iterator[tuple[str, Ints, bool]]:
+        """As `local_days`."""
+        for month in np.unique(np.array(self._days, "datetime64[D]").astype("datetime64[M]")):
+            first, stop = np.array([month, month + 1], "datetime64[D]").astype(int).tolist()
+            yield from self._span(str(month), first, stop)
+
+    @property
+    def _days(self) -> range:
         timeline = self.series.timeline
         first, last = (timeline.local_day(timeline.start(self.steps[k])) for k in (0, -1))
-        for day in range(first, last + 1):
-            start, stop = timeline.day(day)
-            rows = np.flatnonzero(
-                (self.steps >= start) & (self.steps < stop) & np.isfinite(self.mean)
-            )
-            if len(rows):
-                yield date_of(day).isoformat(), rows, len(rows) == stop - start
+        return range(first, last + 1)
+
+    def _span(self, name: str, first_day: int, stop_day: int) -> Iterator[tuple[str, Ints, bool]]:
+        timeline = self.series.timeline
+        start, stop = timeline.day(first_day)[0], timeline.day(stop_day - 1)[1]
+        rows = np.arange(*self.steps.searchsorted([start, stop]))
+        if len(rows := rows[np.isfinite(self.mean[rows])]):
+            yield name, rows, len(rows) == stop - start
 
     @cached_property
     def edges(self) -> Ints:
@@ -132,14 +150,15 @@ class ForecastTable:
 
     def finish(self) -> Forecast:
         series, timeline = self.series, self.series.timeline
-        stamps, periods = _labels(timeline, tuple(self.edges.tolist()))
+        labels = _labels if len(self.steps) > MOST_KEPT_LABELS else _kept_labels
+        stamps, periods = labels(timeline, tuple(self.edges.tolist()))
         totals = [
             DayTotals(
                 date=date,
                 complete=complete,
                 peak=float(self.forecast[rows].max()),
                 peak_at=stamps[rows[self.forecast[rows].argmax()]],
-                energy=float((self.mean * self.hours)[rows].sum()),
+                energy=float((self.mean[rows] * self.hours[rows]).sum()),
             )
             for date, rows, complete in self.local_days()
         ]
@@ -182,8 +201,10 @@ class ForecastTable:
         return points
 
 
-@lru_cache(64)
 def _labels(timeline: Timeline, edges: tuple[int, ...]) -> tuple[Sequence[str], Sequence[int]]:
-    """Each edge's stamp, and each step's period. Kept, as a whole fleet asks for the same day."""
+    """Each edge's stamp, and each step's period."""
     stamps = tuple(clock.stamp(at, timeline.zone) for at in edges)
     return stamps, tuple(map(timeline.period, edges[:-1]))
+
+
+_kept_labels = lru_cache(64)(_labels)  # a whole fleet asks for the same day

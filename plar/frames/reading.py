@@ -118,7 +118,7 @@ def unused_columns(frame: DataFrame, settings: SeriesSettings) -> list[str]:
         for name in frame.columns
         if name not in (TIMESTAMP, *settings.names, *_named(settings.file_options))
     ]
-    return [f"The columns {unused} are not used: name further weather in `inputs`."] * bool(unused)
+    return [f"The columns {unused} are not used: name further inputs in `inputs`."] * bool(unused)
 
 
 def as_upload(frame: DataFrame) -> tuple[bytes, dict[str, Any]]:

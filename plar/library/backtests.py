@@ -23,7 +23,7 @@ from plar.library.reading import settings_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OWN_KEYWORDS = ("task", "gate", "delay", "refit_every", "level")
+OWN_KEYWORDS = ("task", "horizon", "gate", "delay", "refit_every", "level", "temperatures")
 PATIENCE_SECONDS = 1  # before a bar is shown
 
 
@@ -68,8 +68,9 @@ def backtest(
 ) -> Backtest:
     """Forecast each local day from `start` to `end` as the service would have.
 
-    `settings` are a series', and `task`, `gate`, `delay`, `refit_every` and `level`. With
-    `weather`, a model sees after each gate only the forecasts issued by then.
+    `settings` are a series', and `task`, `horizon`, `gate`, `delay`, `refit_every` and `level`.
+    With `weather`, or `temperatures="forecast"`, a model sees after each gate only the
+    forecasts issued by then.
     """
     own = {name: settings.pop(name) for name in OWN_KEYWORDS if name in settings}
     temperatures = "observed" if weather is None else "forecast"

@@ -25,9 +25,10 @@ from plar.models.packing import Packing, pack, unpack
 from plar.settings.series import BEARING_ON_FITS
 from plar_core.diagnostics import Trace
 from plar_core.estimates import Curve
-from plar_core.forecasting.effects import Effect
+from plar_core.forecasting.effects import Effect, Ordinary
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Correction
+from plar_core.forecasting.inputs.past_weather import PastWeather
 from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.intervals.prediction import Errors
 from plar_core.forecasting.intervals.spread import Spread
@@ -46,6 +47,7 @@ from plar_core.forecasting.periodic.whole_day import WholeDay
 from plar_core.forecasting.periodic.widths import SignResponse
 from plar_core.forecasting.pipeline import Pipeline
 from plar_core.forecasting.pretrained.forecaster import Pretrained
+from plar_core.forecasting.responses import Response
 from plar_core.forecasting.screening.levels import Change
 from plar_core.forecasting.screening.screen import Screen
 from plar_core.quantiles import Quantiles
@@ -55,7 +57,16 @@ FORMAT, FIRST_PACKED = 5, 4
 MOST_TREE_BYTES, MOST_ARRAY_BYTES = 2**21, 2**26  # far beyond any fit: a file may be anyone's
 PREFIX = struct.Struct("<II")  # the format, and the length of the tree
 CHECKSUM = struct.Struct("<I")
-KEPT_SETTINGS = BEARING_ON_FITS | {"step", "unit", "quantity", "floor", "eic", "source"}
+KEPT_SETTINGS = BEARING_ON_FITS | {
+    "step",
+    "day_start",
+    "delay",
+    "unit",
+    "quantity",
+    "floor",
+    "eic",
+    "source",
+}
 CLASSES: dict[str, type] = {
     "Model": Pipeline,
     "Screen": Screen,
@@ -86,6 +97,9 @@ CLASSES: dict[str, type] = {
     "PastErrors": PastErrors,
     "Pretrained": Pretrained,
     "PretrainedMember": PretrainedMember,
+    "PastWeather": PastWeather,
+    "Response": Response,
+    "Ordinary": Ordinary,
 }
 RENAMED_FIELDS = {("Naive", "kept"): "persistence"}  # by stored class and stored field
 DROPPED_FIELDS = {("Screen", name) for name in ("low", "high", "jump", "zero_is_odd")}

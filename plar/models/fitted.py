@@ -20,8 +20,9 @@ from plar_core.errors import NoSuchEquation
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.kinds.description import Equation
 from plar_core.forecasting.kinds.spec import Spec
-from plar_core.forecasting.pipeline import Pipeline, train
+from plar_core.forecasting.pipeline import Pipeline
 from plar_core.forecasting.pretrained.inputs import MEMORY_DAYS
+from plar_core.forecasting.training import train
 
 
 class EquationQuery(Strict):
@@ -84,9 +85,12 @@ class FittedModel:
         fitted = {name: getattr(self.settings, name) for name in (*BEARING_ON_FITS, "step")}
         return replace(self, settings=present.model_copy(update=fitted))
 
-    def on_its_calendar(self, frame: Frame, present: SeriesSettings) -> Frame:
-        """With the series' present holidays, but on the clock and by the names that were learnt."""
-        calendar = frame.calendar
+    def as_learnt(self, frame: Frame, history: History) -> Frame:
+        """With the present holidays, but with the clock, names and `scale_by` of the fit."""
+        calendar, present = frame.calendar, history.series.settings
+        if present.scale_by != self.settings.scale_by:
+            frame = replace(frame, scale=history.scale(self.settings.scale_by, frame))
+        check_scale(frame, self.settings)
         if present.timezone != self.settings.timezone:
             then = present.model_copy(update={"timezone": self.settings.timezone})
             calendar = then.calendar(frame.start, frame.start + len(frame))
@@ -116,9 +120,19 @@ class FittedModel:
         return names
 
 
+def check_scale(frame: Frame, settings: SeriesSettings) -> None:
+    if settings.scale_by and frame.scale is None:
+        raise Conflict(
+            "not_enough_data",
+            f"The load is scaled by {settings.scale_by}, which has no values: give some, or leave "
+            "`scale_by` out and refit.",
+        )
+
+
 def _trained(history: History, spec: Spec, first: int, now: float) -> Pipeline:
     origin, timeline = history.series.origin, history.series.timeline
     frame = history.usable_frame(first, origin)
+    check_scale(frame, history.series.settings)
     forecasts = history.weather_forecasts(timeline.start(frame.start), timeline.start(origin), now)
     try:
         return train(frame, spec, forecasts)

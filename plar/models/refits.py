@@ -9,7 +9,7 @@ from plar.readings.series import LoadSeries
 from plar.readings.timeseries import TimeSeries
 from plar.time.clock import DAY
 from plar_core.arrays import Ints
-from plar_core.forecasting.pipeline import TRAINING_DAYS
+from plar_core.forecasting.training import TRAINING_DAYS
 
 
 def shortfall(series: LoadSeries) -> Conflict | None:

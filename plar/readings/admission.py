@@ -63,6 +63,6 @@ def moves_grid(series: LoadSeries, settings: SeriesSettings) -> bool:
         raise Conflict(
             "step_is_fixed",
             f"The series has loads, so its grid cannot move to {settings.step} in "
-            f"{settings.timezone}. Keep the step and the time zone, or make a new series.",
+            f"{settings.timezone}. Keep its step, time zone and `day_start`, or make a new series.",
         )
     return True

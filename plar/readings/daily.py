@@ -41,7 +41,8 @@ def merged_day_means(
 
 def _hours(days: Timeline, first: int, stop: int) -> tuple[int, int]:
     hours = timeline_of(days.zone, "PT1H")
-    return hours.day(first)[0], hours.day(stop)[0]
+    start, end = (hours.index(days.start(day) - 1) + 1 for day in (first, stop))
+    return start, end
 
 
 def _by_hour(track: TimeSeries, days: Timeline, first: int, stop: int) -> Floats:

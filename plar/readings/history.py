@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
+from plar.readings.arrivals import usual_delay
 from plar.readings.daily import day_means
 from plar.readings.desk import Adjustment, Event
 from plar.readings.series import LoadSeries, MarkedSpan
@@ -15,10 +16,10 @@ from plar.readings.timeseries import TimeSeries
 from plar.readings.weather import Issued, on_the_grid
 from plar.settings.series import SeriesSettings
 from plar.time import clock
-from plar_core.arrays import Bools
-from plar_core.forecasting.inputs.frame import Frame
-from plar_core.forecasting.inputs.gaps import between_regular
-from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts
+from plar_core.arrays import Bools, Floats, hold
+from plar_core.forecasting.inputs.frame import Frame, Scale, is_weather
+from plar_core.forecasting.inputs.gaps import between_regular, held
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts, overlay
 
 
 class History(ABC):
@@ -40,13 +41,8 @@ class History(ABC):
     def frame(self, first: int, stop: int) -> Frame:
         """The steps from `first` up to `stop`, as they were sent."""
         settings, timeline = self.series.settings, self.series.timeline
-        span, values = (timeline.start(first), timeline.start(stop)), {}
-        for name in settings.names:
-            readings = self.readings(name, *span)
-            if timeline.step == clock.DAY:
-                values[name] = day_means(readings, timeline, first, stop)
-            else:
-                values[name] = timeline.spread(*readings, first, stop)
+        span = timeline.start(first), timeline.start(stop)
+        values = {name: self._on_the_grid(name, first, stop) for name in settings.names}
         calendar, accepted = settings.calendar(first, stop), self.series.acceptances
         load = values.pop("load")
         by_name = defaultdict(list)
@@ -54,9 +50,41 @@ class History(ABC):
             if event["start"] < span[1] and event["end"] > span[0]:
                 by_name[event["name"]].append(event)
         events = {name: self._touched(each, first, stop) for name, each in by_name.items()}
-        return Frame(
+        frame = Frame(
             first, calendar, load, values, None, self._touched(accepted, first, stop), events
         )
+        first_load = timeline.index(self.series.first_load or 0)
+        return replace(frame, scale=self.scale(settings.scale_by, frame), first_load=first_load)
+
+    def _on_the_grid(self, name: str, first: int, stop: int) -> Floats:
+        timeline = self.series.timeline
+        readings = self.readings(name, timeline.start(first), timeline.start(stop))
+        if timeline.step == clock.DAY:
+            return day_means(readings, timeline, first, stop)
+        values = timeline.spread(*readings, first, stop)
+        return values if name == "load" or is_weather(name) else held(values, timeline.per_day)
+
+    def scale(self, name: str | None, frame: Frame) -> Scale | None:
+        """Each value stands until the next, and the first also for the time before it."""
+        if name is None:
+            return None
+        timeline, stop = self.series.timeline, frame.start + len(frame)
+        start, end = timeline.start(frame.start), timeline.start(stop)
+        values = timeline.spread(*self.readings(name, start, end), frame.start, stop)
+        if np.isnan(values).any() and (planned := self.weather_forecasts(start, end).get(name)):
+            ahead = overlay(replace(frame, weather={name: values * np.nan}), name, planned)[0]
+            values = np.where(np.isnan(values), ahead, values)
+        (rows,) = np.isfinite(values).nonzero()
+        steps = frame.start + rows[-2:]
+        if np.isnan(values[0]) and len((whole := self.readings(name)).times):
+            before = max(int(whole.times.searchsorted(start)), 1)
+            values[0] = whole.values[before - 1]
+            steps = np.append(timeline.indices(whole.times[:before][-2:]), steps)
+        if len(steps) == 0:
+            return None
+        values[0] = values[rows[0]] if np.isnan(values[0]) else values[0]
+        # The last value is known for as long as the one before it stood.
+        return Scale(name, hold(values), int(steps[-1] + np.diff(steps[-2:]).max(initial=1)))
 
     def usable_frame(self, first: int, stop: int) -> Frame:
         """Less the loads of every step that an exclusion touches."""
@@ -77,7 +105,9 @@ class History(ABC):
         if self.series.last_issue is None:
             return {}
         issued = self.issued(start, end, as_of)
-        return {name: on_the_grid(each, self.series.timeline) for name, each in issued.items()}
+        return {
+            name: on_the_grid(each, self.series.timeline, name) for name, each in issued.items()
+        }
 
     def weather_forecasts_for(
         self, frame: Frame, as_of: float, verified_from: int | None
@@ -122,7 +152,8 @@ class InMemory(History):
         first, last = (int(times[0]), int(times[-1])) if len(times) else (None, None)
         last_issue = max((at for each in forecasts.values() for at in each), default=None)
         series = LoadSeries(
-            "", settings, [], list(acceptances), list(events), len(times), first, last, last_issue
+            *("", settings, [], list(acceptances), list(events)),
+            *(len(times), first, last, last_issue, usual_delay(settings, [])),
         )
         return cls(series, readings, forecasts, adjustments)
 

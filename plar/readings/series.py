@@ -4,17 +4,11 @@ from dataclasses import dataclass
 
 from typing_extensions import TypedDict
 
+from plar.readings.arrivals import stale_after
 from plar.readings.desk import Event
 from plar.settings.series import SeriesSettings
 from plar.time import clock
 from plar.time.timeline import Timeline
-
-STALE_HOURS = 6
-
-
-def stale_after(step: int) -> int:
-    """Seconds from the start of the last load."""
-    return step + max(STALE_HOURS * clock.HOUR, 2 * step)
 
 
 class MarkedSpan(TypedDict):
@@ -35,6 +29,7 @@ class LoadSeries:
     first_load: int | None
     last_load: int | None
     last_issue: int | None  # of a weather forecast
+    usual_delay: int  # seconds, as `arrivals.usual_delay` gives them
 
     @property
     def timeline(self) -> Timeline:
@@ -46,9 +41,14 @@ class LoadSeries:
         return self.timeline.index(self.last_load or 0) + 1
 
     @property
+    def patience(self) -> int:
+        """Seconds from the start of the last load, after which the next is overdue."""
+        return stale_after(self.timeline.step) + self.usual_delay
+
+    @property
     def stale_at(self) -> int:
         """From when the meter's feed seems to have stopped."""
-        return (self.last_load or 0) + stale_after(self.timeline.step)
+        return (self.last_load or 0) + self.patience
 
     def stamp(self, instant: float) -> str:
         return clock.stamp(instant, self.settings.timezone)

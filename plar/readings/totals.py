@@ -7,12 +7,12 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from plar.base.errors import Invalid
-from plar.readings.series import LoadSeries, stale_after
+from plar.readings.series import LoadSeries
 from plar.readings.timeseries import TimeSeries
 from plar.settings.series import MOST_IN_A_TREE, SeriesSettings
 from plar.time.clock import DAY
 
-BEARING_ON_SUMS = ("step", "timezone", "unit", "quantity")
+BEARING_ON_SUMS = ("step", "timezone", "day_start", "unit", "quantity")
 SHORT_DAYS = 28  # a forecast from less history than this is told why there is no more
 
 
@@ -70,8 +70,9 @@ def check_alike(tree: Mapping[str, SeriesSettings], shown: Callable[[str], str])
 def _must_agree(settings: SeriesSettings) -> dict[str, object]:
     timeline = settings.timeline
     grid = timeline.zone if timeline.step == DAY else timeline.phase
-    of_the_grid = {"`step`": settings.step, "`timezone`": grid} if settings.step else {}
-    return {"`unit`": settings.unit, "`quantity`": settings.quantity, **of_the_grid}
+    of_the_grid = {"`step`": settings.step, "`timezone`": grid, "`day_start`": timeline.day_start}
+    of_the_values = {"`unit`": settings.unit, "`quantity`": settings.quantity}
+    return {**of_the_values, **(of_the_grid if settings.step else {})}
 
 
 class SumNote(TypedDict):
@@ -122,6 +123,6 @@ def _notes(reaches: list[_Reach]) -> Iterator[SumNote]:
         text = f"The total has no loads before {series.stamp(first)}, as {{part}} has none"
         short = last - first < SHORT_DAYS * DAY
         yield SumNote(part=series.id, text=f"{text}: {remedy}", matters=short)
-    if last + stale_after(lagging.timeline.step) <= max(each.last[0] for each in reaches):
+    if last + lagging.patience <= max(each.last[0] for each in reaches):
         text = f"The total has no loads after {lagging.stamp(last)}, as {{part}} is late or faulty"
         yield SumNote(part=lagging.id, text=f"{text}: see that series' warnings.", matters=True)

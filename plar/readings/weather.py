@@ -13,7 +13,8 @@ from plar.time import clock
 from plar.time.clock import DAY
 from plar.time.timeline import Timeline
 from plar_core.arrays import Floats, Ints, last_of_each
-from plar_core.forecasting.inputs.gaps import between_regular
+from plar_core.forecasting.inputs.frame import is_weather
+from plar_core.forecasting.inputs.gaps import between_regular, held
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecast
 from plar_core.forecasting.screening.temperatures import is_impossible
 
@@ -42,19 +43,23 @@ def checked_forecast(
     return tracks
 
 
-def on_the_grid(forecasts: Mapping[int, TimeSeries], timeline: Timeline) -> list[WeatherForecast]:
+def on_the_grid(
+    forecasts: Mapping[int, TimeSeries], timeline: Timeline, name: str
+) -> list[WeatherForecast]:
     """From points by issue time, oldest first."""
     if timeline.step == clock.DAY:
         gridded = merged_day_means(list(forecasts.values()), timeline)
     else:
-        gridded = (_step_means(each, timeline) for each in forecasts.values())
+        gridded = (_step_means(each, timeline, name) for each in forecasts.values())
     issued = timeline.places(np.array(list(forecasts))).tolist()
     return [WeatherForecast(at, *each) for at, each in zip(issued, gridded, strict=True)][::-1]
 
 
-def _step_means(track: TimeSeries, timeline: Timeline) -> tuple[int, Floats]:
+def _step_means(track: TimeSeries, timeline: Timeline, name: str) -> tuple[int, Floats]:
     first, last = timeline.indices(track.times[[0, -1]]).tolist()
-    return first, between_regular(timeline.spread(*track, first, last + 1), timeline.per_day)
+    if is_weather(name):
+        return first, between_regular(timeline.spread(*track, first, last + 1), timeline.per_day)
+    return first, held(timeline.spread(*track, first, last + timeline.per_day), timeline.per_day)
 
 
 def listed(

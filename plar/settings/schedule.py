@@ -2,7 +2,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from plar.base.fields import MOST_STEPS, Share, Strict, TimeOfDay
+from plar.base.fields import Share, Strict, TimeOfDay
+from plar.time.durations import Horizon
 
 
 class Schedule(Strict):
@@ -11,7 +12,7 @@ class Schedule(Strict):
     at: TimeOfDay | None = Field(None, description="Every day, by the series' clock")
     after: Literal["reading"] | None = Field(None, description="Whenever the last load moves on")
     day: Literal["today", "tomorrow"] | None = None
-    horizon: int | None = Field(None, ge=1, le=MOST_STEPS)
+    horizon: Horizon | None = Field(None, description="Steps, or a duration such as P30D")
     start: Literal["now"] | None = Field(None, description="Count `horizon` from the present step")
     reconciled: bool = Field(False, description="As it adds up within its tree")
     level: Share = 0.9

@@ -15,7 +15,7 @@ from pydantic import (
 from pydantic_core import InitErrorDetails
 
 from plar.base.errors import Fault, Invalid
-from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text
+from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text, TimeOfDay
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
 from plar.settings.source import SourceOptions
@@ -24,6 +24,7 @@ from plar.settings.weather_source import VARIABLES
 from plar.time import clock
 from plar.time.calendars import Holidays, calendar_of
 from plar.time.countries import NEED_A_SUBDIVISION, alpha_2, known_calendars
+from plar.time.durations import Delay, steps_in
 from plar.time.timeline import Timeline, timeline_of
 from plar_core.arrays import Floats
 from plar_core.forecasting.inputs.calendar import Calendar
@@ -35,7 +36,7 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[str, ...] = get_args(Weekday)
 
 CALENDAR = {"country", "subdivision", "extra_holidays", "weekend", "extra_working_days"}
-BEARING_ON_FITS = {"timezone", "model", "inputs", *CALENDAR}
+BEARING_ON_FITS = {"timezone", "model", "inputs", "scale_by", *CALENDAR}
 MOST_IN_A_TREE = 1000
 NO_OPTIONS = SourceOptions()
 STORED = {"stored": True}  # what was valid when it was written may not be so after an upgrade
@@ -76,6 +77,9 @@ class SeriesSettings(Strict):
 
     timezone: Zone = Field(description="An IANA name")
     step: Step | None = Field(None, description="Left out: kept, or inferred from the first loads")
+    day_start: TimeOfDay | None = Field(
+        None, description="For a daily series, the local time at which its days begin"
+    )
     description: Text = ""
     unit: Text = "MW"
     quantity: Literal["power", "energy"] = Field(
@@ -103,7 +107,15 @@ class SeriesSettings(Strict):
     )
     model: ModelSettings = ModelSettings()
     inputs: list[InputName] = Field(
-        [], max_length=8, description="Further weather, such as irradiance"
+        [], max_length=8, description="Further weather such as irradiance, or a price or a plan"
+    )
+    scale_by: InputName | None = Field(
+        None, description="One of `inputs`, to which the load is proportional, such as customers"
+    )
+    delay: Delay | None = Field(
+        None,
+        description="How old the last load gets before the next ones come, such as P14D. Left "
+        "out: learnt from when they arrive. Until then, the series is not reported as stale",
     )
     parts: list[Annotated[str, Field(pattern=ID_PATTERN)]] = Field(
         [], max_length=MOST_IN_A_TREE - 1, description="The series that add up to this one"
@@ -129,7 +141,7 @@ class SeriesSettings(Strict):
     @property
     def timeline(self) -> Timeline:
         """Hourly until the step is known, which it is before any model is fitted."""
-        return timeline_of(self.timezone, self.step or "PT1H")
+        return timeline_of(self.timezone, self.step or "PT1H", self.day_start or "00:00")
 
     @property
     def names(self) -> list[str]:
@@ -203,8 +215,14 @@ class SeriesSettings(Strict):
         if unknown := set(self.model.sigma_inputs) - set(self.names):
             yield "inputs", f"`sigma_inputs` has {sorted(unknown)}: add them to `inputs`"
         most = MOST_DAYS * self.timeline.per_day
-        if self.step and any((each.horizon or 0) > most for each in self.schedules):
-            yield "schedules", f"give each schedule a horizon of {most} steps at most: 7 days"
+        horizons = (steps_in(each.horizon or 1, self.timeline) for each in self.schedules)
+        if self.step and max(horizons, default=0) > most:
+            detail = f"give each schedule a horizon of {most} steps at most: {MOST_DAYS} days"
+            yield "schedules", detail
+        if self.scale_by and self.scale_by not in self.inputs:
+            yield "scale_by", f"`scale_by` is {self.scale_by!r}: add that to `inputs`"
+        if self.day_start and self.step != "P1D":
+            yield "day_start", "`day_start` is for daily series: set `step` to P1D, or leave it out"
         if len(set(self.parts)) < len(self.parts):
             yield "parts", "name each of `parts` once"
         if not self.parts and any(each.reconciled for each in self.schedules):
@@ -226,6 +244,14 @@ class SeriesSettings(Strict):
         ):
             detail = f"no holidays are known for {self.subdivision!r}; the subdivisions of"
             yield "subdivision", f"{detail} {self.country} are: {', '.join(known) or 'none'}"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _daily_by_its_start(cls, given: Any) -> Any:
+        """Only a daily series has a `day_start`, so its step need not be inferred."""
+        if isinstance(given, dict) and given.get("day_start") and not given.get("step"):
+            return given | {"step": "P1D"}
+        return given
 
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:

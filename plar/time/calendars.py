@@ -116,4 +116,6 @@ def calendar_of(timeline: Timeline, days_off: Holidays, first: int, stop: int) -
     days = days_off.of_years(years)
     a_year_back = [clock.offsets(instants - back * DAY, timeline.zone) for back in (120, 240)]
     summer_time = offsets > np.minimum(*a_year_back)
-    return Calendar(timeline.per_day, walls // timeline.step, summer_time, **vars(days))
+    return Calendar(
+        timeline.per_day, (walls - timeline.day_start) // timeline.step, summer_time, **vars(days)
+    )

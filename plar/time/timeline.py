@@ -19,6 +19,7 @@ PHASE_INSTANT = 1_577_836_800  # fixed, so that a zone's grid never moves
 class Timeline:
     zone: str
     step: int  # seconds; a step of a day is a local day, however long
+    day_start: int = 0  # where the step is a day: the seconds after midnight at which it begins
 
     @property
     def per_day(self) -> int:
@@ -31,12 +32,16 @@ class Timeline:
 
     def indices(self, instants: Ints) -> Ints:
         """The step in which each instant falls."""
-        shift = clock.offsets(instants, self.zone) if self.step == DAY else self.phase
-        return (instants + shift) // self.step
+        if self.step != DAY:
+            return (instants + self.phase) // self.step
+        days = (instants + clock.offsets(instants, self.zone) - self.day_start) // DAY
+        if self.day_start:  # the clocks may skip that time, or pass it twice
+            days = days - (instants < self.starts(days)) + (instants >= self.starts(days + 1))
+        return days
 
     def starts(self, indices: Ints) -> Ints:
         if self.step == DAY:
-            return clock.instants_of(indices * DAY, self.zone)[0]
+            return clock.instants_of(indices * DAY + self.day_start, self.zone)[0]
         return indices * self.step - self.phase
 
     def places(self, instants: Ints) -> Floats:
@@ -56,14 +61,16 @@ class Timeline:
         return int(index) * self.step - self.phase
 
     def local_day(self, instant: float) -> int:
-        """Counted from 1970-01-01."""
+        """Counted from 1970-01-01. A day with a `day_start` has the date on which it begins."""
+        if self.day_start:
+            return int(self.indices(np.array([int(instant)]))[0])
         return (int(instant) + clock.offset(int(instant), self.zone)) // DAY
 
     @lru_cache(4096)  # noqa: B019  (timelines are few, and last as long as the process)
     def day(self, local_day: int) -> tuple[int, int]:
         """The first step of a local day, and that of the next."""
-        midnights, _ = clock.instants_of(np.array([local_day, local_day + 1]) * DAY, self.zone)
-        first, stop = (self.indices(midnights - 1) + 1).tolist()
+        walls = np.array([local_day, local_day + 1]) * DAY + self.day_start
+        first, stop = (self.indices(clock.instants_of(walls, self.zone)[0] - 1) + 1).tolist()
         return first, stop
 
     def period(self, instant: int) -> int:
@@ -93,8 +100,8 @@ class Timeline:
 
 
 @cache
-def timeline_of(zone: str, step: str) -> Timeline:
-    return Timeline(zone, STEPS[step])
+def timeline_of(zone: str, step: str, day_start: str = "00:00") -> Timeline:
+    return Timeline(zone, STEPS[step], clock.seconds_of(day_start) if step == "P1D" else 0)
 
 
 def usual_spacing(instants: Ints) -> int | None:

@@ -1,6 +1,6 @@
 """Replay the past through the service's own forecasting code.
 
-A model is only ever handed a view that ends with the delivery day, and that holds no load from
+A model is only ever handed a view that ends with its last target's day, and that holds no load from
 its origin on. Where a day has several origins they share one view, which each reads only up to
 its own origin; the tests check that.
 """
@@ -12,12 +12,13 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 
 from plar_core.arrays import Floats, Ints
-from plar_core.forecasting.inputs.frame import Frame
+from plar_core.forecasting.inputs.frame import Frame, is_weather
 from plar_core.forecasting.inputs.memo import Memo
 from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts, issued_by
 from plar_core.forecasting.intervals.metered import Metered
 from plar_core.forecasting.kinds.spec import Spec
-from plar_core.forecasting.pipeline import Pipeline, train
+from plar_core.forecasting.pipeline import Pipeline
+from plar_core.forecasting.training import train
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,10 @@ def replay(
     forecasts: WeatherForecasts | None = None,
     forecast_weather: bool = False,
 ) -> Iterator[Metered]:
-    """With `forecast_weather`, the weather from the origin on is known only by `forecasts`."""
+    """With `forecast_weather`, the weather after each moment is known only by `forecasts`.
+
+    So is any other input that has forecasts. One that has none is taken to be known in advance.
+    """
     model: Pipeline | None = None
     for k, each in enumerate(rounds):
         if model is None or each.fitted_at != rounds[k - 1].fitted_at:
@@ -52,9 +56,11 @@ def replay(
         for part in _batches(model, whole, origins, apart, memo):
             origin = origins[part][-1]
             view = whole.view(0, origin, len(whole))
-            for values in view.weather.values() if forecast_weather else ():
-                values[origin:] = np.nan
-            issued = issued_by(forecasts or {}, each.moments[part][0])
+            moment = each.moments[part][0]
+            issued = issued_by(forecasts or {}, moment)
+            for name, values in view.weather.items() if forecast_weather else ():
+                if is_weather(name) or name in issued:
+                    values[int(moment) - view.start :] = np.nan
             inputs = model.prepare(view, origin, issued, memo=memo)
             yield model.predict(inputs, origins[part], each.targets[part] - first)
         progress((k + 1) / len(rounds))

@@ -1,5 +1,6 @@
 """A trained model of any kind. A forecast is a pure function of one of these and a frame."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, ClassVar, Protocol, Self
@@ -7,29 +8,27 @@ from typing import Any, ClassVar, Protocol, Self
 import numpy as np
 
 from plar_core.arrays import Floats, Ints, take
-from plar_core.errors import NotEnoughData
-from plar_core.forecasting.effects import Effect, Effects, fit_effects
+from plar_core.forecasting.effects import Effect, Effects
 from plar_core.forecasting.inputs.climate import Climate
-from plar_core.forecasting.inputs.correction import Correction
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
-from plar_core.forecasting.inputs.gaps import covered
 from plar_core.forecasting.inputs.memo import Memo
+from plar_core.forecasting.inputs.past_weather import PATHS
 from plar_core.forecasting.inputs.weather import Weather, load_std, with_weather
-from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts, overlay
+from plar_core.forecasting.inputs.weather_forecasts import LEAD_DAYS, WeatherForecasts
 from plar_core.forecasting.intervals.distribution import Distribution
-from plar_core.forecasting.intervals.metered import Metered
+from plar_core.forecasting.intervals.joined import Joined, Part
+from plar_core.forecasting.intervals.metered import LongRange, Metered
+from plar_core.forecasting.intervals.outlook import Outlook
 from plar_core.forecasting.intervals.past_errors import PastErrors
 from plar_core.forecasting.kinds.description import Equation
-from plar_core.forecasting.kinds.naive import Naive, fallback
-from plar_core.forecasting.kinds.plar import Plar
+from plar_core.forecasting.kinds.naive import fallback
 from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.long_range import WEEK_DAYS, Basis, outlook, share_of
 from plar_core.forecasting.periodic.forecaster import Periodic
-from plar_core.forecasting.pretrained.forecaster import Pretrained
+from plar_core.forecasting.responses import Response, added_by
 from plar_core.forecasting.screening.allowances import after_silence, under_way
 from plar_core.forecasting.screening.screen import MEMORY_DAYS, Screen
 from plar_core.forecasting.screening.verdict import Screening
-
-TRAINING_DAYS = 6 * 366
 
 
 class Forecaster(Protocol):
@@ -63,6 +62,10 @@ class Forecaster(Protocol):
     def holidays(self) -> tuple[str, ...]:
         """Those that have an effect of their own."""
 
+    @property
+    def basis(self) -> Basis:
+        """For forecasts beyond a week."""
+
     def predict(
         self, frame: Frame, origins: Ints, targets: Ints, memo: Memo | None, /
     ) -> Distribution:
@@ -80,11 +83,6 @@ class Forecaster(Protocol):
     def describe(self, equation: Equation, /) -> dict[str, Any]: ...
 
 
-KINDS: dict[str, type[Forecaster]] = {
-    each.kind: each for each in (Naive, Plar, Periodic, Pretrained)
-}
-
-
 @dataclass(frozen=True)
 class ForecastInputs:
     """A frame as a model takes it: faults removed, and each weather input in use made whole."""
@@ -92,8 +90,18 @@ class ForecastInputs:
     frame: Frame
     weather: dict[str, Weather]
     screening: Screening
-    effects: Effects  # which have been taken out of the loads
+    effects: Effects  # which have been taken out of the loads, as have the responses
     memo: Memo | None = None
+
+    def along_paths(self) -> Iterator[Frame]:
+        """The frame under each way that the unknown inputs may go; or just itself."""
+        paths = {name: each for name, each in self.weather.items() if each.paths is not None}
+        for k in range(PATHS if paths else 1):
+            weather = dict(self.frame.weather)
+            for name, each in paths.items():  # the frame's own may have been shifted
+                assert each.paths is not None
+                weather[name] = weather[name] + each.paths[k] - each.whole
+            yield replace(self.frame, weather=weather)
 
 
 @dataclass(frozen=True)
@@ -110,11 +118,19 @@ class Pipeline:
     holidays: tuple[tuple[int, str], ...] = ()  # the day and the name of each that it saw
     effects: dict[str, Effect] = field(default_factory=dict)
     stand_in_errors: PastErrors | None = None  # where the forecaster has kept none
+    responses: dict[str, Response] = field(default_factory=dict)
+    reach_days: int = WEEK_DAYS  # as for the models of earlier releases
 
     @property
     def past_errors(self) -> PastErrors | None:
         own = self.forecaster.past_errors if isinstance(self.forecaster, Periodic) else None
         return own or self.stand_in_errors
+
+    @property
+    def days(self) -> range:
+        """Those that it was trained on, counted from 1970."""
+        per_day = self.forecaster.per_day
+        return range(self.start // per_day, (self.end - 1) // per_day + 1)
 
     def first_needed(self, origin: int) -> int:
         """The grid index at which a frame must start, to forecast from `origin`."""
@@ -130,13 +146,15 @@ class Pipeline:
         forecasts: WeatherForecasts,
         asked: Floats | None = None,
         memo: Memo | None = None,
+        shift: float = 0,
     ) -> ForecastInputs:
-        """A temperature is the one `asked`, else observed, else forecast, else estimated."""
+        """A temperature is the one `asked`, else observed, else forecast, else estimated.
+
+        From the origin on, `shift` is added to it.
+        """
         screening = self.screen.apply(frame, origin, memo)
-        effects = Effects.of(self.effects, frame, origin)
-        frame = effects.taken_from(screening.frame)
         absent = {name: np.full(len(frame), np.nan) for name in self.climate}
-        frame = replace(frame, weather=absent | frame.weather)
+        frame = replace(screening.frame, weather=absent | screening.frame.weather)
         weather = {
             name: Weather.of(
                 frame,
@@ -149,42 +167,106 @@ class Pipeline:
             )
             for name in frame.weather
         }
-        return ForecastInputs(
-            with_weather(frame, weather, self.climate), weather, screening, effects, memo
-        )
+        if len(frame) - origin > WEEK_DAYS * frame.per_day:
+            shares = self._long_range_shares(np.arange(len(frame)) - origin + 1)
+            for name, climate in self.climate.items():
+                weather[name] = weather[name].with_paths(frame, climate, origin, shares)
+        frame = with_weather(frame, weather, self.climate)
+        if shift and TEMPERATURE in frame.weather:
+            shifted = frame.weather[TEMPERATURE] + shift * (np.arange(len(frame)) >= origin)
+            frame = replace(frame, weather=frame.weather | {TEMPERATURE: shifted})
+        responded = added_by(self.responses, frame)
+        effects = Effects.of(self.effects, frame, responded, origin)
+        frame = replace(frame, load=effects.taken_from(frame).load - responded)
+        return ForecastInputs(frame, weather, screening, effects, memo)
 
     def predict(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Metered:
-        screening, origin = inputs.screening, int(origins.max())
+        frame, screening, effects = inputs.frame, inputs.screening, inputs.effects
+        origin = int(origins.max())
         keeps_sign = self.screen.never_negative and not screening.has_changed_sign
         if screening.off_from is not None:
             return Metered(_while_off(screening, origin, targets), keeps_sign=keeps_sign)
-        prediction = self._on_its_level(inputs, origins, targets)
-        factor, offset = screening.factor[-1], screening.offset[-1]
+        prediction, long_range = self._ordinary(inputs, origins, targets)
+        units, in_events = screening.units_at(targets), effects.factor[targets]
+        to_meter = units * screening.factor[-1]
         carried, doubt = under_way(screening, origin, targets)
-        stretch, unsettled = after_silence(inputs.frame, origins)
+        stretch, unsettled = after_silence(frame, origins)
         doubts = (
-            doubt / factor,
+            doubt / np.where(to_meter, to_meter, np.inf) / in_events,
             unsettled / stretch,
-            inputs.effects.deviation(inputs.frame, targets),
+            effects.deviation(frame, targets) / in_events,
         )
         if (doubt := np.linalg.norm(doubts, axis=0)).any():
             prediction = prediction.widened(doubt, beyond_like_days=True)
-        offsets = offset + carried + factor * inputs.effects.total[targets]
-        return Metered(prediction, factor, offsets, keeps_sign, stretch)
+        added = in_events * added_by(self.responses, frame)[targets] + effects.offset[targets]
+        offsets = units * screening.offset[-1] + carried + to_meter * added
+        return Metered(prediction, to_meter * in_events, offsets, keeps_sign, stretch, long_range)
 
-    def _on_its_level(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Distribution:
-        """The weather's uncertainty widens the intervals."""
-        frame = inputs.frame
-        (known,) = np.isfinite(frame.load).nonzero()
+    def _ordinary(
+        self, inputs: ForecastInputs, origins: Ints, targets: Ints
+    ) -> tuple[Distribution, LongRange | None]:
+        """The load on the model's own level, without events or responses."""
+        (known,) = np.isfinite(inputs.frame.load).nonzero()
         origins = np.append(0, known)[known.searchsorted(origins)] + 1  # after the last load
-        prediction = self.forecaster.predict(frame, origins, targets, inputs.memo)
-        weather_std = {
-            name: each.std for name, each in inputs.weather.items() if each.std[targets].any()
-        }
-        if not weather_std:
-            return prediction
+        shares = self._long_range_shares(targets - origins + 1)
+        if not (shares.any() and len(known)):
+            return self._within_a_week(inputs, origins, targets), None
+        near, far = shares < 1, shares > 0
+        distribution, found = self._beyond_a_week(inputs, origins[far], targets[far])
+        parts = [Part(shares, distribution)]
+        if near.any():
+            parts.append(
+                Part(1 - shares, self._within_a_week(inputs, origins[near], targets[near]))
+            )
+        return Joined(tuple(parts)), LongRange(shares, found)
+
+    def _long_range_shares(self, leads: Ints) -> Floats:
+        return share_of(leads, self.forecaster.per_day) * (self.reach_days > WEEK_DAYS)
+
+    def _within_a_week(self, inputs: ForecastInputs, origins: Ints, targets: Ints) -> Distribution:
+        prediction = self.forecaster.predict(inputs.frame, origins, targets, inputs.memo)
         response = partial(self.forecaster.response, origins=origins, targets=targets)
-        return prediction.widened(load_std(frame, weather_std, response))
+        stds = {name: each.std for name, each in inputs.weather.items()}
+        return self._for_weather_errors(prediction, inputs.frame, targets, stds, response)
+
+    def _beyond_a_week(
+        self, inputs: ForecastInputs, origins: Ints, targets: Ints
+    ) -> tuple[Distribution, Outlook]:
+        frame, basis = inputs.frame, self.forecaster.basis
+
+        def baseline(of: Frame) -> Floats:
+            return basis.baseline(of, targets)
+
+        by_path = np.array(
+            [baseline(each) + self._beside(each, targets) for each in inputs.along_paths()]
+        )
+        by_path -= self._beside(frame, targets)
+        found = outlook(basis, frame, origins, targets, by_path, self.days)
+        stds = {name: each.std_beside_paths for name, each in inputs.weather.items()}
+        return self._for_weather_errors(found.distribution(), frame, targets, stds, baseline), found
+
+    def _for_weather_errors(
+        self,
+        prediction: Distribution,
+        frame: Frame,
+        targets: Ints,
+        stds: dict[str, Floats],
+        response: Callable[[Frame], Floats],
+    ) -> Distribution:
+        """Widened by what the inputs' standard errors come to in the load."""
+        if not (stds := {name: each for name, each in stds.items() if each[targets].any()}):
+            return prediction
+        return prediction.widened(
+            load_std(frame, stds, lambda each: response(each) + self._beside(each, targets))
+        )
+
+    def _beside(self, frame: Frame, targets: Ints) -> Floats:
+        """What the inputs move beside the forecaster: the responses, and what an event replaces."""
+        added = added_by(self.responses, frame)
+        if any(each.replaced for each in self.effects.values()):
+            effects = Effects.of(self.effects, frame, added, len(frame))
+            added = added + effects.offset / effects.factor
+        return added[targets]
 
     def first_verified(self) -> int | None:
         """The grid index from which weather forecasts are set against what was observed."""
@@ -213,64 +295,12 @@ class Pipeline:
             "weather_forecast_error": errors,
             "weather_feeds": feeds,
             "warnings": warnings,
+            "reach_days": self.reach_days,
+            "responses": [
+                {"input": name, "grid": each.knots.tolist(), "values": each.loads.tolist()}
+                for name, each in self.responses.items()
+            ],
         }
-
-
-def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -> Pipeline:
-    frame = frame.view(max(len(frame) - TRAINING_DAYS * frame.per_day, 0), len(frame), len(frame))
-    screen, screening = Screen.learn(frame)
-    frame = screening.frame
-    known = np.flatnonzero(np.isfinite(frame.load))
-    if len(known) < (needed := spec.usable_loads_needed(frame.per_day)):
-        raise NotEnoughData(f"The series has {len(known)} usable loads, and needs {needed}.")
-    frame = frame.view(known[0], len(frame), known[-1] + 1)
-    screen = replace(screen, end=frame.start + len(frame))
-    kind, reason = spec.choose(len(known), frame.per_day)
-    is_thorough = kind not in ("naive", "plar")  # those are kept as plain as their definitions
-
-    loaded, warnings = np.isfinite(frame.load), []
-    if np.ptp(frame.load[loaded]) == 0:
-        warnings.append("The load has been constant, so the forecast is that constant.")
-    climate, weather = {}, {}
-    for name in frame.weather:
-        issued = (forecasts or {}).get(name, ())
-        values, leads = overlay(frame, name, issued)
-        if covered(values, frame.per_day)[loaded].mean() < 0.5:
-            warnings.append(f"Most loads have no {name}, so the model ignores it: post more.")
-        elif np.nanmin(values) == np.nanmax(values):
-            warnings.append(f"The {name} has been constant, so the model ignores it.")
-        else:
-            climate[name] = Climate.of(frame, name, values, issued)
-            correction, feed = Correction.fit(frame, name, issued) if is_thorough else (None, None)
-            climate[name] = replace(climate[name], correction=correction)
-            weather[name] = Weather.of(
-                frame, name, climate[name], len(frame), issued, None, 1, feed
-            )
-            if (share := np.isfinite(leads).mean()) > 0.1:
-                warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
-    frame = with_weather(frame, weather, climate)
-    effects = fit_effects(frame, with_ramadan=is_thorough)
-    ordinary = Effects.of(effects, frame, len(frame)).taken_from(frame)
-    if np.isfinite(ordinary.load).sum() >= Spec(kind, spec.lags).loads_needed(frame.per_day):
-        frame = ordinary
-    forecaster = KINDS[kind].train(frame, spec)
-    errors = None if kind == "periodic" else PastErrors.of_repeating(frame)
-    calendar, end = frame.calendar, frame.start + len(frame)
-    holidays = tuple(
-        (day, calendar.holidays[day]) for day in calendar.days[calendar.holiday].tolist()
-    )
-    return Pipeline(
-        forecaster,
-        frame.start,
-        end,
-        screen,
-        climate,
-        reason,
-        tuple(warnings),
-        holidays,
-        effects,
-        errors,
-    )
 
 
 def _while_off(screening: Screening, origin: int, targets: Ints) -> Distribution:

@@ -38,7 +38,10 @@ class Outcomes:
         return type(self)(*(values[kept] for values in vars(self).values()))
 
     def by(self, keys: Ints) -> dict[int, Scores]:
-        return {key: self.only(keys == key).scores() for key in np.unique(keys).tolist()}
+        order = keys.argsort(kind="stable")
+        distinct, firsts = np.unique(keys[order], return_index=True)
+        groups = zip(distinct.tolist(), np.split(order, firsts[1:]), strict=False)
+        return {key: self.only(rows).scores() for key, rows in groups}
 
     def scores(self) -> Scores:
         known = self.only(np.isfinite(self.actual))

@@ -25,6 +25,9 @@ def backtest(
     first: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day scored.")],
     last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day scored.")],
     task: Annotated[str, typer.Option(help="next or day-ahead.")] = "day-ahead",
+    horizon: Annotated[
+        str | None, typer.Option(help="Instead of a task: steps, or a duration such as P30D.")
+    ] = None,
     gate: Annotated[str, typer.Option(help="Local time on the day before; up to 24:00.")] = "12:00",
     delay: Annotated[str, typer.Option(help="How late readings arrive, such as PT2H.")] = "PT0S",
     refit_every: Annotated[str, typer.Option(metavar="DAYS|never")] = "28",
@@ -60,7 +63,7 @@ def backtest(
         series = SeriesSettings(**settings)
         request = BacktestRequest.model_validate(
             {"from": first, "to": last, "task": task, "gate": gate, "delay": delay}
-            | {"refit_every": refit_every, "model": model, "level": level}
+            | {"refit_every": refit_every, "model": model, "level": level, "horizon": horizon}
             | {"temperatures": "forecast" if weather else "observed"}
         )
         found = read(file.read_bytes(), FileOptions(**options), series)

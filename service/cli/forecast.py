@@ -17,7 +17,9 @@ class Form(StrEnum):
 def forecast(
     series: Annotated[str, typer.Argument(metavar="ID")],
     day: Annotated[str | None, typer.Option(help="A local date, today or tomorrow.")] = None,
-    horizon: Annotated[int | None, typer.Option(help="Steps after the last load.")] = None,
+    horizon: Annotated[
+        str | None, typer.Option(help="Steps after the last load, or a duration such as P30D.")
+    ] = None,
     level: Annotated[float, typer.Option(help="The interval's coverage.")] = 0.9,
     temperature_shift: Annotated[float, typer.Option(help="What if, in °C.")] = 0,
     form: Annotated[Form, typer.Option("--format")] = Form.TABLE,

@@ -39,7 +39,9 @@ SERIES_FLAGS: dict[str, tuple[Any, str]] = {
     "quantity": (str, "power (finer readings are averaged) or energy (summed)."),
     "country": (str, "For public holidays."),
     "subdivision": (str, "For public holidays."),
-    "inputs": (list[str], "A further weather column, such as irradiance. Repeatable."),
+    "inputs": (list[str], "A further column, such as irradiance or a price. Repeatable."),
+    "scale_by": (str, "One of the inputs, to which the load is proportional."),
+    "day_start": (str, "For a daily series, when its days begin, such as 06:00."),
     "floor": (float, "Clip forecasts to this."),
 }
 GROUPS = {"settings": ("Series", SERIES_FLAGS), "options": ("File", FILE_FLAGS)}

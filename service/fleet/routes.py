@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -19,6 +20,7 @@ from plar.api.fleet import (
 )
 from plar.base.errors import Problem, TooLarge
 from plar.readings import batches
+from plar.time.durations import steps_in
 from service.base.errors import details_of
 from service.forecasts.actions import warm_forecast
 from service.observations import actions as observations
@@ -66,8 +68,8 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
     found, now = FleetForecasts(forecasts=[], errors={}), time.time()
     with service.db.read() as connection:
         known = series_store.many(connection, query.series)
-        daily = sum(each.timeline.per_day for each in known.values())
-        query.check_size(daily if query.day else len(query.series) * (query.horizon or 1))
+        horizon = timedelta(days=1) if query.day else query.horizon or 1
+        query.check_size(sum(steps_in(horizon, each.timeline) for each in known.values()))
         for name in dict.fromkeys(query.series):
             try:
                 series = known.get(name) or series_store.get(connection, name)

@@ -1,3 +1,4 @@
+import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from plar.base.fields import or_null
 from plar.models.refits import rewrites_history
 from plar.readings import batches
 from plar.readings.admission import admit, with_step
+from plar.readings.arrivals import with_arrival
 from plar.readings.habits import Habits
 from plar.readings.pieces import Pieces, completed
 from plar.readings.timeseries import Column, TimeSeries, distinct
@@ -185,6 +187,9 @@ def _with_changes(
         else:
             values["first_load"] = int(load.added.min(initial=series.first_load))
             values["last_load"] = int(load.added.max(initial=series.last_load or 0))
+        if (values["last_load"] or 0) > (series.last_load or 0):
+            load_end = values["last_load"] + series.timeline.step
+            values["arrivals"] = with_arrival(series.arrivals, load_end, time.time())
         if series.settings.parts and not values["loads"] and not series.summed:
             values |= {"summed": True, "summed_from": None}
     altered = any(len(each.replaced) + len(each.cleared) for each in changes.values())

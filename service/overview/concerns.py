@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, case, exists, func, select
 
 from plar.models import refits as rules
-from plar.readings.series import stale_after
+from plar.readings.arrivals import stale_after
 from plar.time.clock import DAY, HOUR
 from plar.time.countries import NEED_A_SUBDIVISION
 from plar.time.timeline import STEPS
@@ -66,7 +66,7 @@ def reasons(now: float) -> list[Reason]:
         Reason(
             "stale_data",
             "Stale data",
-            row.last_load + patience <= int(now),
+            row.last_load + patience + row.usual_delay <= int(now),
             lambda s: s.stale_warning,
         ),
         Reason(

@@ -36,4 +36,6 @@ def after_reading(connection: Connection, series: Series) -> None:
 
 def _arguments(series: Series, schedule: Schedule) -> dict[str, Any]:
     scope = series.schedule_scopes.get(schedule.stated)
-    return {"schedule": schedule.model_dump()} | ({} if scope is None else {"scope": scope})
+    return {"schedule": schedule.model_dump(mode="json")} | (
+        {} if scope is None else {"scope": scope}
+    )

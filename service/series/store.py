@@ -21,6 +21,7 @@ from sqlalchemy import (
 
 from plar.api.series import SeriesReply
 from plar.base.errors import Conflict
+from plar.readings.arrivals import Arrivals, usual_delay
 from plar.readings.quality import ScreeningStatus
 from plar.readings.series import LoadSeries
 from plar.readings.totals import SumNote, told
@@ -48,6 +49,7 @@ class Series(LoadSeries):
     screening: ScreeningStatus | None
     file_spacing: int | None  # of the loads in its last file, where that is finer than the step
     habits: dict[str, Any]  # as `Habits`
+    arrivals: Arrivals
     summed: bool  # its loads are the sum of its parts'
     summed_from: int | None  # the sum of its parts' revisions, when it was last added up
     sum_notes: list[SumNote]
@@ -154,11 +156,15 @@ def visible(connection: Connection) -> ColumnElement[bool]:
 
 def create(connection: Connection, series_id: str, settings: SeriesSettings) -> Series:
     values = {"id": series_id, "settings": settings.model_dump(mode="json"), "revision": 0}
+    values["usual_delay"] = usual_delay(settings, [])
     return Series.of(connection.execute(insert(table).returning(table), values).one())
 
 
 def change(connection: Connection, series: Series, **values: Any) -> Series:
     """Store the values and raise the revision. The caller holds the lock."""
+    if values.keys() & {"settings", "arrivals"}:  # it has a column, for a whole fleet to sort by
+        both = values.get("settings", series.settings), values.get("arrivals", series.arrivals)
+        values["usual_delay"] = usual_delay(*both)
     changed = replace(series, revision=series.revision + 1, **values)
     if "settings" in values:
         changed = replace(changed, unusable={})

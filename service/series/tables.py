@@ -46,6 +46,8 @@ series = Table(
     Column("sum_notes", JSON, nullable=False, server_default="[]"),
     Column("schedule_scopes", JSON, nullable=False, server_default="{}"),
     Column("habits", JSON, nullable=False, server_default="{}"),
+    Column("arrivals", JSON, nullable=False, server_default="[]"),
+    Column("usual_delay", BigInteger, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 

@@ -14,6 +14,7 @@ from plar.settings.series import Location
 from plar.settings.weather_source import VARIABLES
 from plar.time.calendars import date_of
 from plar.time.clock import DAY, HOUR
+from plar.time.durations import MOST_DELAY
 from service.base.settings import Settings
 from service.history import readings
 from service.jobs import store as jobs
@@ -58,6 +59,8 @@ def _load(connection: Connection, series: Series, job: Job) -> Wanted | None:
         return None
     names = [name for name in series.settings.names if name in VARIABLES]
     days = np.unique(readings.read(connection, series.key, "load").times // DAY)[-MOST_DAYS:]
+    if len(days):  # where the loads come late, a forecast needs the weather since
+        days = np.append(days, days[-1] + 1 + np.arange(MOST_DELAY.days))
     days = days[days < time.time() // DAY - PAST_DAYS]
     lacking = [~np.isin(days, readings.read(connection, series.key, n).times // DAY) for n in names]
     missing = days[np.any(lacking, axis=0)].tolist()

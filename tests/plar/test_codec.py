@@ -16,7 +16,7 @@ from plar.models.fitted import FittedModel
 from plar.models.packing import pack, unpack
 from plar.settings.series import SeriesSettings
 from plar_core.forecasting.kinds.spec import Spec
-from plar_core.forecasting.pipeline import train
+from plar_core.forecasting.training import train
 from tests.plar_core.test_forecasting import NOISE, ROUTINE, ROWS, TEMPERATURE, frame_of, predict
 
 SHAPES = arrays.array_shapes(min_dims=0, min_side=0)

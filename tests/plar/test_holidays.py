@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from plar.models.fitted import FittedModel
+from plar.readings.history import InMemory
 from plar.settings.series import SeriesSettings
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.kinds.spec import Spec
-from plar_core.forecasting.pipeline import train
+from plar_core.forecasting.training import train
 
 SETTINGS = SeriesSettings(timezone="Europe/Paris", step="P1D", country="FR")
 FIRST, BASTILLE_DAY = 17532, 19552  # 1 January 2018, and 14 July 2023
@@ -35,5 +36,6 @@ def test_a_renamed_holiday_keeps_its_effect(old_name, with_days):
         last = np.array([len(frame) - 1])
         return model.predict(model.prepare(frame, last[0], {}), last, last).forecast[0]
 
-    assert forecast(FittedModel(model, SETTINGS).on_its_calendar(today, SETTINGS)) == forecast(then)
+    renamed = FittedModel(model, SETTINGS).as_learnt(today, InMemory.of(SETTINGS, {}))
+    assert forecast(renamed) == forecast(then)
     assert forecast(then) < forecast(today) - 5

@@ -15,7 +15,7 @@ from plar_core.forecasting.periodic.lags import Lags
 from plar_core.forecasting.periodic.recipes import CAUSAL, EVERY_GROUP, BaselineRecipe
 from plar_core.forecasting.periodic.terms import Terms
 from plar_core.forecasting.periodic.training_lags import LagTables, Places
-from plar_core.forecasting.pipeline import train
+from plar_core.forecasting.training import train
 from tests.plar_core.test_forecasting import NOISE, ROUTINE, ROWS, TEMPERATURE, frame_of, predict
 
 LOAD, END = ROUTINE + NOISE + 3 * TEMPERATURE, 70 * 24

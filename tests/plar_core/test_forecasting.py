@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from plar_core.forecasting.inputs.calendar import Calendar
 from plar_core.forecasting.inputs.frame import Frame
 from plar_core.forecasting.kinds.spec import Spec
-from plar_core.forecasting.pipeline import train
+from plar_core.forecasting.training import train
 
 PER_DAY, FIRST_DAY, DAYS = 24, 19002, 280  # from a Monday in January
 ROWS = np.arange(DAYS * PER_DAY)

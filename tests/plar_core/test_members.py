@@ -8,7 +8,7 @@ from plar_core.forecasting import rounding
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic import kernel_ridge, recipes
 from plar_core.forecasting.periodic.kernel_ridge import KernelRidge
-from plar_core.forecasting.pipeline import train
+from plar_core.forecasting.training import train
 from tests.plar_core.test_forecasting import (
     CALENDAR,
     NOISE,

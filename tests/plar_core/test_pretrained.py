@@ -12,9 +12,9 @@ from plar_core.forecasting.intervals.blend import Blend
 from plar_core.forecasting.intervals.table import QuantileTable
 from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.periodic.pretrained_member import SHARES, PretrainedMember
-from plar_core.forecasting.pipeline import train
 from plar_core.forecasting.pretrained.forecaster import forecast
 from plar_core.forecasting.pretrained.network import LEVELS, NEWEST
+from plar_core.forecasting.training import train
 from tests.plar_core.test_forecasting import NOISE, ROUTINE, ROWS, TEMPERATURE, frame_of, predict
 
 RELEASED = {1: "554e6f3d9a7f390a"}

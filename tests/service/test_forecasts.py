@@ -46,7 +46,7 @@ def test_a_wrong_parameter_is_named(series, wrong):
 
 def test_spans_that_cannot_be_served_are_refused(series):
     series.fitted(ROWS[:240])
-    refused(series.get("/forecast", horizon=169), 422, "horizon_too_long")
+    refused(series.get("/forecast", horizon=366 * 24 + 1), 422, "horizon_too_long")
     refused(series.get("/forecast", horizon=3, temperature=[1, 2]), 422, "temperature_count")
     refused(series.get("/forecast", horizon=3, day="today"), 422, "invalid_request")
 

@@ -8,13 +8,13 @@ from tests.support.databases import overwrite
 from tests.support.series import ZONE, as_csv, ok, readings, refused
 
 ROWS = readings(30)
-A_WEEK_OF_HALF_HOURS = [{"at": "11:30", "horizon": 336}]
+A_YEAR_OF_HALF_HOURS = [{"at": "11:30", "horizon": 365 * 48}]
 
 
 def test_an_inferred_step_that_would_break_the_settings_is_refused(new_series):
-    series = new_series(schedules=A_WEEK_OF_HALF_HOURS)
+    series = new_series(schedules=A_YEAR_OF_HALF_HOURS)
     for reply in (series.send(ROWS), series.upload(as_csv(ROWS))):
-        assert "168 steps" in refused(reply, 422, "invalid_settings")["detail"]
+        assert "8784 steps" in refused(reply, 422, "invalid_settings")["detail"]
     assert (series.stored(), ok(series.get())["step"]) == ([], None)
     ok(series.send(readings(3, step=1800)))
 
@@ -22,14 +22,14 @@ def test_an_inferred_step_that_would_break_the_settings_is_refused(new_series):
 def test_a_kept_step_that_would_break_the_settings_is_refused(new_series):
     series = new_series()
     ok(series.send(ROWS))
-    refused(series.put(schedules=A_WEEK_OF_HALF_HOURS), 422, "invalid_settings")
+    refused(series.put(schedules=A_YEAR_OF_HALF_HOURS), 422, "invalid_settings")
     assert ok(series.get())["schedules"] == []
 
 
 @pytest.mark.parametrize(
     ("stored", "named"),
     [
-        ({"schedules": A_WEEK_OF_HALF_HOURS}, "168 steps"),
+        ({"schedules": A_YEAR_OF_HALF_HOURS}, "8784 steps"),
         ({"country": "FR", "subdivision": "GES"}, "GES"),
         ({"country": "XX"}, "XX"),
         ({"timezone": "Europe/Atlantis"}, "Atlantis"),

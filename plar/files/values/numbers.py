@@ -15,14 +15,20 @@ PADDING = r"[\s'’\u202f]|" + UNIT
 EITHER_WAY = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 38.857 is a fraction, or thousands
 AS_ACCOUNTANTS_DO = r"^\(([\d.,]+)(?:[kMG]?Wh?)?\)$|^([\d.,]+)-$"  # (12.5) and 12.5-
 OTHER_SPELLINGS = list("−－．，０１２３４５６７８９"), list("--.,0123456789")
+SWITCHED = dict.fromkeys(["true", "yes", "on"], "1") | dict.fromkeys(["false", "no", "off"], "0")
 OTHER = {".": ",", ",": "."}
 
 
 def read_numbers(
-    table: Table, name: str, decimal: str | None, notes: list[str]
+    table: Table, name: str, decimal: str | None, notes: list[str], may_switch: bool = False
 ) -> tuple[Floats, Bools]:
-    """The values, NaN where missing; and which cells are neither a number nor missing."""
+    """The values, NaN where missing; and which cells are neither a number nor missing.
+
+    In a column that `may_switch`, words such as true and off stand for 1 and 0.
+    """
     cells = table.cells[name]
+    if may_switch:
+        cells = cells.str.to_lowercase().replace_strict(SWITCHED, default=cells)
     values = cells.cast(pl.Float64, strict=False)
     all_cast = values.null_count() == (cells == "").sum()
     dot_is_decimal = decimal == "." if decimal else table.separator == ","

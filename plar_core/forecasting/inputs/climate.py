@@ -8,8 +8,9 @@ import numpy as np
 
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.inputs.correction import LEAST_LEADS, Correction
-from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame, is_weather
 from plar_core.forecasting.inputs.gaps import bridge, long_gaps
+from plar_core.forecasting.inputs.past_weather import PastWeather
 from plar_core.forecasting.inputs.weather_forecasts import (
     LEAD_DAYS,
     PRIOR_SHARE,
@@ -32,6 +33,7 @@ class Climate:
     anomaly: float  # the typical departure from the usual value of the days before
     forecast_error: Floats  # at each of LEAD_DAYS
     correction: Correction | None = None
+    past: PastWeather | None = None  # for beyond a week
 
     @classmethod
     def of(
@@ -46,7 +48,8 @@ class Climate:
         departures = days[USUAL_DAYS:] - usual if len(usual) else known - known.mean()
         typical = np.sqrt(np.mean(departures**2))
         prior = TEMPERATURE_PRIOR if name == TEMPERATURE else PRIOR_SHARE * typical
-        error = learn_error(frame, name, forecasts, prior)
+        # An input that is not weather is taken to be known in advance, until it proves wrong.
+        error = learn_error(frame, name, forecasts, prior * is_weather(name))
         if np.isfinite(frame.weather[name]).sum() < len(known) / 2:
             error = np.sqrt(np.maximum(error**2 - error[0] ** 2, 0))  # training had this much
         low, high, mean, spread = map(float, (known.min(), known.max(), known.mean(), known.std()))

@@ -67,6 +67,19 @@ def between_regular(values: Floats, per_day: int) -> Floats:
     return np.where(_within(known, usual), interpolate(values), np.nan)
 
 
+def held(values: Floats, per_day: int) -> Floats:
+    """Each value stands until the next is due, as an hour's price does for its quarters.
+
+    That is after the longer of the spacings around its own, and after a day at most.
+    """
+    (rows,), before = np.isfinite(values).nonzero(), latest(np.isfinite(values))
+    if len(rows) < 2:
+        return values
+    spacings, lasts = np.pad(np.diff(rows), (1, 2)), np.zeros(len(values))
+    lasts[rows] = np.maximum(spacings[:-2], spacings[2:]).clip(1, per_day * 25 // 24)
+    return np.where(np.arange(len(values)) - before < lasts[before], values[before], values)
+
+
 def _within(known: Bools, steps: float) -> Bools:
     before, after = latest(known), soonest(known)
     return np.logical_and(after - before <= steps, (before >= 0) & (after < len(known)))

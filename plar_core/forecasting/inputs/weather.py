@@ -10,6 +10,8 @@ from plar_core.arrays import Bools, Floats
 from plar_core.forecasting.inputs.climate import Climate
 from plar_core.forecasting.inputs.correction import Feed, Stitched
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame, PastForecasts
+from plar_core.forecasting.inputs.gaps import covered
+from plar_core.forecasting.inputs.past_weather import last_weeks
 from plar_core.forecasting.inputs.weather_forecasts import (
     LEAD_DAYS,
     TYPICAL_AGE,
@@ -28,6 +30,7 @@ class Weather:
     std: Floats  # the standard error of each value
     wild: Bools  # where a forecast was screened out
     day_ahead: Stitched | None
+    paths: Floats | None = None  # ways that it may go, as (paths, rows)
 
     @classmethod
     def of(
@@ -68,6 +71,22 @@ class Weather:
             beyond = std[coming[-1] + 1 :]
             beyond[beyond > 0] = np.hypot(beyond[beyond > 0], errors[-1])
         return cls(known, leads, whole, std, wild, day_ahead)
+
+    def with_paths(self, frame: Frame, climate: Climate, origin: int, shares: Floats) -> Self:
+        """Where it is unknown, their mean takes those shares of the estimate."""
+        unknown = ~covered(self.known, frame.per_day) & (np.arange(len(frame)) >= origin)
+        if not shares[unknown].any():
+            return self
+        replay = climate.past.paths if climate.past else last_weeks
+        paths = replay(frame.calendar, self.whole, unknown)
+        if climate.low == 0:  # such as irradiance, which is never negative
+            paths = np.where(unknown, paths.clip(0), paths)
+        whole = self.whole + shares * unknown * (paths.mean(axis=0) - self.whole)
+        return replace(self, whole=whole, paths=paths)
+
+    @property
+    def std_beside_paths(self) -> Floats:
+        return self.std if self.paths is None else self.std * np.isfinite(self.leads)
 
 
 def with_weather(

@@ -72,4 +72,4 @@ def learn_error(
     weight, variance = PRIOR_DAYS * frame.per_day, prior**2 + 1e-12
     ratio = (np.sum(squares / variance) + weight) / (counts.sum() + weight)
     errors_by_lead: Floats = np.sqrt((squares + weight * ratio * variance) / (counts + weight))
-    return errors_by_lead
+    return errors_by_lead * (prior.any() or squares.any())

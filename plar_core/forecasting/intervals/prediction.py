@@ -32,6 +32,12 @@ class Errors:
         signed, absolute = (Quantiles.of(z, RESOLUTION) for z in (standardised, abs(standardised)))
         return cls(signed, absolute)
 
+    @property
+    def deviation(self) -> float:
+        """That of a normal distribution with the same 90% interval."""
+        below, above = self.signed.bounds(0.9)
+        return (above - below) / NORMAL_WIDTH
+
     def bounds(self, level: float, interval: IntervalKind) -> tuple[float, float]:
         if interval == "calibrated":
             return self.signed.bounds(level)

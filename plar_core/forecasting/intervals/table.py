@@ -47,7 +47,7 @@ class QuantileTable:
         if level <= (widest := self.levels[-1] - self.levels[0]) + ROUNDING:
             return None
         return (
-            f"The pretrained model knows levels up to {widest:g}, "
+            f"The model knows levels up to {widest:g}, "
             f"so the interval for level {level:g} is extrapolated."
         )
 

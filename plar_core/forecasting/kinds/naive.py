@@ -25,6 +25,7 @@ from plar_core.forecasting.intervals.spread import (
 )
 from plar_core.forecasting.kinds.description import Equation, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.long_range import Basis
 
 WEEKLY_FROM_DAYS = 10
 TRAINING_DAYS = 365
@@ -85,6 +86,10 @@ class Naive:
     @property
     def lookback(self) -> int:
         return 15 * self.per_day
+
+    @property
+    def basis(self) -> Basis:
+        return Basis(self.spread, self.errors[-1])
 
     @property
     def plain_lags(self) -> list[int]:

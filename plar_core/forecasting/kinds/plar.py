@@ -21,6 +21,7 @@ from plar_core.forecasting.intervals.spread import (
 )
 from plar_core.forecasting.kinds.description import Equation, describe_curve, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.long_range import Basis
 from plar_core.result import Fit, product, total
 from plar_core.selection import select_lags, select_q
 from plar_core.settings import Settings
@@ -80,6 +81,10 @@ class Plar:
     @property
     def lookback(self) -> int:
         return max(self.fit.lags) + 8 * self.per_day + 8
+
+    @property
+    def basis(self) -> Basis:
+        return Basis(self.spread, self.errors[-1])
 
     @property
     def plain_lags(self) -> list[int]:

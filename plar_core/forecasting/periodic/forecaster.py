@@ -20,6 +20,7 @@ from plar_core.forecasting.intervals.prediction import LikeDayLoads, Prediction
 from plar_core.forecasting.intervals.spread import fitted_leads, lead_position
 from plar_core.forecasting.kinds.description import Equation, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.long_range import Basis
 from plar_core.forecasting.periodic import lags, recipes
 from plar_core.forecasting.periodic.baselines import fit_baselines
 from plar_core.forecasting.periodic.calibration import HeldOut, fit_ensemble
@@ -29,10 +30,13 @@ from plar_core.forecasting.periodic.members import Baseline
 from plar_core.forecasting.periodic.pretrained_member import PretrainedMember
 from plar_core.forecasting.periodic.recipes import DIRECT_GROUPS, EVERY_GROUP, NEAR_HOURS
 from plar_core.forecasting.periodic.terms import Terms
+from plar_core.forecasting.periodic.whole_day import WholeDay
 from plar_core.forecasting.pretrained.forecaster import Pretrained, forecast
 
 NEAR_STEPS = (2, 4, 8)
 FAR_DAYS = (1 / 6, 1 / 3, 1 / 2, 1, 3 / 2, 2, 3.5)
+FADING_DAYS = 90  # beyond a week, the half-life of a departure from the baseline
+DRIFT_CAUTION, STEADY_QUARTERS = 1.6, 2  # the trend is smoothed; and a prior of no change
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,21 @@ class Periodic:
     @property
     def holidays(self) -> tuple[str, ...]:
         return self.terms.holidays
+
+    @property
+    def basis(self) -> Basis:
+        spread = replace(self.far.spread, sizes=self.deviation * self.far.spread.sizes)
+        changes = self.deviation * np.diff(self.terms.trend(_curves_of(self.far).table))
+        drift = DRIFT_CAUTION * np.sqrt(changes @ changes / (len(changes) + STEADY_QUARTERS))
+        return Basis(spread, self.far.errors[-1], self._baseline, FADING_DAYS, float(drift))
+
+    def _baseline(self, frame: Frame, rows: Ints) -> Floats:
+        """The mean of the two that read no recent load: that of curves, and that of whole days."""
+        whole_day = self.far.members[0].baseline
+        assert isinstance(whole_day, WholeDay)
+        design = self.terms.design(frame, rows, EVERY_GROUP)
+        of_curves = design.times(_curves_of(self.far).table, frame.calendar.slot[rows])
+        return self.centre + self.deviation * (of_curves + whole_day.at(frame, rows)) / 2
 
     def standardised(self, frame: Frame) -> Frame:
         return replace(frame, load=(frame.load - self.centre) / self.deviation)

@@ -207,6 +207,11 @@ class Terms:
     def width(self) -> int:
         return int(self._starts[-1]) + len(self._plain)
 
+    def trend(self, table: Floats) -> Floats:
+        """Its mean over the times of day, at each knot that the history reached."""
+        knots = table[:, self._starts[2] : self._starts[3] - 1]
+        return np.asarray(knots.mean(axis=0, dtype=float))
+
     def describe(self, coefficients: Floats) -> dict[str, Any]:
         *curves, plain = np.split(coefficients.astype(float), self._starts[1:])
         axes = [

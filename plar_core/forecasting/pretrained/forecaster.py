@@ -14,6 +14,7 @@ from plar_core.forecasting.intervals.spread import Spread, lead_position
 from plar_core.forecasting.intervals.table import QuantileTable
 from plar_core.forecasting.kinds.description import Equation, describe_errors
 from plar_core.forecasting.kinds.spec import Spec
+from plar_core.forecasting.long_range import Basis
 from plar_core.forecasting.pretrained.earlier_days import EarlierDays
 from plar_core.forecasting.pretrained.inputs import MEMORY_DAYS, inputs_of
 from plar_core.forecasting.pretrained.network import LEVELS, NEWEST, quantiles, shipped
@@ -61,6 +62,10 @@ class Pretrained:
     @property
     def lookback(self) -> int:
         return MEMORY_DAYS * self.per_day
+
+    @property
+    def basis(self) -> Basis:
+        return Basis(self.spread, self.errors[-1])
 
     @property
     def plain_lags(self) -> list[int]:

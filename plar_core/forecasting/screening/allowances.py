@@ -18,8 +18,9 @@ CARRIED_HOURS = 2
 
 
 def last_silence(frame: Frame, origin: int) -> tuple[int, int] | None:
-    """The rows of the last gap of weeks that loads have followed."""
+    """The rows of the last gap of weeks between loads. A history that begins late has none."""
     starts, stops = runs(np.isnan(frame.load[:origin]))
+    starts = np.maximum(starts, frame.first_load - frame.start)
     long = (stops - starts >= SILENCE_DAYS * frame.per_day) & (stops < origin)
     return (int(starts[long][-1]), int(stops[long][-1])) if long.any() else None
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from plar_core.arrays import Bools, Floats, Ints
-from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
+from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame, is_weather
 from plar_core.forecasting.screening import instruments
 from plar_core.forecasting.screening.departures import Departures
 from plar_core.forecasting.screening.expectation import Expectation
@@ -21,6 +21,7 @@ from plar_core.forecasting.screening.usual import Usual
 from plar_core.forecasting.screening.verdict import to_meter
 
 OFF_DAYS = 5  # zeros, or one value, that go on for longer are taken as real
+RARE = 4  # an input is, so many median absolute deviations from its median
 PASSING_DAYS = 14  # a change that is undone sooner was a one-off
 
 
@@ -46,13 +47,14 @@ def review(
     changes_from: int,
 ) -> Review:
     """`changes` are known already, and further ones are looked for from row `changes_from`."""
+    explained = frame.in_an_event | _at_rare_inputs(frame, origin)
     celsius = np.full(len(frame), np.nan)  # later ones are left out, so it stands when they come
     celsius[:origin] = frame.weather.get(TEMPERATURE, celsius)[:origin]
     frame = replace(frame, weather={TEMPERATURE: celsius})
     of_temperatures = temperature_flags(frame, origin, thermometer_stuck_from)
     loads = _Loads(frame, origin, np.where(of_temperatures, np.nan, celsius), changes)
     loads.flag(instruments.sentinels(loads.sent, frame.calendar, origin) * Flag.SENTINEL)
-    loads.set_aside(frame.in_an_event)
+    loads.set_aside(explained)
     loads.flag(instruments.running_totals(loads.load, frame.per_day) * Flag.RUNNING_TOTAL)
     loads.flag_stuck(stuck_from, loads.sent != 0)
     loads.flag_outages()
@@ -63,8 +65,20 @@ def review(
     return loads.result(of_temperatures[:origin])
 
 
+def _at_rare_inputs(frame: Frame, origin: int) -> Bools:
+    """Where a plan or a price is far from its usual, as in a planned stop, the load may be too."""
+    rare = np.zeros(len(frame), dtype=bool)
+    for name, values in frame.weather.items():
+        is_driver = not (is_weather(name) or (frame.scale and frame.scale.name == name))
+        if is_driver and np.isfinite(values[:origin]).any():
+            apart = np.abs(values[:origin] - np.nanmedian(values[:origin]))
+            rare[:origin] |= apart > RARE * np.nanmedian(apart)
+            rare |= (values == 0) & (frame.load == 0)  # however often it stops
+    return rare
+
+
 class _Loads:
-    """The readings under review. `load` holds those that are valid so far, on the latest level."""
+    """The readings under review. `load` holds the valid ones, per unit and on the latest level."""
 
     def __init__(
         self, frame: Frame, origin: int, temperature: Floats, changes: tuple[Change, ...]
@@ -73,7 +87,7 @@ class _Loads:
         self.temperature = temperature
         self.sent = np.where(np.arange(len(frame)) < origin, frame.load, np.nan)
         factor, offset = to_meter(frame, changes, len(changes))
-        self.load = (self.sent - offset) / factor
+        self.load = (self.sent / frame.units - offset) / factor
         self.accepted = np.zeros(len(frame), bool) if frame.accepted is None else frame.accepted
         self.flags: Ints = np.zeros(len(frame), dtype=np.int8)
         self.habits: Bools = np.zeros(len(frame), dtype=bool)
@@ -176,7 +190,9 @@ class _Loads:
         if len(rows) == 0 or (usual := self.usual) is None:
             return np.full(len(rows), np.nan)
         factor, offset = to_meter(self.frame, self.changes, len(self.changes))
-        return usual.at(usual.profile, rows) * factor[rows] + offset[rows]
+        return (usual.at(usual.profile, rows) * factor[rows] + offset[rows]) * self.frame.units[
+            rows
+        ]
 
     def _expectation(self) -> Expectation | None:
         last = np.flatnonzero(np.isfinite(self.sent))[-1:]

@@ -105,7 +105,8 @@ class Screen:
         loads = frame.load[first:origin]
         if found.expectation is None:
             return first + np.flatnonzero(np.isfinite(loads))
-        odd = found.expectation.is_missed_by(loads) | instruments.is_code(loads)
+        odd = found.expectation.is_missed_by(loads / frame.units[first:origin])
+        odd |= instruments.is_code(loads)
         lately = frame.load[max(first - self.stuck_from, 0) : origin]
         odd |= instruments.repeats(lately)[len(lately) - len(loads) :] >= self.stuck_from
         odd &= ~frame.in_an_event[first:origin]

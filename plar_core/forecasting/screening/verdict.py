@@ -19,7 +19,9 @@ class Screening:
     flags: dict[str, Ints]
     changes: tuple[Change, ...]  # all that have lasted
     pending: Change | None  # too new to tell
-    factor: Floats  # each row's load is `factor` times that on the model's level, plus `offset`
+    factor: (
+        Floats  # each row's load per unit is `factor` times that on the model's level, + `offset`
+    )
     offset: Floats
     expected: Floats  # on the meter's level, where a load is flagged
     off_from: int | None  # the row since which the site has been off
@@ -28,11 +30,15 @@ class Screening:
     @cached_property
     def frame(self) -> Frame:
         """Without the flagged readings or those of a site that is off, and on the model's level."""
-        load = (self.sent.load - self.offset) / self.factor
+        load = (self.sent.load / self.sent.units - self.offset) / self.factor
         load[len(load) if self.off_from is None else self.off_from :] = np.nan
         values = self.sent.weather | {"load": load}
         values |= {name: np.where(each, np.nan, values[name]) for name, each in self.flags.items()}
-        return replace(self.sent, load=values.pop("load"), weather=values)
+        return replace(self.sent, load=values.pop("load"), weather=values, scale=None)
+
+    def units_at(self, rows: Ints) -> Floats | float:
+        """What turns a load per unit into that of the meter."""
+        return self.sent.scale.values[rows].clip(0) if self.sent.scale else 1
 
     @property
     def has_changed_sign(self) -> bool:

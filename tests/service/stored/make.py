@@ -76,6 +76,19 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
     expected[f"{live.path}/forecast?horizon=30"] = answer(
         server, f"{live.path}/forecast?horizon=30"
     )
+    # A portfolio responds to a price, has breaks that replace its load, and reaches a month ahead.
+    rows, driven = readings(70), {"inputs": ["price", "kva"], "scale_by": "kva", "delay": "P14D"}
+    portfolio = Series(server.http, "portfolio", refit_every=None, **driven)
+    for k, row in enumerate(rows):
+        price, kva = random.gauss(50, 15), 1 + k // 500
+        load = 100 + random.gauss(0, 2) if k // 24 % 20 > 15 else row["load"] + 200 * (price < 40)
+        row |= {"load": kva * load, "price": price, "kva": kva}
+    for day in (16, 36, 56):
+        span = {"start": rows[24 * day]["timestamp"], "end": rows[24 * day + 96]["timestamp"]}
+        ok(portfolio.post("/events", span | {"name": "break"}))
+    portfolio.fitted(rows[: 50 * 24])
+    for path in (f"{portfolio.path}/forecast?day=2023-03-{day}" for day in ("07", "30")):
+        expected[path] = answer(server, path)
     plar("backup", "copy.db", cwd=folder).check_returncode()
     target = Path(__file__).with_name(sys.argv[1])
     Path(f"{target}.db.gz").write_bytes(gzip.compress((folder / "copy.db").read_bytes()))

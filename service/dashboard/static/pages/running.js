@@ -24,7 +24,7 @@ function schedulesView({ schedules }) {
   if (!schedules.length) return [note("None: a forecast is published only when someone asks.")];
   const row = (each) => {
     const when = each.at ? `Every day at ${each.at}` : "After each reading";
-    const what = `${each.day ?? `the next ${each.horizon} step${each.horizon > 1 ? "s" : ""}`}${each.reconciled ? ", reconciled" : ""}`;
+    const what = `${each.day ?? `the next ${each.horizon}${each.horizon === 1 ? " step" : each.horizon > 1 ? " steps" : ""}`}${each.reconciled ? ", reconciled" : ""}`;
     const remove = () => changeSchedules((all) => all.filter((other) => JSON.stringify(other) !== JSON.stringify(each)));
     return [when, what, percent(100 * each.level), button("Remove", `${when}: ${what}`, remove)];
   };

@@ -6,7 +6,7 @@ import { amount, definitions, el, moment, note, notice, seconds, table } from ".
 const MOST_WEIGHTS = 8;
 const COMPONENTS = {
   base: ["Base and calendar", "accent"],
-  weather: ["Weather", "warm"],
+  weather: ["Temperature", "warm"],
   recent: ["Recent load", "green"],
   events: ["Events", "violet"],
   adjustments: ["Adjustments", "red"],
@@ -77,7 +77,7 @@ export function forecastView(series, recent, forecast, level) {
 }
 
 export function componentsView(series, { points }) {
-  const parts = Object.entries(COMPONENTS).filter(([name]) => name in points[0].components);
+  const parts = Object.keys(points[0].components).map((name) => [name, Object.hasOwn(COMPONENTS, name) ? COMPONENTS[name] : [name, "muted"]]);
   return [
     chart({
       title: "The parts that the forecast is the sum of",

@@ -61,6 +61,12 @@ def test_the_library_and_its_client(servers, tmp_path, monkeypatch):
     assert names["result"].scores.mae_percent < 3
 
 
+def test_a_year_ahead(capsys):
+    (code,) = blocks("docs/horizons.md", "python")
+    exec(code, {})
+    assert "2025-12 {'median'" in capsys.readouterr().out
+
+
 def test_the_estimators_example(capsys):
     (code,) = blocks("docs/estimator.md", "python")
     exec(code, {})

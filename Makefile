@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := .uv/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo install test lint wheel-check floor-check image-check benchmark weights
+.PHONY: demo install test lint wheel-check floor-check client-check typescript-check image-check benchmark weights
 
 demo: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
@@ -26,6 +26,12 @@ wheel-check: $(UV)
 
 floor-check: $(UV)
 	bash .ci/floor-check
+
+client-check: install
+	bash .ci/client-check python
+
+typescript-check: install
+	bash .ci/client-check typescript
 
 image-check:
 	bash .ci/image-check

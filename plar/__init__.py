@@ -7,21 +7,28 @@ is quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from plar.base import forks
+
 if TYPE_CHECKING:
     from plar.base.errors import Problem
     from plar.base.notices import PlarWarning
     from plar.client.client import Client
     from plar.client.transport import ServiceError
-    from plar.library.backtests import Backtest, backtest
-    from plar.library.models import Model, fit, load
+    from plar.library.backtests import Backtest, Backtests, backtest
+    from plar.library.fitting import fit, forecast, load
+    from plar.library.models import Model, Models
     from plar.library.plots import plot
     from plar.library.reading import example, read
     from plar.library.totals import add_up, reconcile
 
+    __version__: str
+
 __all__ = [
     "Backtest",
+    "Backtests",
     "Client",
     "Model",
+    "Models",
     "PlarWarning",
     "Problem",
     "ServiceError",
@@ -29,6 +36,7 @@ __all__ = [
     "backtest",
     "example",
     "fit",
+    "forecast",
     "load",
     "plot",
     "read",
@@ -40,15 +48,20 @@ _HOMES = {
     "base.notices": ["PlarWarning"],
     "client.client": ["Client"],
     "client.transport": ["ServiceError"],
-    "library.backtests": ["Backtest", "backtest"],
-    "library.models": ["Model", "fit", "load"],
+    "library.backtests": ["Backtest", "Backtests", "backtest"],
+    "library.fitting": ["fit", "forecast", "load"],
+    "library.models": ["Model", "Models"],
     "library.plots": ["plot"],
     "library.reading": ["example", "read"],
     "library.totals": ["add_up", "reconcile"],
 }
 
+forks.watch()
+
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("plar-forecast")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"plar.{home}"), name)
@@ -56,4 +69,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

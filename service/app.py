@@ -4,16 +4,11 @@ import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from typing import Any
 
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from plar.api.fleet import FleetBatch
-from plar.api.observations import Batch
-from plar.api.pages import ProblemDetails
-from plar.api.weather import WeatherForecast
 from service.access import routes as keys
 from service.access.body_limit import BodyLimit
 from service.access.guard import Guard
@@ -42,7 +37,7 @@ from service.samples import routes as samples
 from service.series import routes as series
 from service.totals import upkeep
 from service.weather import routes as weather
-from service.web import handlers
+from service.web import handlers, openapi
 from service.web.methods import HeadAsGet
 from service.web.reply_cache import ReplyCache
 from service.web.runtime import Runtime
@@ -75,8 +70,6 @@ FEATURES = (
     sign_in,
 )
 STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-# Bodies that FastAPI does not see in a signature.
-READ_BY_HAND = (ProblemDetails, Batch, WeatherForecast, FleetBatch)
 
 
 def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
@@ -117,21 +110,5 @@ def create_app(settings: Settings, any_host: bool = False) -> FastAPI:
     for extension, media_type in STATIC_TYPES.items():  # Windows' own table may say text/plain
         mimetypes.add_type(media_type, extension)
     app.mount("/static", StaticFiles(directory=pages.FOLDER / "static"))
-    _complete_openapi(app)
+    openapi.complete(app)
     return app
-
-
-def _complete_openapi(app: FastAPI) -> None:
-    generate = app.openapi
-
-    def openapi() -> dict[str, Any]:
-        document = generate()
-        schemas = document["components"]["schemas"]
-        for body in READ_BY_HAND:
-            schema = body.model_json_schema(ref_template="#/components/schemas/{model}")
-            schemas |= schema.pop("$defs", {}) | {body.__name__: schema}
-        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-        document["security"] = [{"key": []}, {}]
-        return document
-
-    app.openapi = openapi  # type: ignore[method-assign]

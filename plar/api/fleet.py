@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from plar.api.observations import Receipt, SentObservation
 from plar.api.pages import ProblemDetails
 from plar.base.fields import ID_PATTERN, Strict
-from plar.forecasts.schemas import Forecast, Parameters
+from plar.forecasts.schemas import Forecast, ForecastParameters
 
 MOST_SERIES, MOST_ROWS = 1000, 100_000
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
@@ -23,7 +23,7 @@ class FleetReceipt(BaseModel):
     series: dict[str, Receipt]
 
 
-class FleetQuery(Parameters):
+class FleetQuery(ForecastParameters):
     series: list[Id] = Field(min_length=1, max_length=MOST_SERIES, description="Repeat it")
 
 

@@ -13,10 +13,10 @@ from plar.settings.series import Step, Zone
 class PreviewQuery(FileOptions):
     """The last four stand for the settings of a series that does not exist yet."""
 
-    series_timezone: Zone = "UTC"
-    step: Step | None = None
-    unit: Text = "MW"
-    quantity: Literal["power", "energy"] = "power"
+    series_timezone: Zone = Field("UTC", description="The time zone of a new series")
+    step: Step | None = Field(None, description="The step of a new series")
+    unit: Text = Field("MW", description="The unit of a new series")
+    quantity: Literal["power", "energy"] = Field("power", description="What a new series measures")
 
 
 class Preview(BaseModel):

@@ -1,7 +1,9 @@
+from typing import Literal
+
 from pydantic import Field
 
 from plar.api.pages import Page
-from plar.base.fields import Stamp
+from plar.base.fields import Cursor, Day, Limit, Stamp, Strict
 from plar.forecasts.schemas import Forecast, Parameters
 
 
@@ -19,6 +21,14 @@ class Publication(Forecast):
 
 class NewPublication(Parameters):
     reconciled: bool = Field(False, description="As it adds up within its tree")
+
+
+class PublicationQuery(Strict):
+    day: Day | Literal["today", "tomorrow"] | None = Field(
+        None, description="Only those that hold all of that local day"
+    )
+    limit: Limit = 100
+    offset: Cursor = 0
 
 
 class PublicationPage(Page):

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 MOST_LISTED = 100
+NOTHING_STORED = "Nothing was stored. "
 _ALTERNATIVE = re.compile(r"\[|^constrained-|^date$")
 
 
@@ -66,6 +67,4 @@ def bad_rows(faults: Sequence[Fault], count: int | None = None, remedy: str = ""
     faults = sorted(faults, key=lambda fault: fault.row or 0)
     others = (count or len(faults)) - 1
     more = f" Further errors: {others}." if others else ""
-    return Invalid(
-        "invalid_rows", f"Nothing was stored. {faults[0]}{more} {remedy}".strip(), faults
-    )
+    return Invalid("invalid_rows", f"{NOTHING_STORED}{faults[0]}{more} {remedy}".strip(), faults)

@@ -1,9 +1,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from plar.base.errors import Conflict, Invalid
+from plar.base.parallel import in_parallel
 from plar.base.progress import Progress
 from plar.evaluation import plan
 from plar.evaluation.schemas import BacktestRequest, Report
@@ -17,9 +19,11 @@ from plar.time.calendars import day_number
 from plar.time.durations import checked_steps
 from plar_core import NotEnoughData
 from plar_core.arrays import Floats, Ints, take
-from plar_core.forecasting.backtest import replay
-from plar_core.forecasting.inputs.frame import is_weather
+from plar_core.forecasting.backtest import Round, replay
+from plar_core.forecasting.inputs.frame import Frame, is_weather
+from plar_core.forecasting.inputs.weather_forecasts import WeatherForecasts
 from plar_core.forecasting.kinds.naive import seasonal_rows
+from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.scores import Outcomes
 
 OBSERVED = (
@@ -97,7 +101,9 @@ def check(series: LoadSeries, request: BacktestRequest) -> None:
         )
 
 
-def run(history: History, request: BacktestRequest, progress: Progress) -> Result:
+def run(
+    history: History, request: BacktestRequest, progress: Progress, n_jobs: int | None = 1
+) -> Result:
     check(history.series, request)
     settings = history.series.settings
     timeline, model = settings.timeline, request.model or settings.model
@@ -106,12 +112,17 @@ def run(history: History, request: BacktestRequest, progress: Progress) -> Resul
     frame = history.usable_frame(start, timeline.day(day_number(request.last))[1])
     check_scale(frame, settings)
     rounds = list(plan.rounds(request, timeline, start))
+    common, bands = (frame, spec, history.weather_forecasts(), request), list[Floats]()
+    by_fit = [list(each) for _, each in groupby(rounds, lambda each: each.fitted_at)]
     try:
-        forecast_weather = request.temperatures == "forecast"
-        predictions = replay(
-            frame, spec, rounds, progress, history.weather_forecasts(), forecast_weather
-        )
-        bands = [(p.forecast, *p.band(request.level), p.mean) for p in predictions]
+        if n_jobs == 1 or len(by_fit) == 1:
+            bands = _bands(rounds, *common, progress)
+        else:  # the rounds of one fit need nothing from those of another
+            for k, each in enumerate(
+                in_parallel(_bands, [(r, *common) for r in by_fit], n_jobs), 1
+            ):
+                bands += each
+                progress(k / len(by_fit))
     except NotEnoughData as error:
         raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
 
@@ -121,15 +132,27 @@ def run(history: History, request: BacktestRequest, progress: Progress) -> Resul
     naive = take(frame.load, seasonal_rows(frame.calendar, origins, targets, days=7))
     level = np.full(len(targets), request.level)
     outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, level)
-    fits = len({each.fitted_at for each in rounds})
     days = rounds[0].fitted_at / timeline.per_day
     return Result(
         settings,
         request,
         timeline.starts(start + targets),
         targets - origins + 1,
-        fits,
+        len(by_fit),
         days,
         outcomes,
         mean,
     )
+
+
+def _bands(
+    rounds: list[Round],
+    frame: Frame,
+    spec: Spec,
+    forecasts: WeatherForecasts,
+    request: BacktestRequest,
+    progress: Progress = lambda _: None,
+) -> list[Floats]:
+    """For each batch of forecasts: the forecast, its two bounds and the mean."""
+    found = replay(frame, spec, rounds, progress, forecasts, request.temperatures == "forecast")
+    return [np.array([each.forecast, *each.band(request.level), each.mean]) for each in found]

@@ -16,6 +16,8 @@ def _days(every: Any) -> Any:
     """Also takes the command's `never`, and a series' spelling, such as P28D."""
     if every == "never":
         return None
+    if isinstance(every, timedelta):
+        return every / timedelta(days=1)
     return every.removeprefix("P").removesuffix("D") if isinstance(every, str) else every
 
 
@@ -26,7 +28,9 @@ class BacktestRequest(Strict):
 
     first: Day = Field(alias="from", description="The first local day scored")
     last: Day = Field(alias="to", description="The last local day scored")
-    task: Literal["next", "day-ahead"] = "day-ahead"
+    task: Literal["next", "day-ahead"] = Field(
+        "day-ahead", description="Each day from the gate before it, or each step from the last"
+    )
     gate: str = Field(
         "12:00",
         pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$",
@@ -45,7 +49,7 @@ class BacktestRequest(Strict):
     temperatures: Literal["observed", "forecast"] = Field(
         "observed", description="`forecast`: those issued by each gate"
     )
-    level: float = Field(0.9, gt=0, lt=1)
+    level: float = Field(0.9, gt=0, lt=1, description="The interval's coverage")
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:

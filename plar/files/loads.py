@@ -100,7 +100,7 @@ class Loads:
             longest = np.inf if self.options.values else max(HOUR, timeline.step)
             each = [logs.held(log, timeline, longest) for log in columns]
         pieces = reduce(lambda one, other: _added(one, other, settings), each)
-        assumed = units.of_series(settings)._replace(is_energy=kind == "total")
+        assumed = settings.measure._replace(is_energy=kind == "total")
         return self._converted(pieces, settings, assumed), settings
 
     def _without_strays(self, log: logs.Log) -> logs.Log:
@@ -149,7 +149,7 @@ class Loads:
         ):
             steps.check_fit(shortest, step)
         lengths = _step_seconds(pieces, settings)
-        is_energy = units.of_series(settings).is_energy or self._unit_is_energy
+        is_energy = settings.measure.is_energy or self._unit_is_energy
         coarse = (pieces.seconds > step) & (sure and shortest <= step and is_energy)
         remedy = "make a series with a longer `step`" if step < DAY else "export finer readings"
         why = f"It covers more than a step of {settings.step}: {remedy}."
@@ -195,7 +195,7 @@ class Loads:
         unit, given = self.settings.unit, self.options.load_unit
         if given:
             return f"The file says {stated.name}, but `load_unit` says {given}, which holds."
-        if units.of_series(self.settings)[1:] == stated[1:] and stated.is_energy:
+        if self.settings.measure[1:] == stated[1:] and stated.is_energy:
             return (
                 f"Loads in {unit} add up, but are averaged: set the series' `quantity` to energy."
             )

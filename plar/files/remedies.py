@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from plar.base.errors import Problem
+from plar.base.errors import NOTHING_STORED, Problem
 
 NAMED = re.compile(r"`([a-z_]+)(=[^`]*)?`")
 
@@ -20,7 +20,7 @@ def as_a_keyword(option: str) -> str:
 
 @contextmanager
 def in_keywords(warnings: list[str]) -> Iterator[None]:
-    """For a refusal, and for the warnings that the block adds to that list."""
+    """In the library's words: a refusal, and the warnings that the block adds to that list."""
     try:
         yield
     except Problem as problem:
@@ -33,5 +33,6 @@ def in_keywords(warnings: list[str]) -> Iterator[None]:
             )
             for each in problem.errors
         ]
-        raise type(problem)(problem.code, respelt(problem.detail, as_a_keyword), errors) from None
+        detail = respelt(problem.detail.removeprefix(NOTHING_STORED), as_a_keyword)
+        raise type(problem)(problem.code, detail, errors) from None
     warnings[:] = [respelt(each, as_a_keyword) for each in warnings]

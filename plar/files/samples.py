@@ -67,7 +67,7 @@ def loads_of(log: Log, settings: SeriesSettings, notes: list[str]) -> TimeSeries
         known = log.only(np.isfinite(log.values))
         notes += [A_REGISTER] * (logs.looks_like_a_total(known.times, known.values) is not False)
         pieces = logs.held(log, timeline, longest=max(HOUR, timeline.step))
-    assumed = units.of_series(settings)._replace(is_energy=is_total)
+    assumed = settings.measure._replace(is_energy=is_total)
     pieces = converted(pieces, units.read_in(source.load_unit, assumed, settings), settings)
     if len(pieces.times) == 0:
         return TimeSeries.empty()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from plar.readings.series import LoadSeries
 from plar.time.calendars import day_number
 from plar.time.durations import checked_steps
 from plar.time.spans import instant
+from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.components import components, of_events
 from plar_core.forecasting.inputs.frame import TEMPERATURE, Frame
@@ -37,7 +39,6 @@ def forecast(
     now: float,
     memo: Memo | None = None,
 ) -> Forecast:
-    query.check_size(len(steps_of(history.series, query, now)))
     return adjusted_table(history, model, query, now, memo).finish()
 
 
@@ -47,8 +48,13 @@ def adjusted_table(
     query: Parameters,
     now: float,
     memo: Memo | None = None,
+    steps: Ints | None = None,
 ) -> ForecastTable:
-    table = table_of(history, model, steps_of(history.series, query, now), query, now, memo)
+    """Of the steps that the query asks for, unless others are given."""
+    if steps is None:
+        steps = steps_of(history.series, query, now)
+        query.check_size(len(steps))
+    table = table_of(history, model, steps, query, now, memo)
     if adjustments := history.adjustments(table.edges[0], table.edges[-1]):
         table.adjust(*table.adjusted(adjustments, table.forecast, np.array(table.around)))
     return table
@@ -63,6 +69,12 @@ def table_of(
     memo: Memo | None = None,
 ) -> ForecastTable:
     """Without a model, every step is the seasonal fallback."""
+    if len(query.temperature) not in (0, 1, len(steps)):
+        raise Invalid(
+            "temperature_count",
+            f"There are {len(query.temperature)} temperatures for {len(steps)} steps: give one, or "
+            "one a step. Temperatures with holes can be given with the readings instead.",
+        )
     series = history.series
     timeline, origin, table = series.timeline, series.origin, ForecastTable(series, steps, query)
     if series.events:
@@ -113,21 +125,20 @@ def steps_of(series: LoadSeries, query: Parameters, now: float) -> Ints:
         first = timeline.index(now if query.start == "now" else instant(query.start, timeline.zone))
     if query.day is None:
         steps = first + np.arange(checked_steps(query.horizon or 1, timeline))
-    elif isinstance(query.day, str):
-        steps = np.arange(*timeline.day(timeline.local_day(now) + (query.day == "tomorrow")))
     else:
-        steps = np.arange(*timeline.day(day_number(query.day)))
+        steps = np.arange(*timeline.day(day_named(query.day, timeline, now)))
     if len(steps) == 0:
         raise Invalid(
             "no_such_day", f"The clocks of {timeline.zone} skipped that day: give another."
         )
-    if len(query.temperature) not in (0, 1, len(steps)):
-        raise Invalid(
-            "temperature_count",
-            f"There are {len(query.temperature)} temperatures for {len(steps)} steps: give one, or "
-            "one a step. Temperatures with holes can be posted as observations instead.",
-        )
     return steps
+
+
+def day_named(day: date | str, timeline: Timeline, now: float) -> int:
+    """A date, `today` or `tomorrow`, counted from 1970."""
+    return (
+        timeline.local_day(now) + (day == "tomorrow") if isinstance(day, str) else day_number(day)
+    )
 
 
 def _ends(steps: Ints) -> tuple[int, int]:

@@ -43,29 +43,25 @@ def draw(
     history: History, model: FittedModel | None, query: ScenarioParameters, now: float
 ) -> Paths:
     series = history.series
-    steps = len(steps_of(series, query, now))
-    most = MOST_VALUES * (LONG_PATHS if steps > WEEK_DAYS * series.timeline.per_day else 1)
-    if query.count * steps > most:
+    steps = steps_of(series, query, now)
+    most = MOST_VALUES * (LONG_PATHS if len(steps) > WEEK_DAYS * series.timeline.per_day else 1)
+    if query.count * len(steps) > most:
         detail = (
-            f"Ask for {most:,} values at most: lower `count` to {most // steps}, or ask for fewer "
-            f"steps. The days' and months' intervals rest on {FEWEST_TO_RANK} paths at least."
+            f"Ask for {most:,} values at most: lower `count` to {most // len(steps)}, or ask "
+            f"for fewer steps. The intervals of days and months rest on {FEWEST_TO_RANK} at least."
         )
         raise TooLarge("too_many_points", detail)
-    table = adjusted_table(
-        history, model, query.model_copy(update={"quantile": LEVELS.tolist()}), now
-    )
-    past, per_day = model.pipeline.past_errors if model else None, series.timeline.per_day
-    levels = draw_levels(
-        past,
-        series.origin,
-        table.steps,
-        per_day,
-        table.lasting,
-        query.count,
-        query.seed,
-        table.long_range,
-    )
-    return Paths(table, at_levels(levels, LEVELS, np.array(list(table.quantiles.values()))))
+    asked = query.model_copy(update={"quantile": LEVELS.tolist()})
+    table = adjusted_table(history, model, asked, now, steps=steps)
+    return Paths(table, paths_of(table, model, query.count, query.seed))
+
+
+def paths_of(table: ForecastTable, model: FittedModel | None, count: int, seed: int) -> Floats:
+    """As (paths, steps), from a table that has the quantiles of LEVELS."""
+    past, series = model.pipeline.past_errors if model else None, table.series
+    where = series.origin, table.steps, series.timeline.per_day
+    levels = draw_levels(past, *where, table.lasting, count, seed, table.long_range)
+    return at_levels(levels, LEVELS, np.array(list(table.quantiles.values())))
 
 
 def scenarios(
@@ -78,7 +74,7 @@ def scenarios(
         series=series.id,
         unit=series.settings.unit,
         level=query.level,
-        origin=series.stamp(series.timeline.start(series.origin)),
+        origin=table.origin,
         model=table.model,
         seed=query.seed,
         starts=[series.stamp(each) for each in table.edges[:-1].tolist()],

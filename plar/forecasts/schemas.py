@@ -4,8 +4,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from typing_extensions import TypedDict
 
 from plar.base.errors import TooLarge
-from plar.base.fields import MOST_STEPS, Day, Moment, Number, Share, Stamp, Strict
+from plar.base.fields import MOST_STEPS, Day, Moment, Number, Share, Stamp, Strict, Text
 from plar.base.values import Celsius
+from plar.settings.series import Step
 from plar.time.durations import Horizon
 from plar_core.result import IntervalKind
 
@@ -53,6 +54,13 @@ class Parameters(Strict):
                 f"That is {points:,} points of {self.values_in(1)} values, and a reply may have "
                 f"{MOST_VALUES:,} values: ask for fewer series, steps or quantiles.",
             )
+
+
+class ForecastParameters(Parameters):
+    unit: Text | None = Field(None, description="Give the forecast in this unit, from W to GWh")
+    step: Step | None = Field(
+        None, description="Give it at this coarser step, up to P1D. `horizon` then counts those"
+    )
 
 
 @with_config(ConfigDict(extra="allow"))
@@ -113,6 +121,31 @@ class Forecast(BaseModel):
     points: list[Point]
     days: list[DayTotals]
     warnings: list[str]
+
+
+class Columns(BaseModel):
+    """A forecast in little space: a list for each value, to six significant figures."""
+
+    series: str
+    unit: str
+    level: float
+    origin: Stamp
+    step: str
+    start: list[Stamp]
+    forecast: list[float | None]
+    mean: list[float | None]
+    lower: list[float | None]
+    upper: list[float | None]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, found: Forecast, step: str) -> Self:
+        values = {
+            name: [v and float(f"{v:.6g}") for v in (point.get(name) for point in found.points)]
+            for name in ("forecast", "mean", "lower", "upper")
+        }
+        starts = [point["start"] for point in found.points]
+        return cls.model_validate(dict(found) | values | {"step": step, "start": starts})
 
 
 class Reconciled(BaseModel):

@@ -22,6 +22,7 @@ MOST_KEPT_LABELS = 2016
 class ForecastTable:
     def __init__(self, series: LoadSeries, steps: Ints, query: Parameters) -> None:
         self.series, self.steps, self.query = series, steps, query
+        self.origin = series.stamp(series.timeline.start(series.origin))
         self.forecast, self.mean, self.lower, self.upper = np.full((4, len(steps)), np.nan)
         self.quantiles = {share: np.full(len(steps), np.nan) for share in query.quantile}
         self.components = {name: np.zeros(len(steps)) for name in ("weather", "recent")}
@@ -142,7 +143,7 @@ class ForecastTable:
     def edges(self) -> Ints:
         return self.series.timeline.starts(np.append(self.steps, self.steps[-1] + 1))
 
-    @cached_property
+    @property
     def hours(self) -> Floats:
         """What turns each load into energy."""
         is_power = self.series.settings.quantity == "power"
@@ -152,13 +153,14 @@ class ForecastTable:
         series, timeline = self.series, self.series.timeline
         labels = _labels if len(self.steps) > MOST_KEPT_LABELS else _kept_labels
         stamps, periods = labels(timeline, tuple(self.edges.tolist()))
+        energies = self.mean * self.hours
         totals = [
             DayTotals(
                 date=date,
                 complete=complete,
                 peak=float(self.forecast[rows].max()),
                 peak_at=stamps[rows[self.forecast[rows].argmax()]],
-                energy=float((self.mean[rows] * self.hours[rows]).sum()),
+                energy=float(energies[rows].sum()),
             )
             for date, rows, complete in self.local_days()
         ]
@@ -166,7 +168,7 @@ class ForecastTable:
             series=series.id,
             unit=series.settings.unit,
             level=self.query.level,
-            origin=series.stamp(timeline.start(series.origin)),
+            origin=self.origin,
             model=self.model,
             points=self._points(stamps, periods),
             days=totals,

@@ -12,17 +12,24 @@ from plar.files.remedies import as_a_keyword, in_keywords
 from plar.files.tables.options import FileOptions
 from plar.files.tables.table import Table
 from plar.files.weather import ISSUED_AT, WeatherFile, by_input, forecasts_of
-from plar.frames.convert import DataFrame, to_polars
+from plar.frames.convert import ID, TIME_NAMES, DataFrame, to_polars, zone_name
 from plar.readings.admission import admit, with_step
 from plar.readings.desk import Event, NewAdjustment, NewEvent
 from plar.readings.history import InMemory
 from plar.readings.series import MarkedSpan
+from plar.readings.timeseries import TimeSeries
 from plar.readings.weather import Issued
 from plar.settings.series import SeriesSettings
 from plar.settings.source import SourceOptions
+from plar.time import clock
 from plar.time.spans import Span
 
 TIMESTAMP = "timestamp"
+OTHER_NAMES = {TIMESTAMP: "ds", "load": "y"}  # as other forecasting libraries have them
+NO_ZONE = (
+    "The timestamps name no time zone, so days and holidays are taken to be those of UTC, and so "
+    "are timestamps without an offset. Give `timezone`, such as Europe/Paris."
+)
 OF_ANY_FRAME = {"temperature_unit", "timezone", "date_order", "decimal", "on_error"}
 # The keywords for the file options that a frame can have a use for.
 FRAME_OPTIONS = frozenset(
@@ -78,6 +85,30 @@ def history_of(
     return history, warnings
 
 
+def zone_of(
+    frame: DataFrame, given: str | None, options: Mapping[str, Any]
+) -> tuple[str, list[str]]:
+    """The series' time zone: the one given, or else that of the timestamps. Also gives warnings."""
+    if given is not None:
+        return given, []
+    to_polars(frame[:0] if hasattr(frame, "head") else frame)  # refuses what is no frame
+    named = options.get("time_column") or []
+    columns = [*([named] if isinstance(named, str) else named), *TIME_NAMES]
+    zones = (zone_name(frame, each) for each in columns)
+    zone = next((each for each in zones if each in clock.zone_names()), None)
+    return (zone, []) if zone else ("UTC", [NO_ZONE])
+
+
+def other_forecast(frame: DataFrame, settings: SeriesSettings, column: str) -> TimeSeries:
+    """A column of someone's forecasts of the load, read as the load is."""
+    if column not in (cells := to_polars(frame)).columns:
+        raise Invalid("invalid_frame", f"The frame has no column {column!r}: correct `compare`.")
+    if cells[column].null_count() == len(cells):
+        return TimeSeries.empty()
+    own = with_options(settings, {"load_column": column, "values": "interval"})
+    return history_of(cells, own)[0].readings("load")
+
+
 def _accepted(span: Sequence[datetime | str], zone: str) -> MarkedSpan:
     if isinstance(span, str) or not isinstance(span, Sequence) or len(span) != 2:
         raise Invalid("invalid_span", "Give `accept` as a list of (start, end) pairs.")
@@ -111,13 +142,13 @@ def forecasts_in(
     return by_input(file, settings.timezone, warnings)
 
 
-def unused_columns(frame: DataFrame, settings: SeriesSettings) -> list[str]:
+def unused_columns(
+    frame: DataFrame, settings: SeriesSettings, used: Sequence[str] = ()
+) -> list[str]:
     """A warning, since a further input is used only if it is named."""
-    unused = [
-        str(name)
-        for name in frame.columns
-        if name not in (TIMESTAMP, *settings.names, *_named(settings.file_options))
-    ]
+    columns = list(map(str, getattr(frame, "columns", ())))
+    used = [*used, *_standing_in(columns, settings.file_options), *_named(settings.file_options)]
+    unused = [name for name in columns if name not in (TIMESTAMP, *settings.names, *used)]
     return [f"The columns {unused} are not used: name further inputs in `inputs`."] * bool(unused)
 
 
@@ -134,6 +165,17 @@ def _named(source: SourceOptions) -> list[str]:
     return [*source.time_column, *source.load_column, source.temperature_column or "", *conditions]
 
 
+def _standing_in(columns: Sequence[str], source: SourceOptions) -> dict[str, str]:
+    """The columns that stand for `timestamp` and `load`, where the frame and the options do not."""
+    named = _named(source)
+    given = {TIMESTAMP: source.time_column, "load": source.load_column}
+    return {
+        other: ours
+        for ours, other in OTHER_NAMES.items()
+        if other in columns and other not in named and ours not in columns and not given[ours]
+    }
+
+
 def _table(
     frame: DataFrame,
     needed: Sequence[str],
@@ -142,6 +184,12 @@ def _table(
 ) -> tuple[Table, FileOptions]:
     """Of the columns that are `needed`, and those of `names` that it has; with None, of all."""
     cells, chosen = to_polars(frame), source.given
+    cells = cells.rename(_standing_in(cells.columns, source))
+    if ID in cells.columns and ID not in _named(source):
+        if cells[ID].n_unique() > 1:
+            detail = f"The frame has several series in {ID!r}, and this takes one: pick its rows."
+            raise Invalid("invalid_frame", f"{detail} `plar.fit` gives `Models` for all of them.")
+        cells = cells.drop(ID)
     instead = {TIMESTAMP: "time_column", "load": "load_column"}
     for name in (TIMESTAMP, *needed):
         if name not in cells.columns and instead.get(name) not in chosen:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from plar.forecasts.schemas import Forecast
 from plar.frames.convert import times_in
 from plar.readings.timeseries import Column, TimeSeries, distinct
 from plar.time import clock
@@ -38,6 +39,16 @@ def of_points(points: Iterable[Mapping[str, Any]], zone: str) -> pl.DataFrame:
             for name, values in columns.items()
         }
     )
+
+
+def with_levels(table: pl.DataFrame, by_level: Iterable[Forecast]) -> pl.DataFrame:
+    """With each one's interval, as columns such as `lower_80` and `upper_80`."""
+    bounds = {
+        f"{bound}_{100 * each.level:g}": [point.get(bound) for point in each.points]
+        for each in by_level
+        for bound in ("lower", "upper")
+    }
+    return table.with_columns(pl.Series(name, each, pl.Float64) for name, each in bounds.items())
 
 
 def _flat(point: Mapping[str, Any]) -> dict[str, Any]:

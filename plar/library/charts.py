@@ -19,6 +19,7 @@ class Lines:
     forecast: Floats
     lower: Floats
     upper: Floats
+    zone: str
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,13 @@ class Bars:
 def of_backtest(result: Result) -> list[Lines | Bars]:
     walls, outcomes, request = result.walls, result.outcomes, result.request
     span = SHOWN_DAYS * DAY * (8 if result.settings.timeline.per_day == 1 else 1)
-    unit, promised = result.settings.unit, 100 * request.level
+    unit, zone, promised = result.settings.unit, result.settings.timezone, 100 * request.level
 
     def stretch(name: str, end: int) -> Lines:
         shown = (walls > end - span) & (walls <= end)
         each = outcomes.only(shown)
         title = f"Forecast and {promised:g}% interval, {name}, {unit}"
-        return Lines(title, walls[shown], each.actual, each.forecast, each.lower, each.upper)
+        return Lines(title, walls[shown], each.actual, each.forecast, each.lower, each.upper, zone)
 
     charts: list[Lines | Bars] = [stretch("the last days", int(walls[-1]))]
     if walls[-1] - walls[0] > 2 * span:

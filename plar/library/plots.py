@@ -1,16 +1,22 @@
 """Charts for a notebook, with matplotlib."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 import polars as pl
 
-from plar.frames.convert import DataFrame, to_polars
+from plar.base.errors import Invalid
+from plar.base.signatures import with_keywords
+from plar.frames.convert import DataFrame, to_polars, zone_name
+from plar.frames.long import id_column_of, split
 from plar.frames.reading import history_of
+from plar.library import keywords
 from plar.library.charts import Bars, Lines
-from plar.library.reading import settings_of
+from plar.library.keywords import settings_of
 from plar.readings.timeseries import TimeSeries
+from plar.settings.series import SeriesSettings
+from plar.settings.source import SourceOptions
 from plar.time import clock
 from plar.time.clock import DAY
 
@@ -18,13 +24,50 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-HISTORY_DAYS, ACCENT = 3, "#2563eb"
+HISTORY_DAYS, MOST_SERIES, ACCENT = 3, 12, "#2563eb"
 
 
-def plot(forecast: DataFrame, history: DataFrame | None = None, **settings: Any) -> "Figure":
-    """A forecast with its interval; with the history, the loads of its days and those before."""
+@with_keywords(SeriesSettings, SourceOptions)
+def plot(
+    forecast: DataFrame,
+    history: DataFrame | None = None,
+    *,
+    ax: "Axes | None" = None,
+    timezone: str | None = None,
+    id_column: str | None = None,
+    **settings: Unpack[keywords.History],
+) -> "Figure":
+    """A forecast with its interval; with the history, the loads of its days and those before.
+
+    It is drawn on the matplotlib axes `ax`, if given, and on the clock of `timezone`, which is by
+    default the forecast's. A long forecast gets a chart a series; `id_column` is as for `fit`.
+    """
+    zone = timezone or zone_name(forecast, "start") or "UTC"
+    if (id_column := id_column_of(forecast, id_column)) is None:
+        return figure([_chart("Forecast and interval", forecast, history, zone, settings)], ax)
+    tables, most = split(forecast, id_column), 1 if ax else MOST_SERIES
+    if len(tables) > most:
+        detail = f"There are {len(tables):,} series, and room for {most}: pick the rows of fewer."
+        raise Invalid("invalid_frame", detail)
+    own = {} if history is None else split(history, id_column)
+    return figure(
+        [_chart(str(k), each, own.get(k), zone, settings) for k, each in tables.items()], ax
+    )
+
+
+def _chart(
+    title: str,
+    forecast: DataFrame,
+    history: DataFrame | None,
+    zone: str,
+    settings: Mapping[str, Any],
+) -> Lines:
     table = to_polars(forecast)
-    zone = getattr(table["start"].dtype, "time_zone", None) or "UTC"
+    if lacking := {"start", "forecast", "lower", "upper"} - {*table.columns}:
+        detail = (
+            f"The first frame has no {min(lacking)!r}: give the forecast, and then the history."
+        )
+        raise Invalid("invalid_frame", detail)
     starts = table["start"].dt.epoch("s").to_numpy()
     loads = TimeSeries.empty()
     if history is not None:
@@ -32,21 +75,19 @@ def plot(forecast: DataFrame, history: DataFrame | None = None, **settings: Any)
         first = min(starts[0], readings.series.last_load or 0) - HISTORY_DAYS * DAY
         loads = readings.readings("load", first, starts[-1] + 1)
     times = np.union1d(starts, loads.times)
-    ahead = (
+    middle, lower, upper = (
         TimeSeries(starts, table[name].cast(pl.Float64).to_numpy()).at(times)
         for name in ("forecast", "lower", "upper")
     )
-    return figure(
-        [
-            Lines(
-                "Forecast and interval", times + clock.offsets(times, zone), loads.at(times), *ahead
-            )
-        ]
-    )
+    walls = times + clock.offsets(times, zone)
+    return Lines(title, walls, loads.at(times), middle, lower, upper, zone)
 
 
-def figure(charts: Sequence[Lines | Bars]) -> "Figure":
-    """Lines take a row each, and bars share one in pairs."""
+def figure(charts: Sequence[Lines | Bars], ax: "Axes | None" = None) -> "Figure":
+    """Lines take a row each, and bars share one in pairs. Given axes get only the first."""
+    if ax is not None:
+        _draw(ax, charts[0])
+        return cast("Figure", ax.figure)
     try:
         from matplotlib import pyplot
     except ImportError:
@@ -61,10 +102,14 @@ def figure(charts: Sequence[Lines | Bars]) -> "Figure":
         mosaic, figsize=(11, 1 + 2.5 * len(mosaic)), layout="constrained"
     )
     for chart, each in zip(charts, axes.values(), strict=True):
-        each.set_title(chart.title, loc="left", parse_math=False)
-        each.spines[["top", "right"]].set_visible(False)
-        _lines(each, chart) if isinstance(chart, Lines) else _bars(each, chart)
+        _draw(each, chart)
     return drawn
+
+
+def _draw(axes: "Axes", chart: Lines | Bars) -> None:
+    axes.set_title(chart.title, loc="left", parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    _lines(axes, chart) if isinstance(chart, Lines) else _bars(axes, chart)
 
 
 def _lines(axes: "Axes", chart: Lines) -> None:
@@ -79,6 +124,7 @@ def _lines(axes: "Axes", chart: Lines) -> None:
     if np.isfinite(chart.actual).any():
         axes.plot(times, chart.actual, color="black", linewidth=1, label="Load")
     axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    axes.set_xlabel(f"Time in {chart.zone}")
     axes.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
 
 

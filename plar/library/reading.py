@@ -1,22 +1,24 @@
 """Where a history comes from."""
 
-from collections.abc import Mapping
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO, Unpack
 
 import numpy as np
 import polars as pl
 
+from plar.base import forks
 from plar.base.notices import warn
+from plar.base.signatures import with_keywords
 from plar.files.reader import readings_of, table_in
 from plar.files.remedies import in_keywords
 from plar.files.tables.options import FileOptions
 from plar.files.weather import ISSUED_AT, WeatherFile, forecasts_of, issue_column
 from plar.frames.convert import times_in
-from plar.frames.reading import FRAME_OPTIONS, with_options
 from plar.frames.writing import of_readings
+from plar.library import keywords
+from plar.library.keywords import settings_of
 from plar.readings.simulation import simulate
 from plar.settings.series import SeriesSettings
 from plar.time.calendars import day_number
@@ -25,17 +27,21 @@ EXAMPLE = {"timezone": "Europe/Paris", "country": "FR", "step": "PT1H"}
 EXAMPLE_END, EXAMPLE_DAYS = date(2024, 12, 31), 730
 
 
+@with_keywords(SeriesSettings, FileOptions)
 def read(
     file: str | PathLike[str] | bytes | BinaryIO,
     *,
     timezone: str,
     file_timezone: str | None = None,
-    **options: Any,
+    **given: Unpack[keywords.Read],
 ) -> pl.DataFrame:
     """The readings in a file, or its weather forecasts if it has a column `issued_at`.
 
-    `options` are those of an upload, and the series' settings, such as `step` and `inputs`.
+    `timezone` is the series'. `file_timezone` is the clock of timestamps without an offset, if that
+    is another. The keywords are those of an upload, and the series' settings.
     """
+    forks.check()
+    options = dict(given)
     of_series = {name: options.pop(name) for name in SeriesSettings.model_fields.keys() & options}
     settings = settings_of(timezone, of_series)
     checked = FileOptions.checked(options | {"timezone": file_timezone})
@@ -76,13 +82,6 @@ def example() -> pl.DataFrame:
         "temperature": temperature,
     }
     return pl.DataFrame(columns, nan_to_null=True)
-
-
-def settings_of(timezone: str, given: Mapping[str, Any]) -> SeriesSettings:
-    """`model` may be just a kind. Options for the frames join the `source`."""
-    model = {"model": {"kind": kind}} if isinstance(kind := given.get("model"), str) else {}
-    own = {name: each for name, each in given.items() if name not in FRAME_OPTIONS}
-    return with_options(SeriesSettings.checked(own | {"timezone": timezone} | model), given)
 
 
 def _content(file: str | PathLike[str] | bytes | BinaryIO) -> bytes:

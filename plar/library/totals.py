@@ -3,48 +3,63 @@
 import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import polars as pl
 from threadpoolctl import threadpool_limits
 
 from plar.base.errors import Invalid
 from plar.base.notices import warn
+from plar.base.signatures import with_keywords
 from plar.forecasts.reconciled import Member, reconciled
 from plar.forecasts.schemas import Parameters
 from plar.frames.convert import DataFrame, backend_of, times_in, to_backend
-from plar.frames.reading import history_of
-from plar.frames.writing import of_points
-from plar.library.models import BESIDE_THE_HISTORY, Model, checked, readings_for
-from plar.library.reading import settings_of
+from plar.frames.reading import history_of, zone_of
+from plar.frames.writing import of_points, with_levels
+from plar.library import keywords
+from plar.library.keywords import BESIDE_THE_HISTORY, checked, levels_in, settings_of
+from plar.library.models import Model, readings_for
 from plar.readings.quality import valid_loads
 from plar.readings.totals import sum_of_parts, told, tree_of
 from plar.settings.series import SeriesSettings
+from plar.settings.source import SourceOptions
 
 
-def add_up(histories: Sequence[DataFrame], *, timezone: str, **settings: Any) -> DataFrame:
-    """The history of their total: the steps at which every one has a valid load."""
+@with_keywords(SeriesSettings, SourceOptions)
+def add_up(
+    histories: Sequence[DataFrame],
+    *,
+    timezone: str | None = None,
+    **settings: Unpack[keywords.History],
+) -> DataFrame:
+    """The history of their total: the steps at which every one has a valid load.
+
+    `timezone` is by default that of the first one's timestamps.
+    """
+    timezone, warnings = zone_of(histories[0], timezone, settings) if histories else ("UTC", [])
     parts = [history_of(each, settings_of(timezone, settings))[0] for each in histories]
     if len({part.series.settings.step for part in parts}) != 1:
         raise Invalid("parts_differ", "Give one or more histories, all of one step.")
     sums, notes = sum_of_parts(
         (replace(part.series, id=str(k)), valid_loads(part)) for k, part in enumerate(parts, 1)
     )
-    warn(told(notes, "history {}".format))
+    warn(warnings + told(notes, "history {}".format))
     total = pl.DataFrame({"timestamp": times_in(timezone, sums.times), "load": sums.values})
     return to_backend(total, backend_of(histories[0]))
 
 
+@with_keywords(Parameters, SourceOptions)
 def reconcile(
     models: Mapping[str, Model],
     histories: Mapping[str, DataFrame],
     parts: Mapping[str, Sequence[str]],
-    **parameters: Any,
+    **given_keywords: Unpack[keywords.Reconcile],
 ) -> dict[str, DataFrame]:
     """Forecasts that add up, by name. `parts` gives those of each total, the highest first.
 
-    `parameters` are a forecast's; `weather`, `accept`, `events` and `adjustments` go by name.
+    The keywords are a forecast's; `weather`, `accept`, `events` and `adjustments` go by name.
     """
+    parameters: dict[str, Any] = dict(given_keywords)
 
     def settings_for(name: str) -> SeriesSettings:
         if name not in models or name not in histories:
@@ -73,11 +88,17 @@ def reconcile(
             "unknown_part", f"{outside} are not under the first of `parts`: put the highest first."
         )
     with threadpool_limits(1):
-        forecasts = reconciled(tree, checked(Parameters, parameters), time.time()).forecasts
+        now, levels = time.time(), levels_in(parameters)
+        asked = [parameters | {"level": each} for each in levels] or [parameters]
+        by_level = [reconciled(tree, checked(Parameters, each), now).forecasts for each in asked]
+    forecasts = by_level[0]
     warn(warnings + [f"{name}: {w}" for name, each in forecasts.items() for w in each.warnings])
     return {
         name: to_backend(
-            of_points(each.points, tree[name].history.series.settings.timezone),
+            with_levels(
+                of_points(each.points, tree[name].history.series.settings.timezone),
+                [found[name] for found in by_level if levels],
+            ),
             backend_of(histories[name]),
         )
         for name, each in forecasts.items()

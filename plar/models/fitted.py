@@ -28,7 +28,7 @@ from plar_core.forecasting.training import train
 class EquationQuery(Strict):
     """Picks one of the equations of a `periodic` model."""
 
-    time: TimeOfDay = "18:00"
+    time: TimeOfDay = Field("18:00", description="The local time of day, as HH:MM")
     lead: int = Field(
         1, ge=1, le=2016, description="In steps; the nearest that was fitted is shown"
     )

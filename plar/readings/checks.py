@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from plar.base.errors import MOST_LISTED, Fault, Invalid, bad_rows
+from plar.base.errors import MOST_LISTED, NOTHING_STORED, Fault, Invalid, bad_rows
 from plar.readings.series import LoadSeries
 from plar.readings.timeseries import Column, TimeSeries
 from plar.time import clock
@@ -25,14 +25,14 @@ def infer_step(load_times: Ints) -> str | None:
     if spacing > DAY:
         raise Invalid(
             "unknown_step",
-            f"Nothing was stored. The loads are mostly {spacing / DAY:g} days apart, and the "
+            f"{NOTHING_STORED}The loads are mostly {spacing / DAY:g} days apart, and the "
             "longest step is a day: export finer readings. If they are daily loads with gaps, set "
             "the series' `step` to P1D.",
         )
     if spacing not in STEP_NAMES:
         raise Invalid(
             "unknown_step",
-            f"Nothing was stored. The loads are mostly {spacing / 60:g} minutes apart, which is "
+            f"{NOTHING_STORED}The loads are mostly {spacing / 60:g} minutes apart, which is "
             f"not a step: set the series' `step` to one of {', '.join(STEP_NAMES.values())}.",
         )
     return STEP_NAMES[spacing]
@@ -150,7 +150,7 @@ def unit_slip(sent: Floats, stored: Floats, unit: str) -> list[str]:
         return []
     return [
         f"These loads are {ratio:.4g} times the stored ones, which suggests a unit mix-up, such as "
-        f"kW for MW. The series is in {unit}; post them again to correct them."
+        f"kW for MW. The series is in {unit}; give them again to correct them."
     ]
 
 

@@ -20,17 +20,17 @@ from plar_core.forecasting.screening.verdict import Screening
 
 RECENT_DAYS = 7
 ACCEPT = "If that was real, accept the span."
-POST_AGAIN = "To correct that, post the right values."
-DIFFERENCES = "Send the energy of each step instead, or upload them as a file with values=total."
+CORRECT = "To correct that, give the right values."
+DIFFERENCES = "Give the energy of each step instead, or give the file option values=total."
 CAUSES = {
     Flag.SPIKE: ("a spike", ACCEPT),
     Flag.ONE_OFF: ("a one-off, far from what is usual at that time", ACCEPT),
-    Flag.SENTINEL: ("a meter's code for no reading", POST_AGAIN),
+    Flag.SENTINEL: ("a meter's code for no reading", CORRECT),
     Flag.ZERO: ("zeros, or near zero, as from a dead meter or an outage", ACCEPT),
     Flag.STUCK: ("one value repeated, as from a stuck meter", ACCEPT),
-    Flag.CATCH_UP: ("the sum of what the meter had missed", POST_AGAIN),
-    Flag.UNIT: ("a likely slip of unit, such as kW for MW: {ratio} the usual", POST_AGAIN),
-    Flag.SIGN: ("a likely flip of sign: they mirror the usual", POST_AGAIN),
+    Flag.CATCH_UP: ("the sum of what the meter had missed", CORRECT),
+    Flag.UNIT: ("a likely slip of unit, such as kW for MW: {ratio} the usual", CORRECT),
+    Flag.SIGN: ("a likely flip of sign: they mirror the usual", CORRECT),
     Flag.RUNNING_TOTAL: ("a meter's running total, since they only rise", DIFFERENCES),
 }
 SLIPS = Flag.UNIT, Flag.SIGN, Flag.RUNNING_TOTAL

@@ -111,7 +111,7 @@ class _Reach(NamedTuple):
 
 
 def _notes(reaches: list[_Reach]) -> Iterator[SumNote]:
-    remedy = "post them, or take it out of `parts`."
+    remedy = "add them, or take it out of `parts`."
     if empty := [each.series.id for each in reaches if not each.first]:
         if len(empty) < len(reaches):
             text = f"The total has no loads, as {{part}} has none that are valid: {remedy}"

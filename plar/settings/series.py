@@ -14,12 +14,12 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails
 
-from plar.base.errors import Fault, Invalid
+from plar.base.errors import NOTHING_STORED, Fault, Invalid
 from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text, TimeOfDay
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
 from plar.settings.source import SourceOptions
-from plar.settings.units import parse_unit
+from plar.settings.units import Unit, parse_unit
 from plar.settings.weather_source import VARIABLES
 from plar.time import clock
 from plar.time.calendars import Holidays, calendar_of
@@ -80,13 +80,13 @@ class SeriesSettings(Strict):
     day_start: TimeOfDay | None = Field(
         None, description="For a daily series, the local time at which its days begin"
     )
-    description: Text = ""
-    unit: Text = "MW"
+    description: Text = Field("", description="Shown on the dashboard")
+    unit: Text = Field("MW", description="Of the load readings, such as kW or kWh")
     quantity: Literal["power", "energy"] = Field(
         "power", description="Finer readings are averaged, or summed"
     )
     country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
-    subdivision: Text | None = None
+    subdivision: Text | None = Field(None, description="The state or region, for its holidays")
     extra_holidays: list[date] = Field([], max_length=5000, description="Your own days off")
     weekend: list[Weekday] | None = Field(None, max_length=6, description="Default: the country's")
     extra_working_days: list[date] | None = Field(
@@ -105,7 +105,7 @@ class SeriesSettings(Strict):
         description="How many of the newest model versions stay, published or not, beside a "
         "pinned one. Left out: the newest ten, and every one that a publication used",
     )
-    model: ModelSettings = ModelSettings()
+    model: ModelSettings = Field(ModelSettings(), description="Its kind, and options for `plar`")
     inputs: list[InputName] = Field(
         [], max_length=8, description="Further weather such as irradiance, or a price or a plan"
     )
@@ -126,7 +126,7 @@ class SeriesSettings(Strict):
     source: SourceOptions | None = Field(
         None, description="File options, for its files and samples"
     )
-    location: Location | None = None
+    location: Location | None = Field(None, description="Its `latitude` and `longitude`")
     weather_source: Literal["open-meteo"] | None = Field(None, description="Needs a `location`")
     schedules: list[Schedule] = Field([], max_length=10, description="When to publish, and what")
 
@@ -142,6 +142,12 @@ class SeriesSettings(Strict):
     def timeline(self) -> Timeline:
         """Hourly until the step is known, which it is before any model is fitted."""
         return timeline_of(self.timezone, self.step or "PT1H", self.day_start or "00:00")
+
+    @property
+    def measure(self) -> Unit:
+        """With the `quantity` energy it is of watt-hours, even if its `unit` says watts."""
+        unit = parse_unit(self.unit) or Unit(self.unit, 1, False)
+        return unit._replace(is_energy=unit.is_energy or self.quantity == "energy")
 
     @property
     def names(self) -> list[str]:
@@ -186,7 +192,7 @@ class SeriesSettings(Strict):
         """For a step that was inferred or kept, which the other settings were not checked with."""
         settings = self.model_copy(update={"step": step})
         if fault := next(settings.faults(), None):
-            detail = f"Nothing was stored. With steps of {step}, the settings would not be valid"
+            detail = f"{NOTHING_STORED}With steps of {step}, the settings would not be valid"
             raise Invalid("invalid_settings", f"{detail}: {fault.detail}.", [fault])
         return settings
 

@@ -28,11 +28,11 @@ class SourceOptions(Strict):
         None, description="Of each interval, a running total, or power that holds until it changes"
     )
     temperature_column: Text | None = Field(None, description="A header name; empty for none")
-    temperature_unit: Literal["C", "F", "K"] | None = None
+    temperature_unit: Literal["C", "F", "K"] | None = Field(None, description="Default: detected")
     timezone: Text | None = Field(None, description="The clock of stamps without an offset")
     stamp: Literal["start", "end"] | None = Field(None, description="Of the interval")
-    date_order: Literal["dmy", "mdy"] | None = None
-    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="Day first, or month first")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
     where: Names = Field(
         [], max_length=MOST_NAMES, description="Column:value. Repeat it for any of several values"
     )

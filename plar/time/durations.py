@@ -11,7 +11,7 @@ from plar.base.fields import MOST_DAYS, MOST_STEPS
 from plar.time.timeline import Timeline
 
 MOST_DELAY = timedelta(days=60)
-SECONDS = {"min": 60, "h": 3600, "d": 86400, "w": 7 * 86400}
+SECONDS = {"min": 60, "t": 60, "h": 3600, "d": 86400, "w": 7 * 86400}
 _DURATION = TypeAdapter[timedelta](
     Annotated[timedelta, Field(ge=timedelta(seconds=1), le=timedelta(days=MOST_DAYS))]
 )
@@ -20,7 +20,7 @@ _STEPS = TypeAdapter[int](Annotated[int, Field(ge=1, le=MOST_STEPS)])
 
 def spelt_out(given: Any) -> Any:
     """A duration that is written as pandas does, such as 30D or 15min. Anything else stays."""
-    short = isinstance(given, str) and re.fullmatch(r"(\d{0,6}) ?(min|h|d|w)", given.lower())
+    short = isinstance(given, str) and re.fullmatch(r"(\d{0,6}) ?(min|t|h|d|w)", given.lower())
     return timedelta(seconds=int(short[1] or 1) * SECONDS[short[2]]) if short else given
 
 

@@ -82,7 +82,8 @@ def _with_inputs(
         values, leads = overlay(frame, name, issued)
         known = covered(values, frame.per_day)
         if known[loaded].mean() < 0.5:
-            warnings.append(f"Most loads have no {name}, so the model ignores it: post more.")
+            text = f"Most loads have no {name}, so the model ignores it."
+            warnings.append(f"{text} For it to be used, give it for the whole history.")
             continue
         if np.nanmin(values) == np.nanmax(values):
             warnings.append(f"The {name} has been constant, so the model ignores it.")

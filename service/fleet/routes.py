@@ -21,6 +21,7 @@ from plar.api.fleet import (
 from plar.base.errors import Problem, TooLarge
 from plar.readings import batches
 from plar.time.durations import steps_in
+from plar.time.timeline import STEPS
 from service.base.errors import details_of
 from service.forecasts.actions import warm_forecast
 from service.observations import actions as observations
@@ -69,6 +70,9 @@ def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()])
     with service.db.read() as connection:
         known = series_store.many(connection, query.series)
         horizon = timedelta(days=1) if query.day else query.horizon or 1
+        # A coarser step spares none of the work, so it is the series' own steps that count.
+        if query.step and isinstance(horizon, int):
+            horizon = timedelta(seconds=horizon * STEPS[query.step])
         query.check_size(sum(steps_in(horizon, each.timeline) for each in known.values()))
         for name in dict.fromkeys(query.series):
             try:

@@ -7,7 +7,15 @@ from plar.base.errors import Conflict
 from plar.forecasts import forecast as rules
 from plar.forecasts import reconciled as reconciliation
 from plar.forecasts import scenarios as paths
-from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
+from plar.forecasts.conversion import converted_table
+from plar.forecasts.schemas import (
+    Forecast,
+    ForecastParameters,
+    Parameters,
+    Reconciled,
+    ScenarioParameters,
+    Scenarios,
+)
 from plar.models.fitted import FittedModel
 from service.base.caches import Cache
 from service.history.stored import StoredHistory
@@ -42,17 +50,17 @@ def warm_forecast(
     service: Runtime,
     connection: Connection,
     series: Series,
-    query: Parameters,
+    query: ForecastParameters,
     now: float,
     patient: bool,
 ) -> Forecast:
     """The same as `forecast`, but quicker for what this process has kept of the series."""
     model = model_for(connection, series, patient, service.models)
-    if model.is_provisional:  # it is made anew each time, so nothing can be kept for it
-        return forecast(connection, series, model, query, now)
     history = WarmHistory(connection, series, service.warm)
-    with kept_memo(service.warm, (series.key, model.version)) as memo:
-        return _with_faults(series, rules.forecast(history, model, query, now, memo))
+    # A provisional model is made anew each time, so nothing can be kept for it.
+    cache = None if model.is_provisional else service.warm
+    with kept_memo(cache, (series.key, model.version)) as memo:
+        return _with_faults(series, converted_table(history, model, query, now, memo).finish())
 
 
 def _with_faults(series: Series, found: Forecast) -> Forecast:

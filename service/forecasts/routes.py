@@ -6,9 +6,19 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from plar.base.errors import Invalid
 from plar.evaluation.like_days import LikeDays, LikeDaysQuery, like_days
+from plar.forecasts.conversion import shown_as
 from plar.forecasts.forecast import holds_until
-from plar.forecasts.schemas import Forecast, Parameters, Reconciled, ScenarioParameters, Scenarios
+from plar.forecasts.schemas import (
+    Columns,
+    Forecast,
+    ForecastParameters,
+    Parameters,
+    Reconciled,
+    ScenarioParameters,
+    Scenarios,
+)
 from service.forecasts import actions
 from service.forecasts.formats import OTHER_FORMATS, render, wanted_format
 from service.forecasts.schemas import ForecastQuery, NamedForecastQuery
@@ -56,10 +66,30 @@ async def _forecast(service: Runtime, id: str, request: Request, query: Forecast
         with service.db.read() as connection:
             series = series_store.get(connection, id)
             forecast = actions.warm_forecast(service, connection, series, query, now, patient)
-        response, until = render(forecast, form, series.settings), holds_until(series, query, now)
+        response, until = (
+            render(forecast, form, shown_as(series.settings, query)),
+            holds_until(series, query, now),
+        )
         entry = Remembered(series.id, series.key, series.revision, until, route, response)
         remember(service.replies, key, entry)
         return response
+
+    return await once_fitted(compute)
+
+
+@router.get("/v1/series/{id}/forecast/columns")
+async def get_forecast_columns(
+    service: Service, id: SeriesId, query: Annotated[ForecastParameters, Query()]
+) -> Columns:
+    """The same forecast in a quarter of the space, as a list for each value."""
+    if query.quantile or query.components:
+        raise Invalid("invalid_request", "For `quantile` or `components`, get `.../forecast`.")
+
+    def compute(patient: bool) -> Columns:
+        with service.db.read() as connection:
+            series = series_store.get(connection, id)
+            found = actions.warm_forecast(service, connection, series, query, time.time(), patient)
+        return Columns.of(found, shown_as(series.settings, query).step or "")
 
     return await once_fitted(compute)
 

@@ -1,11 +1,11 @@
 from pydantic import Field
 
 from plar.base.fields import ID_PATTERN
-from plar.forecasts.schemas import Format, Parameters
+from plar.forecasts.schemas import ForecastParameters, Format
 
 
-class ForecastQuery(Parameters):
-    format: Format | None = None
+class ForecastQuery(ForecastParameters):
+    format: Format | None = Field(None, description="Default: JSON, or CSV if `Accept` asks")
 
 
 class NamedForecastQuery(ForecastQuery):

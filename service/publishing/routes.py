@@ -1,15 +1,17 @@
+import time
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request, Response
 
-from plar.api.publications import NewPublication, Publication, PublicationPage
+from plar.api.publications import NewPublication, Publication, PublicationPage, PublicationQuery
+from plar.forecasts.forecast import day_named
 from plar.forecasts.schemas import Format
 from service.forecasts.formats import OTHER_FORMATS, VARY, render, wanted_format
 from service.forecasts.routes import once_fitted
 from service.publishing import actions, reconciling, store
 from service.series import store as series_store
 from service.series.reactions import Wired
-from service.web.parameters import Paging, RowId, SeriesId
+from service.web.parameters import RowId, SeriesId, next_link
 from service.web.runtime import Service
 
 router = APIRouter(prefix="/v1/series/{id}/publications", tags=["publications"])
@@ -56,14 +58,17 @@ async def publish(
 
 @router.get("")
 def list_publications(
-    service: Service, id: SeriesId, request: Request, page: Annotated[Paging, Query()]
+    service: Service, id: SeriesId, request: Request, query: Annotated[PublicationQuery, Query()]
 ) -> PublicationPage:
     """Newest first."""
     with service.db.read() as connection:
-        found = store.newest(
-            connection, series_store.get(connection, id), page.offset, page.limit + 1
-        )
-    return PublicationPage(publications=found[: page.limit], next=page.link(request, len(found)))
+        series, span = series_store.get(connection, id), None
+        if query.day:
+            steps = series.timeline.day(day_named(query.day, series.timeline, time.time()))
+            span = series.timeline.start(steps[0]), series.timeline.start(steps[1])
+        found = store.newest(connection, series, query.offset, query.limit + 1, span)
+    link = next_link(request, len(found) > query.limit, offset=query.offset + query.limit)
+    return PublicationPage(publications=found[: query.limit], next=link)
 
 
 @router.get("/{publication}", response_model=Publication, responses=OTHER_FORMATS)

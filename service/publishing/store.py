@@ -82,10 +82,19 @@ def body(connection: Connection, series: Series, publication_id: str) -> str:
     return str(found)
 
 
-def newest(connection: Connection, series: Series, offset: int, limit: int) -> list[Publication]:
+def newest(
+    connection: Connection,
+    series: Series,
+    offset: int,
+    limit: int,
+    span: tuple[int, int] | None = None,
+) -> list[Publication]:
+    """With a span, only those that hold all of it."""
     query = (
         select(table.c.body).filter_by(series_key=series.key).order_by(table.c.published_at.desc())
     )
+    if span:
+        query = query.where(table.c.start_time <= span[0], table.c.end_time >= span[1])
     found = connection.scalars(query.offset(offset).limit(limit))
     return [Publication.model_validate_json(each) for each in found]
 

@@ -99,7 +99,7 @@ def test_wrong_keywords_are_named(model):
     with pytest.raises(plar.Problem, match="contry"):
         plar.fit(HISTORY, timezone=ZONE, contry="FR")
     with pytest.raises(plar.Problem, match="level"):
-        model.forecast(HISTORY, level=90)
+        model.forecast(HISTORY, level=100)
     with pytest.raises(plar.Problem, match="stamp"):
         plar.read(CSV, timezone=ZONE, stamp="middle")
 

@@ -86,6 +86,7 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     assert client.temperature_response(name).dots
     assert client.weather_accuracy(name).by_lead == []
     assert client.forecast_csv(name).startswith("start,")
+    assert len(client.forecast_columns(name, horizon=2).start) == 2
     with pytest.warns(plar.PlarWarning, match="only 30 days"):
         assert client.normalized(name, "pandas", by="day", limit=7).shape == (30, 6)
 

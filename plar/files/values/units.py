@@ -50,14 +50,9 @@ def read_in(option: str | None, assumed: Unit | None, settings: SeriesSettings) 
     return unit
 
 
-def of_series(settings: SeriesSettings) -> Unit:
-    unit = parse_unit(settings.unit) or Unit(settings.unit, 1, False)
-    return unit._replace(is_energy=unit.is_energy or settings.quantity == "energy")
-
-
 def factor(unit: Unit, seconds: Floats, step_seconds: Floats, settings: SeriesSettings) -> Floats:
     """From readings that cover so many seconds each, to what the series averages or adds up."""
-    ours = of_series(settings)
+    ours = settings.measure
     power = unit.watts / ours.watts * (HOUR / seconds if unit.is_energy else np.ones(len(seconds)))
     if not ours.is_energy:
         return power

@@ -43,14 +43,13 @@ const again = seriesPage(async (series) => {
   const day = (controls.day.value ||= firstDay(series, tomorrow));
   $("day-title").textContent = `${day === tomorrow ? "Tomorrow, " : ""}${dayName(day)}`;
   Object.assign($("download"), { href: `${path}/forecast?day=${day}&format=csv`, hidden: !series.model_version });
-  const [{ publications }, totals] = await Promise.all([api(`${path}/publications?limit=50`), api(`/v1/overview?total_of=${seriesId}&limit=1`)]);
-  const ours = publications.filter(({ days }) => days.some((each) => each.date === day && each.complete));
+  const [{ publications: ours }, totals] = await Promise.all([api(`${path}/publications?day=${day}&limit=50`), api(`/v1/overview?total_of=${seriesId}&limit=1`)]);
   if (mayWrite) $("in-a-tree").hidden = !series.parts.length && !totals.count;
   await Promise.all([
     update("day", [series.revision, [...new FormData($("controls"))]], () => dayPanel(series, day)),
     update("adjustments", [series.revision, day], () => adjustmentsPanel(series, day)),
     update("publications", ours.map((each) => each.id), () => [
-      ours.length ? publicationsView(series, ours) : note("This day is not among the latest publications. Publishing stores its forecast for good, and calls the webhooks."),
+      ours.length ? publicationsView(series, ours) : note("Not published yet. Publishing stores its forecast for good, and calls the webhooks."),
     ]),
   ]);
 });

@@ -30,7 +30,8 @@ def shell(script, folder, **variables):
 
 
 def test_the_scheduling_day_its_example_and_the_desk(tmp_path):
-    script = "\n".join(blocks("docs/scheduling.md", "sh") + blocks("docs/desk.md", "sh"))
+    pages = ("scheduling", "desk", "limits")
+    script = "\n".join(block for page in pages for block in blocks(f"docs/{page}.md", "sh"))
     with Server(tmp_path, "--demo", webhook_hosts="127.0.0.1") as server:
         # The webhook calls the service itself, so that nothing goes to a port that is not ours.
         output = shell(
@@ -48,7 +49,9 @@ def test_the_readmes_first_forecasts(tmp_path):
     script = "\n".join(block for block in blocks("README.md", "sh") if "curl" in block)
     with Server(tmp_path, "--demo") as server:
         output = shell(script.replace("http://127.0.0.1:8000", server.url), tmp_path)
-    assert re.findall(r'"series":"(\w+)","unit"', output) == ["demo", "site"]
+    assert re.findall(r'"series":"(\w+)","unit"', output) == ["demo", "demo", "site"]
+    assert '"inserted":1,' in output
+    assert all(f'"{name}":' in output for name in ("theta", "b", "sigma", "residual_quantiles"))
 
 
 @pytest.mark.filterwarnings("ignore:.*strike")  # an event with no past, as the page means it

@@ -29,10 +29,16 @@ class AdjustmentReply(BaseModel):
     add: float | None = None
     scale: float | None = None
     set: float | None = None
-    author: str | None = Field(description="The name of its key; null where there are no keys")
+    author: str | None = Field(
+        description="The name of the key that made it; null where there are no keys"
+    )
     created_at: Stamp
     withdrawn_at: Stamp | None
     withdrawn_by: str | None
+
+
+class NewAdjustmentReply(AdjustmentReply):
+    warnings: list[str] = Field([], description="Says so if it makes the forecast implausible")
 
 
 class Adjustments(Page):

@@ -35,6 +35,7 @@ class OwnSettings(Calendar, total=False):
     unit: str
     quantity: Literal["power", "energy"]
     floor: float | None
+    limits: Mapping[str, float] | None
     keep_models: int | None
     model: Kind | Mapping[str, Any]
     inputs: Sequence[str]

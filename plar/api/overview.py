@@ -22,17 +22,20 @@ class Concern(BaseModel):
 
 class Summary(BaseModel):
     series: SeriesReply
-    attention: list[Concern] = Field(description="Why it needs someone, the gravest first")
-    latest: float | None = Field(description="The last load")
-    recent: list[float | None] = Field(description="The last three days' loads, as up to 72 means")
+    attention: list[Concern] = Field(description="Why it needs attention, the gravest first")
+    latest: float | None = Field(description="The last load reading")
+    recent: list[float | None] = Field(
+        description="The last three days' readings, as up to 72 means"
+    )
 
 
 class Overview(Page):
-    count: int = Field(description="Of all that match")
-    needing: int = Field(description="How many of those need someone")
+    count: int = Field(description="How many series match")
+    needing: int = Field(description="How many of those need attention")
     series: list[Summary]
 
 
 class Calendars(BaseModel):
     timezones: list[str]
-    countries: dict[str, list[str]] = Field(description="Each with its subdivisions")
+    countries: dict[str, list[str]] = Field(description="The subdivisions of each country")
+    country_of: dict[str, str] = Field({}, description="The country of each time zone that has one")

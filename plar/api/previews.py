@@ -22,6 +22,9 @@ class PreviewQuery(FileOptions):
 class Preview(BaseModel):
     series: SeriesReply | None = Field(description="Null if it does not exist yet")
     problem: ProblemDetails | None = Field(None, description="Why the file would be refused")
+    first_rows: list[list[str]] = Field(
+        [], description="With a `problem`: the header and first rows, if they could be found"
+    )
     file: FileReport | None = None
     warnings: list[str] = []
     sent: Chart | None = Field(None, description="The file's readings")

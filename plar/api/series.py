@@ -4,6 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validat
 
 from plar.api.pages import Page
 from plar.base.fields import Limit, Stamp, Strict, Text
+from plar.evaluation.exceedances import LimitScores
 from plar.readings.quality import ScreeningStatus
 from plar.settings.series import SeriesSettings
 
@@ -12,6 +13,7 @@ class LiveScores(BaseModel):
     mae_percent: float | None
     coverage: float | None
     warnings: list[str]
+    limits: LimitScores | None = Field(None, description="How the alerts did, if there are limits")
     scored_at: Stamp
 
 
@@ -23,9 +25,9 @@ class SeriesState(BaseModel):
     last_load: Stamp | None
     model_version: int | None = Field(description="The model in use")
     pinned: bool = Field(description="Whether that model stays in use after refits")
-    live: LiveScores | None = Field(description="Of the last 30 days' publications")
+    live: LiveScores | None = Field(description="The scores of the last 30 days' publications")
     refit_error: str | None = Field(description="Why the last refit failed, if it did")
-    summed: bool = Field(False, description="Its loads are the sum of its parts'")
+    summed: bool = Field(False, description="Whether its readings are the sum of its parts'")
     screening: ScreeningStatus | None = Field(None, description="What is being ignored, and why")
     warnings: list[str] = Field([], description="What is wrong with its settings or its feeds")
 

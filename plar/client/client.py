@@ -11,7 +11,7 @@ import httpx
 from pydantic import BaseModel
 
 from plar.api import keywords
-from plar.api.desk import Access, AdjustmentReply, CreatedKey, EventReply, Key
+from plar.api.desk import Access, AdjustmentReply, CreatedKey, EventReply, Key, NewAdjustmentReply
 from plar.api.fleet import FleetReceipt
 from plar.api.jobs import JobReply
 from plar.api.models import ModelQuery, ModelReply, ModelVersion
@@ -22,7 +22,7 @@ from plar.api.publications import NewPublication, PublicationQuery
 from plar.api.quality import Acceptance, Exclusion, Quality
 from plar.api.series import SeriesQuery, SeriesReply
 from plar.api.weather import WeatherQuery, WeatherReceipt
-from plar.api.webhooks import CreatedWebhook, Delivery, Webhook
+from plar.api.webhooks import CreatedWebhook, Delivery, Event, Webhook
 from plar.base.notices import warn
 from plar.base.progress import Progress
 from plar.base.signatures import with_keywords
@@ -81,7 +81,7 @@ class Client:
 
     @with_keywords(OverviewQuery)
     def overview(self, **query: Unpack[keywords.Overview]) -> Iterator[Summary]:
-        """First the series that need someone, each with why."""
+        """First the series that need attention, each with why."""
         return self._list(Summary, "/v1/overview", "series", query)
 
     def calendars(self) -> Calendars:
@@ -382,11 +382,11 @@ class Client:
 
     @with_keywords(NewAdjustment)
     def add_adjustment(
-        self, series: str, **adjustment: Unpack[keywords.Adjustment]
-    ) -> AdjustmentReply:
-        return self._send(
-            AdjustmentReply, "POST", series_path(series, "adjustments"), json=adjustment
-        )
+        self, series: str, dry_run: bool = False, **adjustment: Unpack[keywords.Adjustment]
+    ) -> NewAdjustmentReply:
+        """Its `warnings` say if it makes the forecast implausible. A `dry_run` stores nothing."""
+        path, params = series_path(series, "adjustments"), {"dry_run": dry_run or None}
+        return self._send(NewAdjustmentReply, "POST", path, json=adjustment, params=params)
 
     @with_keywords()
     def adjustments(
@@ -413,10 +413,10 @@ class Client:
 
     # Webhooks
 
-    def add_webhook(self, series: str, url: str) -> CreatedWebhook:
-        return self._send(
-            CreatedWebhook, "POST", series_path(series, "webhooks"), json={"url": url}
-        )
+    def add_webhook(self, series: str, url: str, events: Sequence[Event] = ()) -> CreatedWebhook:
+        """It is called for each of `events`; by default, for every publication."""
+        body = {"url": url, **({"events": events} if events else {})}
+        return self._send(CreatedWebhook, "POST", series_path(series, "webhooks"), json=body)
 
     def webhooks(self, series: str) -> Iterator[Webhook]:
         return self._list(Webhook, series_path(series, "webhooks"), "webhooks", {})

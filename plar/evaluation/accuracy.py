@@ -1,6 +1,6 @@
 """Score what was published against what happened."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from plar.base.errors import Invalid
 from plar.base.fields import Stamp, or_null
+from plar.evaluation.exceedances import LimitScores, Watched, limit_scores
 from plar.forecasts.schemas import Forecast
 from plar.readings.history import History
 from plar.readings.quality import screened
@@ -34,9 +35,12 @@ ADJUSTED_POINT = np.dtype([*POINT.descr, ("unadjusted", "<f8")])
 
 class AccuracyQuery(Span):
     days: int = Field(
-        30, ge=1, le=MOST_SCORED_DAYS, description="Back from `end`, or from the last load"
+        30,
+        ge=1,
+        le=MOST_SCORED_DAYS,
+        description="How many days to score, up to `end` or the last reading",
     )
-    points: bool = Field(False, description="Adds each step's last published forecast and its load")
+    points: bool = Field(False, description="Adds each step's last published forecast and reading")
 
 
 class Outcome(BaseModel):
@@ -48,7 +52,7 @@ class Outcome(BaseModel):
 
 
 class AdjustmentScores(BaseModel):
-    """Over the published steps that were adjusted, and now have a load."""
+    """Over the published steps that were adjusted, and now have a reading."""
 
     n: int
     mae: float
@@ -61,9 +65,12 @@ class Accuracy(BaseModel):
     end: Stamp
     level: float | None = Field(description="The coverage that the publications promised")
     scores: Scores
-    unscored: int = Field(0, description="Points left out as their load looks faulty")
-    by_lead: dict[str, Scores] = Field(description="By steps after the origin, from 1")
+    unscored: int = Field(0, description="Points left out as their reading looks faulty")
+    by_lead: dict[str, Scores] = Field(
+        description="By how many steps ahead each was forecast, from 1"
+    )
     adjustments: AdjustmentScores | None = Field(None, description="Null if there were none")
+    limits: LimitScores | None = Field(None, description="How the alerts did, if there are limits")
     warnings: list[str]
     points: list[Outcome] | None = Field(None, exclude_if=lambda points: points is None)
 
@@ -94,7 +101,11 @@ def with_unadjusted(points: NDArray[np.void], unadjusted: Floats | float) -> NDA
 
 
 def accuracy(
-    history: History, published: NDArray[np.void], span: tuple[int, int], with_points: bool
+    history: History,
+    published: NDArray[np.void],
+    span: tuple[int, int],
+    with_points: bool,
+    watched: Sequence[Watched] = (),
 ) -> Accuracy:
     """`published` holds each ADJUSTED_POINT that starts in the span, oldest publication first."""
     series, timeline, (start, end) = history.series, history.series.timeline, span
@@ -109,6 +120,8 @@ def accuracy(
     outcomes = Outcomes(frame.load[targets], forecast, lower, upper, naive, points["level"])
     known = np.isfinite(outcomes.actual)
     by_lead = outcomes.only(known).by((targets - origins + 1)[known])
+    starts, limits = timeline.starts(first + np.arange(len(frame))), series.settings.limits
+    scored = starts >= start
     return Accuracy(
         start=series.stamp(start),
         end=series.stamp(end),
@@ -117,6 +130,7 @@ def accuracy(
         unscored=int(faulty[targets].sum()),
         by_lead={str(lead): scores for lead, scores in by_lead.items()},
         adjustments=_of_adjustments(outcomes, points["unadjusted"]),
+        limits=limits and limit_scores(limits, watched, starts[scored], frame.load[scored]),
         warnings=list(
             _degradation(outcomes, points["start"] >= timeline.days_before(end, RECENT_DAYS))
         ),

@@ -38,8 +38,8 @@ from plar_core.arrays import Bools, Floats, Ints
 PREVIEW_ROWS = 5
 AS_STAMPED = "as stamped"
 NEVER_CHANGES = (
-    "The stamps run on through the changes of the clocks, so they are read as UTC; "
-    "else give `timezone`."
+    "The timestamps run on through the changes of the clocks, so they are read as UTC. "
+    "If that is wrong, give `timezone`."
 )
 NOT_A_NUMBER = "is not a number like the others in its column"
 
@@ -142,6 +142,7 @@ class Parsed:
             header=self.table.header,
             time_columns=self.when.names,
             columns=self.headers,
+            load_unit=self.load_unit.name if self.load_unit else None,
             temperature_unit=self.temperature_unit,
             clock=timing.clock,
             stamp="end" if timing.ends else "start",
@@ -212,7 +213,7 @@ def _summed(values: Floats, notes: list[str]) -> Floats:
     if counts.max() <= 1 or (filled.sum() > 1 and np.mean(counts > 1) < 0.01):
         return np.where(counts > 0, np.nansum(values, axis=1), np.nan)
     if partial := np.count_nonzero((counts > 0) & (counts < filled.sum())):
-        notes.append(f"{partial} rows lack one of the loads to be added up, and were left out.")
+        notes.append(f"{partial} rows lack one of the values to be added up, and were left out.")
     return np.asarray(values[:, filled].sum(axis=1).round(9))
 
 
@@ -220,7 +221,7 @@ def _load_unit(table: Table, headers: dict[str, list[str]]) -> Unit | None:
     stated = [unit for name in headers.get("load", ()) if (unit := stated_unit(table, name))]
     if len({unit[1:] for unit in stated}) > 1:
         detail = (
-            "The columns to be added up differ in their units: give `load_column` for like ones."
+            "The columns to be added up differ in their units: choose others with `load_column`."
         )
         raise ambiguous("load_column", detail, headers["load"])
     return next(iter(stated), None)

@@ -18,11 +18,11 @@ BEYOND_THE_RANGE = 0.1  # of an input's range: so far outside it, a value is one
 
 def beyond_the_reach(model: Pipeline | None) -> str:
     if model is None:
-        return "No model is usable, so the forecast only repeats the last loads."
-    text = f"Beyond {model.reach_days} days after the last load the forecast only repeats the last"
+        return "No model is usable, so the forecast only repeats the last readings."
+    text = f"Beyond {model.reach_days} days after the last reading the forecast only repeats"
     if model.reach_days > WEEK_DAYS:
-        return f"{text} loads."
-    return f"{text} loads, as an earlier release fitted this model. A refit lets it reach a year."
+        return f"{text} the last week."
+    return f"{text} the last week, as this model is an old one. A refit lets it reach a year."
 
 
 def of_the_long_range(model: Pipeline) -> Iterator[str]:

@@ -7,12 +7,13 @@ import numpy as np
 
 from plar.base.errors import Invalid
 from plar.forecasts.forecast import adjusted_table, steps_of
-from plar.forecasts.scenarios import LEVELS, paths_of
+from plar.forecasts.scenarios import paths_of
 from plar.forecasts.schemas import ForecastParameters, Parameters
-from plar.forecasts.table import ForecastTable
+from plar.forecasts.table import LEVELS, ForecastTable
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
 from plar.readings.series import LoadSeries
+from plar.settings.limits import Limits, Side
 from plar.settings.series import SeriesSettings
 from plar.settings.units import parse_unit
 from plar.time import clock
@@ -69,6 +70,7 @@ def shown_as(settings: SeriesSettings, query: ForecastParameters) -> SeriesSetti
 
 
 def _in_unit(table: ForecastTable, shown: SeriesSettings) -> ForecastTable:
+    table.assess_limits()  # which are in the series' own unit
     ours, theirs = table.series.settings.measure, shown.measure
     hours = np.diff(table.edges) / clock.HOUR
     factors = ours.watts / theirs.watts * hours ** (theirs.is_energy - ours.is_energy)
@@ -101,7 +103,8 @@ def _coarser(
         return sizes * _means(np.where(known, values, np.nan), firsts)
 
     drawn = int(np.clip(MOST_DRAWN // len(steps), FEWEST_TO_RANK, MOST_PATHS))
-    paths, tail = gathered(paths_of(fine, model, drawn, seed=0)), (1 - query.level) / 2
+    own_paths = paths_of(fine, model, drawn, seed=0)
+    paths, tail = gathered(own_paths), (1 - query.level) / 2
     shares = [0.5, tail, 1 - tail, *table.quantiles]
     columns = [table.forecast, table.lower, table.upper, *table.quantiles.values()]
     for column, values in zip(columns, np.quantile(paths, shares, 0, method="hazen"), strict=True):
@@ -112,8 +115,9 @@ def _coarser(
     }
     if fine.unadjusted is not None:
         table.unadjusted = table.forecast - gathered(fine.forecast - fine.unadjusted)
+    table.probabilities = _in_any_step(coarse.settings.limits, own_paths, firsts)
     _carry_notes(fine, table, firsts)
-    if min(*shares, *(1 - each for each in shares)) < 1 / drawn:
+    if min(min(share, 1 - share) for share in shares) < 1 / drawn:
         table.warn([f"At this step, quantiles beyond 1 in {drawn} are too narrow: ask for less."])
     return table
 
@@ -124,6 +128,15 @@ def _coarse_steps(series: LoadSeries, coarse: LoadSeries, query: Parameters, now
         origin = datetime.fromtimestamp(series.timeline.start(series.origin), UTC)
         query = query.model_copy(update={"start": origin})
     return steps_of(coarse, query, now)
+
+
+def _in_any_step(limits: Limits | None, paths: Floats, firsts: Ints) -> dict[Side, Floats]:
+    """A limit holds for each of the series' own steps, and not just for their mean."""
+    found = {}
+    for side, value in limits.by_side.items() if limits else ():
+        passes = paths > value if side == "upper" else paths < value
+        found[side] = np.logical_or.reduceat(passes, firsts, axis=1).mean(axis=0)
+    return found
 
 
 def _carry_notes(fine: ForecastTable, table: ForecastTable, firsts: Ints) -> None:

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from plar.base.errors import Invalid
-from plar.forecasts import caveats
+from plar.forecasts import caveats, slips
 from plar.forecasts.schemas import Components, Forecast, ModelUsed, Parameters, Point
 from plar.forecasts.table import ForecastTable
 from plar.models.fitted import FittedModel
@@ -28,7 +28,7 @@ from plar_core.forecasting.kinds.naive import fallback
 from plar_core.forecasting.pipeline import ForecastInputs, Pipeline
 from plar_core.forecasting.screening.screen import Screen
 
-FALLBACK_DAYS = 28
+FALLBACK_DAYS, CHECKED_DAYS = 28, 35
 TAKEN_NAMES = {*Components.__annotations__, *Point.__annotations__, "date", "unit"}
 
 
@@ -56,8 +56,23 @@ def adjusted_table(
         query.check_size(len(steps))
     table = table_of(history, model, steps, query, now, memo)
     if adjustments := history.adjustments(table.edges[0], table.edges[-1]):
-        table.adjust(*table.adjusted(adjustments, table.forecast, np.array(table.around)))
+        slips.adjust(
+            table, history, *table.adjusted(adjustments, table.forecast, np.array(table.around))
+        )
     return table
+
+
+def slips_in(
+    history: History, model: FittedModel | None, span: tuple[int, int], now: float
+) -> list[str]:
+    """The warnings about adjustments, in the first weeks of a span that are still to come."""
+    series, timeline = history.series, history.series.timeline
+    first = max(timeline.index(span[0]), series.origin)
+    stop = min(timeline.index(span[1] - 1) + 1, first + CHECKED_DAYS * timeline.per_day)
+    if not series.loads or series.settings.step is None or stop <= first:
+        return []
+    table = adjusted_table(history, model, Parameters(), now, steps=np.arange(first, stop))
+    return [each for each in table.warnings if each.startswith(slips.WARNING)]
 
 
 def table_of(
@@ -150,7 +165,7 @@ def _enter_readings(table: ForecastTable, past: Bools, frame: Frame) -> None:
     table.enter_temperatures(past, frame.weather[TEMPERATURE], "observed")
     missing = past & np.isnan(table.forecast)
     table.flag(past & ~missing, "observed")
-    table.flag(missing, "missing", "Some steps before the origin have no reading.")
+    table.flag(missing, "missing", "Some of the past steps have no reading.")
 
 
 def _inputs_for(
@@ -197,7 +212,7 @@ def _enter_forecasts(
         table.flag(
             table.steps == table.steps[ahead][0],
             "lags_filled",
-            "Of the loads that the forecast rests on, some are missing or flagged.",
+            "Some of the recent readings that the forecast rests on are missing or look faulty.",
         )
     table.warn(caveats.of_the_inputs(table.series, model, inputs, rows))
     table.warn(caveats.of_the_long_range(model) if prediction.long_range else ())
@@ -234,7 +249,9 @@ def _enter_temperatures(
         table.enter_temperatures(ahead, inputs.weather[TEMPERATURE].whole[rows], "estimated")
     if (wild := inputs.weather[TEMPERATURE].wild[rows]).any():
         where = np.isin(table.steps, table.steps[ahead][wild])
-        table.flag(where, "weather_screened", "Wild values in the weather forecast were left out.")
+        table.flag(
+            where, "weather_screened", "Implausible values in the weather forecast were left out."
+        )
     table.temperature[ahead] += table.query.temperature_shift
     if climate:
         unseen = ahead & ((table.temperature < climate.low) | (table.temperature > climate.high))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plar.forecasts import slips
 from plar.forecasts.forecast import steps_of, table_of
 from plar.forecasts.schemas import Parameters, Reconciled
 from plar.forecasts.table import ForecastTable
@@ -27,7 +28,9 @@ from plar_core.forecasting.reconciliation import (
 EDGES = (0.05, 0.95)  # the quantiles whose distance gives a forecast's standard deviation
 MISMATCH, ROUNDING = 0.05, 1e-12
 MOST_PASSED_UP = 20  # distinct warnings of a total's parts
-HELD_BACK = "Its parts' readings or floors leave no room for all of its adjustment or its floor."
+HELD_BACK = (
+    "The total's adjustment or floor is not applied in full, as its parts cannot move so far."
+)
 
 
 class Member(NamedTuple):
@@ -63,7 +66,7 @@ def reconciled(tree: Mapping[str, Member], query: Parameters, now: float) -> Rec
         table.warn([*warnings, history.series.stale_warning * (history.series.stale_at <= newest)])
     _pass_up_warnings(tables, parts)
     for table in tables:
-        table.quantiles = {share: table.quantiles[share] for share in query.quantile}
+        table.query = query  # so that it shows only the quantiles that were asked for
     return Reconciled(
         forecasts={name: table.finish() for name, table in zip(tree, tables, strict=True)}
     )
@@ -83,7 +86,7 @@ def _base(
         history.series = replace(series, last_load=int(valid.times[-1]))
     table = table_of(history, model, steps, query, now)
     if history.series.origin < series.origin:
-        table.warn(["Its last loads look faulty, so those steps are forecast instead."])
+        table.warn(["The last readings look faulty, so those steps are forecast instead."])
     table.enter_readings(~table.coming, valid.at(table.edges[:-1][~table.coming]))
     return table
 
@@ -100,7 +103,7 @@ def _make_coherent(tables: list[ForecastTable], parts: Parts, seen: Floats, shru
         ordinary = doubts[[total, *its_parts]].max(axis=0) <= MISMATCH * np.abs(theirs)
         if abs(np.nansum((means[total] - theirs)[ordinary])) > MISMATCH * np.nansum(np.abs(theirs)):
             tables[total].warn(
-                ["Its own forecast is over 5% from its parts' sum: check that none is missing."]
+                ["The total's own forecast is over 5% from its parts' sum: is a part missing?"]
             )
         means[total] = np.where(np.isnan(means[total]), theirs, means[total])
     known = np.isfinite(means).all(axis=0)
@@ -154,7 +157,7 @@ def _adjust(tables: list[ForecastTable], histories: list[History], parts: Parts)
     for k, table in enumerate(tables):
         new = before[k] + added[k]
         around = new + scales[k] * (np.array(table.around) - before[k])
-        table.adjust(new, around, moved[k] | (touched[k] & movable[k]))
+        slips.adjust(table, histories[k], new, around, moved[k] | (touched[k] & movable[k]))
 
 
 def _room(tables: list[ForecastTable], loads: Floats, parts: Parts) -> tuple[Bools, Floats]:

@@ -3,32 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from plar.base.errors import TooLarge
 from plar.base.fields import or_null
 from plar.forecasts.forecast import adjusted_table, steps_of
 from plar.forecasts.schemas import MOST_VALUES, DayRisk, Interval, ScenarioParameters, Scenarios
-from plar.forecasts.table import ForecastTable
+from plar.forecasts.table import LEVELS, ForecastTable
 from plar.models.fitted import FittedModel
 from plar.readings.history import History
 from plar_core.arrays import Floats, Ints
 from plar_core.forecasting.long_range import WEEK_DAYS
 from plar_core.forecasting.scenarios import FEWEST_TO_RANK, at_levels, draw_levels
-
-# The quantiles that are computed. Those in between, and up to one path in 20,000, follow from them.
-LEVELS = np.unique(
-    [
-        *special.ndtr([-3.9, -3.1, 3.1, 3.9]),
-        0.005,
-        0.01,
-        0.025,
-        0.975,
-        0.99,
-        0.995,
-        *np.arange(1, 20) / 20,
-    ]
-)
 
 LONG_PATHS = 4  # beyond a week a reply may be so many times as large, for a year's 100 paths
 
@@ -61,7 +46,7 @@ def paths_of(table: ForecastTable, model: FittedModel | None, count: int, seed: 
     past, series = model.pipeline.past_errors if model else None, table.series
     where = series.origin, table.steps, series.timeline.per_day
     levels = draw_levels(past, *where, table.lasting, count, seed, table.long_range)
-    return at_levels(levels, LEVELS, np.array(list(table.quantiles.values())))
+    return at_levels(levels, LEVELS, table.distribution)
 
 
 def scenarios(

@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 from plar.base.errors import TooLarge
 from plar.base.fields import MOST_STEPS, Day, Moment, Number, Share, Stamp, Strict, Text
 from plar.base.values import Celsius
+from plar.settings.limits import Side
 from plar.settings.series import Step
 from plar.time.durations import Horizon
 from plar_core.result import IntervalKind
@@ -14,27 +15,41 @@ OneOrMany = BeforeValidator(lambda given: [given] if isinstance(given, int | flo
 Format = Literal["json", "csv", "entsoe"]
 Source = Literal["request", "observed", "forecast", "estimated"]
 
+PROBABILITIES: dict[Side, Literal["probability_above", "probability_below"]] = {
+    "upper": "probability_above",
+    "lower": "probability_below",
+}
 MOST_VALUES, POINT_VALUES, COMPONENT_VALUES = 1_000_000, 5, 6
 
 
 class Parameters(Strict):
     level: Share = Field(0.9, description="The interval's coverage")
     horizon: Horizon | None = Field(
-        None, description="Steps after the last load, or a duration such as P30D; up to 366 days"
+        None,
+        description="Steps after the last reading, or a duration such as P30D; up to 366 days",
     )
-    day: Day | Literal["today", "tomorrow"] | None = Field(None, description="All its steps")
+    day: Day | Literal["today", "tomorrow"] | None = Field(
+        None, description="Forecast every step of this local day"
+    )
     start: Literal["now"] | Moment | None = Field(
-        None, description="`horizon` then counts from the step that holds it"
+        None, description="Count `horizon` from the step that holds this time"
     )
     temperature: Annotated[list[Celsius], OneOrMany] = Field(
-        [], max_length=MOST_STEPS, description="°C: one value, or one for each step"
+        [],
+        max_length=MOST_STEPS,
+        description="The temperature in °C: one value, or one for each step",
     )
     quantile: Annotated[list[Share], OneOrMany] = Field(
         [], max_length=99, description="Adds `quantiles` to each point"
     )
-    interval: IntervalKind = Field("calibrated", description="`asymptotic` is the paper's formula")
+    interval: IntervalKind = Field(
+        "calibrated",
+        description="`calibrated` rests on past errors; `asymptotic` is the paper's formula",
+    )
     as_of: Moment | None = Field(None, description="Use the weather forecasts issued by then")
-    temperature_shift: float = Field(0, ge=-30, le=30, description="What if, in °C")
+    temperature_shift: float = Field(
+        0, ge=-30, le=30, description="Forecast as if it were so many °C warmer"
+    )
     components: bool = Field(False, description="Adds the parts that each point is the sum of")
 
     @model_validator(mode="after")
@@ -93,12 +108,14 @@ class Point(TypedDict):
     flags: list[str]
     mean: NotRequired[float | None]  # absent from what version 0.1.0 published
     unadjusted: NotRequired[float | None]  # where any step of the forecast is adjusted
+    probability_above: NotRequired[float | None]  # where the series has that limit
+    probability_below: NotRequired[float | None]
     quantiles: NotRequired[dict[str, float | None]]
     components: NotRequired[Components]
 
 
 class DayTotals(TypedDict):
-    """Over those steps of a local day that the forecast holds."""
+    """A local day's peak and energy, over those of its steps that the forecast holds."""
 
     date: str
     complete: bool
@@ -153,9 +170,11 @@ class Reconciled(BaseModel):
 
 
 class ScenarioParameters(Parameters):
-    count: int = Field(100, ge=1, le=10_000, description="Of paths")
+    count: int = Field(100, ge=1, le=10_000, description="How many paths to give")
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same paths")
-    above: Number | None = Field(None, description="Adds each day's chance of passing this load")
+    above: Number | None = Field(
+        None, description="Adds each day's probability of exceeding this load"
+    )
 
 
 class Interval(TypedDict):
@@ -165,7 +184,7 @@ class Interval(TypedDict):
 
 
 class DayRisk(TypedDict):
-    """Over those steps of a local day, or of a month, that the paths hold."""
+    """The energy and peak of a local day or a month, over those of its steps that are drawn."""
 
     date: str
     complete: bool

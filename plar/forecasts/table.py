@@ -5,18 +5,32 @@ from functools import cached_property, lru_cache
 from typing import cast
 
 import numpy as np
+from scipy import special
 
 from plar.base.fields import or_null
-from plar.forecasts.schemas import Components, DayTotals, Forecast, ModelUsed, Parameters, Point
+from plar.forecasts.schemas import (
+    PROBABILITIES,
+    Components,
+    DayTotals,
+    Forecast,
+    ModelUsed,
+    Parameters,
+    Point,
+)
 from plar.readings.desk import Adjustment
 from plar.readings.series import LoadSeries
+from plar.settings.limits import Side
 from plar.time import clock
 from plar.time.calendars import date_of
 from plar.time.timeline import Timeline
 from plar_core.arrays import Bools, Floats, Ints
 from plar_core.forecasting.intervals.metered import LongRange, Metered
+from plar_core.forecasting.scenarios import share_below
 
 MOST_KEPT_LABELS = 2016
+# The quantiles that stand for a whole distribution, out to one case in 20,000.
+_TAILS = [*special.ndtr([-3.9, -3.1, 3.1, 3.9]), 0.005, 0.01, 0.025, 0.975, 0.99, 0.995]
+LEVELS = np.unique([*_TAILS, *np.arange(1, 20) / 20])
 
 
 class ForecastTable:
@@ -24,7 +38,9 @@ class ForecastTable:
         self.series, self.steps, self.query = series, steps, query
         self.origin = series.stamp(series.timeline.start(series.origin))
         self.forecast, self.mean, self.lower, self.upper = np.full((4, len(steps)), np.nan)
-        self.quantiles = {share: np.full(len(steps), np.nan) for share in query.quantile}
+        shares = [*query.quantile, *(LEVELS.tolist() if series.settings.limits else ())]
+        self.quantiles = {share: np.full(len(steps), np.nan) for share in shares}
+        self.probabilities: dict[Side, Floats] = {}  # of passing each limit
         self.components = {name: np.zeros(len(steps)) for name in ("weather", "recent")}
         self.from_events = np.zeros(len(steps))
         self.event_sizes = np.zeros(len(steps))  # as `Effects.sizes` gives them
@@ -56,6 +72,19 @@ class ForecastTable:
     def around(self) -> list[Floats]:
         """The columns that move with the forecast."""
         return [self.mean, self.lower, self.upper, *self.quantiles.values()]
+
+    @property
+    def distribution(self) -> Floats:
+        """The quantiles of LEVELS, as (levels, steps), where it has them."""
+        return np.array([self.quantiles[share] for share in LEVELS.tolist()])
+
+    def assess_limits(self) -> None:
+        """Once its values are final."""
+        if (limits := self.series.settings.limits) and not self.probabilities:
+            for side, value in limits.by_side.items():
+                sign = -1 if side == "upper" else 1  # LEVELS are symmetric, so they mirror too
+                quantiles = sign * self.distribution[::sign]
+                self.probabilities[side] = share_below(sign * value, LEVELS, quantiles)
 
     @property
     def coming(self) -> Bools:
@@ -151,6 +180,7 @@ class ForecastTable:
 
     def finish(self) -> Forecast:
         series, timeline = self.series, self.series.timeline
+        self.assess_limits()
         labels = _labels if len(self.steps) > MOST_KEPT_LABELS else _kept_labels
         stamps, periods = labels(timeline, tuple(self.edges.tolist()))
         energies = self.mean * self.hours
@@ -177,7 +207,13 @@ class ForecastTable:
 
     def _points(self, stamps: Sequence[str], periods: Sequence[int]) -> list[Point]:
         temperatures, points = or_null(self.temperature), []
-        values = np.column_stack([self.forecast, *self.around])
+        shown = {str(share): self.quantiles[share] for share in self.query.quantile}
+        values = np.column_stack(
+            [self.forecast, self.mean, self.lower, self.upper, *shown.values()]
+        )
+        chances = {
+            PROBABILITIES[k]: or_null(each.round(4)) for k, each in self.probabilities.items()
+        }
         for row, (forecast, mean, lower, upper, *quantiles) in enumerate(or_null(values)):
             point = Point(
                 start=stamps[row],
@@ -191,8 +227,10 @@ class ForecastTable:
                 flags=self.flags[row],
                 mean=mean,
             )
+            for name, each in chances.items():
+                point[name] = each[row]
             if quantiles:
-                point["quantiles"] = dict(zip(map(str, self.quantiles), quantiles, strict=True))
+                point["quantiles"] = dict(zip(shown, quantiles, strict=True))
             if self.unadjusted is not None:
                 point["unadjusted"] = None if forecast is None else float(self.unadjusted[row])
             if self.query.components:

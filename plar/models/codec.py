@@ -64,6 +64,7 @@ KEPT_SETTINGS = BEARING_ON_FITS | {
     "unit",
     "quantity",
     "floor",
+    "limits",
     "eic",
     "source",
 }

@@ -16,6 +16,7 @@ from pydantic_core import InitErrorDetails
 
 from plar.base.errors import NOTHING_STORED, Fault, Invalid
 from plar.base.fields import ID_PATTERN, MOST_DAYS, Number, Strict, Text, TimeOfDay
+from plar.settings.limits import Limits
 from plar.settings.model import ModelSettings
 from plar.settings.schedule import Schedule
 from plar.settings.source import SourceOptions
@@ -75,37 +76,45 @@ class SeriesSettings(Strict):
         },
     )
 
-    timezone: Zone = Field(description="An IANA name")
-    step: Step | None = Field(None, description="Left out: kept, or inferred from the first loads")
+    timezone: Zone = Field(description="The time zone's IANA name, such as Europe/Paris")
+    step: Step | None = Field(
+        None, description="The time between readings. If left out, it is kept or inferred"
+    )
     day_start: TimeOfDay | None = Field(
         None, description="For a daily series, the local time at which its days begin"
     )
     description: Text = Field("", description="Shown on the dashboard")
     unit: Text = Field("MW", description="Of the load readings, such as kW or kWh")
     quantity: Literal["power", "energy"] = Field(
-        "power", description="Finer readings are averaged, or summed"
+        "power", description="Finer readings are averaged for power, and summed for energy"
     )
     country: Text | None = Field(None, description="ISO 3166 code, for public holidays")
     subdivision: Text | None = Field(None, description="The state or region, for its holidays")
     extra_holidays: list[date] = Field([], max_length=5000, description="Your own days off")
-    weekend: list[Weekday] | None = Field(None, max_length=6, description="Default: the country's")
+    weekend: list[Weekday] | None = Field(
+        None, max_length=6, description="The days off, if not the country's"
+    )
     extra_working_days: list[date] | None = Field(
         None,
         max_length=5000,
         description="Days off that are worked, beside the country's; an empty list drops those too",
     )
     floor: Number | None = Field(None, description="Forecasts and bounds are clipped to this")
+    limits: Limits | None = Field(None, description="The loads beyond which to raise alerts")
     refit_every: Annotated[timedelta, Field(gt=timedelta(0), le=timedelta(days=3660))] | None = (
-        Field(timedelta(days=1), description="Data time between fits; null: on request only")
+        Field(
+            timedelta(days=1),
+            description="How much new data calls for a refit; null for only on request",
+        )
     )
     keep_models: int | None = Field(
         None,
         ge=1,
         le=100_000,
         description="How many of the newest model versions stay, published or not, beside a "
-        "pinned one. Left out: the newest ten, and every one that a publication used",
+        "pinned one. If left out, the newest ten stay, and all that a publication used",
     )
-    model: ModelSettings = Field(ModelSettings(), description="Its kind, and options for `plar`")
+    model: ModelSettings = Field(ModelSettings(), description="The kind of model, and its options")
     inputs: list[InputName] = Field(
         [], max_length=8, description="Further weather such as irradiance, or a price or a plan"
     )
@@ -114,8 +123,8 @@ class SeriesSettings(Strict):
     )
     delay: Delay | None = Field(
         None,
-        description="How old the last load gets before the next ones come, such as P14D. Left "
-        "out: learnt from when they arrive. Until then, the series is not reported as stale",
+        description="How old the last reading may get, such as P14D, before the series is reported "
+        "as stale. If left out, it is learnt from when the readings arrive",
     )
     parts: list[Annotated[str, Field(pattern=ID_PATTERN)]] = Field(
         [], max_length=MOST_IN_A_TREE - 1, description="The series that add up to this one"
@@ -124,10 +133,12 @@ class SeriesSettings(Strict):
         None, description="The area's code in ENTSO-E documents"
     )
     source: SourceOptions | None = Field(
-        None, description="File options, for its files and samples"
+        None, description="The default options for the series' files and samples"
     )
-    location: Location | None = Field(None, description="Its `latitude` and `longitude`")
-    weather_source: Literal["open-meteo"] | None = Field(None, description="Needs a `location`")
+    location: Location | None = Field(None, description="Where the weather is fetched for")
+    weather_source: Literal["open-meteo"] | None = Field(
+        None, description="Where to fetch the weather from. It needs a `location`"
+    )
     schedules: list[Schedule] = Field([], max_length=10, description="When to publish, and what")
 
     @field_serializer("source")

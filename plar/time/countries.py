@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
+from importlib.resources import files
 
 import holidays
 from hijridate import Hijri
@@ -35,6 +36,14 @@ KEEP_RAMADAN = frozenset(
 # Late enough to have every rule that the package knows, but before India's calendar ends.
 LAST_MONDAY = date(2035, 1, 1)
 LAST_HIJRI_YEAR = 1500  # of the Umm al-Qura tables: 2077
+
+
+@cache
+def countries_of_zones() -> dict[str, str]:
+    """From the time zone database, for the countries whose holidays are known."""
+    lines = files("tzdata.zoneinfo").joinpath("zone.tab").read_text("utf-8").splitlines()
+    rows = (line.split("\t") for line in lines if not line.startswith("#"))
+    return {zone: country for country, _, zone, *_ in rows if country in known_calendars()}
 
 
 @cache

@@ -61,6 +61,16 @@ def at_levels(levels: Floats, known: Floats, quantiles: Floats) -> Floats:
     )
 
 
+def share_below(load: float, known: Floats, quantiles: Floats) -> Floats:
+    """At each step, the level whose quantile is that load: the inverse of `at_levels`."""
+    count, steps = (quantiles < load).sum(axis=0), np.arange(quantiles.shape[1])
+    upper, knots = count.clip(1, len(known) - 1), special.ndtri(known)
+    low, high = quantiles[upper - 1, steps], quantiles[upper, steps]
+    between = ((load - low) / np.where(high > low, high - low, 1)).clip(0, 1)
+    shares = special.ndtr(knots[upper - 1] + between * (knots[upper] - knots[upper - 1]))
+    return np.select([np.isnan(low), count == 0, count == len(known)], [np.nan, 0, 1], shares)
+
+
 def _like_the_past(
     random: np.random.Generator, usual: Floats, stretches: Floats, past: PastErrors, steps: Ints
 ) -> Floats:

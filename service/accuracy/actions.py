@@ -12,4 +12,5 @@ from service.series.store import Series
 def accuracy(connection: Connection, series: Series, query: AccuracyQuery) -> Accuracy:
     span = rules.window(series, query, time.time())
     published = publications.points(connection, series, *span)
-    return rules.accuracy(StoredHistory(connection, series), published, span, query.points)
+    watched = publications.watched(connection, series, *span) if series.settings.limits else []
+    return rules.accuracy(StoredHistory(connection, series), published, span, query.points, watched)

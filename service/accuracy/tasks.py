@@ -20,6 +20,7 @@ def live_scores(connection: Connection, series: Series, _: Job | None = None) ->
         mae_percent=found.scores.mae_percent,
         coverage=found.scores.coverage,
         warnings=found.warnings,
+        limits=found.limits,
         scored_at=series.stamp(time.time()),
     ).model_dump()
 

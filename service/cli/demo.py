@@ -107,7 +107,14 @@ DEMOS = (
     Demo(
         "demo-office",
         200,
-        _settings("Simulated office building", "America/New_York", "US", "PT1H", "kW"),
+        _settings(
+            "Simulated office building",
+            "America/New_York",
+            "US",
+            "PT1H",
+            "kW",
+            limits={"upper": 250},
+        ),
         lambda load, noise: (load / 1000) ** 4 * (90 + 4 * noise),
         tuple(Spell(day, 17, 5, 1.5, event="Open evening") for day in (-55, -41, -27, -13, 1)),
     ),

@@ -1,7 +1,5 @@
 """The pages. They are empty shells, which their scripts fill in from the public API."""
 
-from typing import Literal, get_args
-
 from fastapi import APIRouter, Request, Response
 
 from plar.base.fields import Text
@@ -10,7 +8,8 @@ from service.dashboard.pages import page
 from service.series import store as series_store
 from service.web.runtime import Service
 
-Tab = Literal["forecast", "tomorrow", "quality", "afterwards", "totals", "running", "settings"]
+TABS = ("forecast", "tomorrow", "quality", "accuracy", "model", "totals", "operations", "settings")
+EARLIER_TABS = {"afterwards": "accuracy", "running": "operations"}  # their addresses still work
 
 router = APIRouter(include_in_schema=False)
 
@@ -21,8 +20,8 @@ def front_page(request: Request, search: Text = "") -> Response:
 
 
 @router.get("/upload")
-def upload_page(request: Request, series: Text = "") -> Response:
-    return page(request, "upload", series=series)
+def upload_page(request: Request, series: Text = "", holds: Text = "") -> Response:
+    return page(request, "upload", series=series, holds=holds)
 
 
 @router.get("/new")
@@ -47,6 +46,6 @@ def series_tab(service: Service, request: Request, id: str, tab: str) -> Respons
             series_store.get(connection, id.replace("\0", ""))
     except NotFound:
         return page(request, "missing", 404, what=f"series “{id}”")
-    if tab not in get_args(Tab):
+    if (tab := EARLIER_TABS.get(tab, tab)) not in TABS:
         return page(request, "missing", 404, what="such page")
-    return page(request, f"series/{tab}", id=id, tab=tab, tabs=get_args(Tab))
+    return page(request, f"series/{tab}", id=id, tab=tab, tabs=TABS)

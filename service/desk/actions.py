@@ -1,16 +1,20 @@
 """Events and adjustments. Callers hold the series' lock."""
 
+import time
 import uuid
 
 from sqlalchemy import Connection
 
-from plar.api.desk import MOST_ADJUSTMENTS, AdjustmentReply, EventReply
-from plar.base.errors import Conflict
+from plar.api.desk import MOST_ADJUSTMENTS, AdjustmentReply, EventReply, NewAdjustmentReply
+from plar.base.errors import Conflict, Problem
+from plar.forecasts.forecast import slips_in
 from plar.readings.desk import Event, NewAdjustment, NewEvent
 from plar.time import clock
 from service.base.errors import NotFound
 from service.history import adjustments
 from service.history.screening import respan
+from service.history.stored import StoredHistory
+from service.models import store as models
 from service.series import store as series_store
 from service.series.reactions import Reactions
 from service.series.store import Series
@@ -48,6 +52,20 @@ def adjust(connection: Connection, series: Series, new: NewAdjustment) -> Adjust
     until = max(series.adjusted_until or 0, adjustment.end)
     series = series_store.change(connection, series, adjusted_until=until)
     return adjustments.add(connection, series, adjustment, new.reason, caller.get().name)
+
+
+def with_warnings(connection: Connection, key: int, made: AdjustmentReply) -> NewAdjustmentReply:
+    series = series_store.get(connection, key)
+    try:
+        model = models.in_use(connection, series)
+    except Problem:  # the last week's readings then stand for the forecast
+        model = None
+    span = clock.instant_of(made.start), clock.instant_of(made.end)
+    try:
+        warnings = slips_in(StoredHistory(connection, series), model, span, time.time())
+    except Conflict as problem:
+        warnings = [f"It could not be checked against a forecast. {problem}"]
+    return NewAdjustmentReply(**dict(made), warnings=warnings)
 
 
 def withdraw_adjustment(connection: Connection, series: Series, adjustment_id: str) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
-from plar.api.desk import AdjustmentReply, Adjustments, EventReply, Events
+from plar.api.desk import Adjustments, EventReply, Events, NewAdjustmentReply
 from plar.readings.desk import NewAdjustment, NewEvent
 from service.desk import actions
 from service.history import adjustments
@@ -47,10 +47,21 @@ def delete_event(service: Service, reactions: Wired, id: SeriesId, event: RowId)
 
 
 @router.post("/adjustments", status_code=201)
-def add_adjustment(service: Service, id: SeriesId, adjustment: NewAdjustment) -> AdjustmentReply:
+def add_adjustment(
+    service: Service,
+    id: SeriesId,
+    adjustment: NewAdjustment,
+    dry_run: Annotated[bool, Query(description="Give the reply, but store nothing")] = False,
+) -> NewAdjustmentReply:
     """Correct the forecast of a span. It is kept for good, with its reason, author and time."""
-    with service.db.write() as connection:
-        return actions.adjust(connection, series_store.get(connection, id, lock=True), adjustment)
+    with service.db.write() as connection, connection.begin_nested() as change:
+        series = series_store.get(connection, id, lock=True)
+        reply = actions.with_warnings(
+            connection, series.key, actions.adjust(connection, series, adjustment)
+        )
+        if dry_run:
+            change.rollback()
+        return reply
 
 
 @router.get("/adjustments")

@@ -9,7 +9,7 @@ from fastapi import Request, Response
 
 from plar.api.publications import Publication
 from plar.forecasts import entsoe
-from plar.forecasts.schemas import Forecast, Format, Point
+from plar.forecasts.schemas import PROBABILITIES, Forecast, Format, Point
 from plar.settings.series import SeriesSettings
 from plar.time import clock
 
@@ -65,6 +65,7 @@ def _row(forecast: Forecast, point: Point) -> dict[str, object]:
         **point.get("components", {}),
         **({"mean": point["mean"]} if "mean" in point else {}),
         **({"unadjusted": point["unadjusted"]} if "unadjusted" in point else {}),
+        **{name: point[name] for name in PROBABILITIES.values() if name in point},
     }
 
 

@@ -97,7 +97,11 @@ async def preview_file(
                 stored = StoredHistory(connection, series) if series else InMemory.of(settings, {})
                 return previews.preview(stored, file, shown)
         except Invalid as problem:
-            return shown.model_copy(update={"problem": details_of(problem)})
+            from plar.files.first_rows import first_rows  # brings in polars, which is large
+
+            beginning = partial(first_rows, upload.content, query, settings)
+            rows = service.intake.parse(upload, beginning, is_json=False)
+            return shown.model_copy(update={"problem": details_of(problem), "first_rows": rows})
 
     async with service.intake.receive(request) as upload:
         return await run_in_threadpool(read, upload)

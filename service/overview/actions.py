@@ -1,22 +1,27 @@
 import logging
 from collections.abc import Iterator
+from datetime import timedelta
 
 from sqlalchemy import ColumnElement, Connection, case, func, select
 from sqlalchemy.exc import SQLAlchemyError
 
 from plar.api.overview import Concern, Overview, OverviewQuery, Summary
+from plar.forecasts.alerts import alerts_of
+from plar.forecasts.forecast import forecast
+from plar.forecasts.schemas import Parameters
 from plar.models.fitted import FittedModel
 from plar.readings.chart import chart
 from service.base.caches import Cache
 from service.history.stored import StoredHistory
 from service.models import store as models
-from service.overview.concerns import reasons
+from service.overview.concerns import AT_RISK, AT_RISK_LABEL, in_words, reasons
 from service.series import store as series_store
 from service.series.store import Series
 from service.series.tables import parts
 from service.series.tables import series as table
 
 RECENT_DAYS, RECENT_POINTS = 3, 72
+RISK_HORIZON = timedelta(days=2)
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +29,7 @@ log = logging.getLogger(__name__)
 def overview(
     connection: Connection, query: OverviewQuery, cache: Cache[FittedModel], now: float
 ) -> Overview:
-    """Those that need someone first, by their gravest reason."""
+    """Those that need attention first, by their gravest reason."""
     every = reasons(now)
     bits = [1 << k for k in range(len(every), 0, -1)]
     first, *others = (
@@ -49,6 +54,8 @@ def overview(
             for each, bit in zip(every, bits, strict=True)
             if row.gravity & bit
         ]
+        if all(each.code != AT_RISK for each in attention):
+            attention[:0] = _unpublished_risk(connection, series, cache, now)
         summaries.append(
             _summary(connection, series, [*attention, *_further(connection, series, cache)])
         )
@@ -88,6 +95,28 @@ def _further(
             yield Concern(
                 code="model_failed", label="Model failed", detail="The log has the cause."
             )
+
+
+def _unpublished_risk(
+    connection: Connection, series: Series, cache: Cache[FittedModel], now: float
+) -> list[Concern]:
+    """That of the next days, as they are now forecast. It too has no part in the order."""
+    if not (series.settings.limits and series.loads and series.model_version):
+        return []
+    query = Parameters(horizon=RISK_HORIZON, start="now" if now < series.stale_at else None)
+    try:
+        found = forecast(
+            StoredHistory(connection, series), models.in_use(connection, series, cache), query, now
+        )
+    except SQLAlchemyError:
+        raise
+    except Exception:  # one series must not take the page with it
+        log.exception("the forecast of %s failed", series.id)
+        return []
+    alerts = alerts_of(found, series.settings.limits)
+    return [Concern(code=AT_RISK, label=AT_RISK_LABEL, detail=in_words(series, alerts))] * bool(
+        alerts
+    )
 
 
 def _summary(connection: Connection, series: Series, attention: list[Concern]) -> Summary:

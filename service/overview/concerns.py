@@ -1,10 +1,11 @@
-"""Why a series needs someone. Each is a condition in SQL, so that a whole fleet sorts by them."""
+"""Why a series needs attention. Each is a condition in SQL, so that a whole fleet sorts by them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, case, exists, func, select
 
+from plar.forecasts.alerts import Alert
 from plar.models import refits as rules
 from plar.readings.arrivals import stale_after
 from plar.time.clock import DAY, HOUR
@@ -15,6 +16,7 @@ from service.series.tables import series
 from service.webhooks.tables import deliveries, webhooks
 
 DELIVERY_SECONDS = 300  # for the first tries
+AT_RISK, AT_RISK_LABEL, MOST_SHOWN = "limit_expected", "Limit at risk", 2
 
 
 class Reason(NamedTuple):
@@ -38,7 +40,14 @@ def reasons(now: float) -> list[Reason]:
     lacks_holidays = settings["country"].as_string().in_(NEED_A_SUBDIVISION) & settings[
         "subdivision"
     ].as_string().is_(None)
+    is_stale = row.last_load + patience + row.usual_delay <= int(now)
+    # An alert has passed once it has been read or, if the readings are current, once it has ended.
+    step = case(STEPS, value=settings["step"].as_string(), else_=HOUR)
+    at_risk = (row.alerted_until > row.last_load + step) & (
+        is_stale | (row.alerted_until > int(now))
+    )
     return [
+        Reason(AT_RISK, AT_RISK_LABEL, at_risk, lambda s: in_words(s, s.standing_alerts)),
         Reason(
             "refit_failed",
             "Refit failed",
@@ -53,7 +62,7 @@ def reasons(now: float) -> list[Reason]:
         ),
         Reason(
             "faulty_readings",
-            "Odd readings",
+            "Suspect readings",
             func.json_array_length(row.screening["warnings"]) > 0,
             lambda s: " ".join(s.screening_warnings),
         ),
@@ -66,7 +75,7 @@ def reasons(now: float) -> list[Reason]:
         Reason(
             "stale_data",
             "Stale data",
-            row.last_load + patience + row.usual_delay <= int(now),
+            is_stale,
             lambda s: s.stale_warning,
         ),
         Reason(
@@ -78,7 +87,12 @@ def reasons(now: float) -> list[Reason]:
         Reason(
             "no_model", "No model", row.model_version.is_(None) & (row.loads > 0), _why_no_model
         ),
-        Reason("no_readings", "No readings", row.loads == 0, lambda _: "Upload or post some."),
+        Reason(
+            "no_readings",
+            "No readings",
+            row.loads == 0,
+            lambda _: "Upload a file of readings, or post some.",
+        ),
         Reason(
             "no_subdivision",
             "Holidays missing",
@@ -88,5 +102,14 @@ def reasons(now: float) -> list[Reason]:
     ]
 
 
+def in_words(series: Series, alerts: Sequence[Alert]) -> str:
+    """The first of those that are still to be read."""
+    coming = [each for each in alerts if each.span[1] > series.timeline.start(series.origin)]
+    texts = [each.in_words(series.settings.unit) for each in coming[:MOST_SHOWN]]
+    return " ".join(texts + ["There are further alerts."] * (len(coming) > MOST_SHOWN))
+
+
 def _why_no_model(series: Series) -> str:
-    return str(rules.shortfall(series) or "The first fit has yet to end, or to be asked for.")
+    return str(
+        rules.shortfall(series) or "The first fit has not ended yet, or has not been requested."
+    )

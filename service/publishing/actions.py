@@ -1,11 +1,13 @@
 import logging
 import time
+from typing import Any
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from plar.api.publications import Publication
 from plar.base.errors import Invalid
+from plar.forecasts.alerts import standing
 from plar.forecasts.schemas import Forecast, Parameters
 from service.forecasts import actions as forecasts
 from service.models import refits
@@ -58,6 +60,11 @@ def publish(
     publication = store.add(
         connection, series, forecast, revision, occasion, time.time(), what_if, reconciled
     )
-    series_store.note(connection, series, last_publication=int(time.time()))
-    reactions.published(connection, series, publication.id)
+    noted: dict[str, Any] = {"last_publication": int(time.time())}
+    if series.settings.limits and not what_if:
+        alerts = standing(series.standing_alerts, publication, publication.alerts)
+        noted["alerts"] = [each.model_dump() for each in alerts]
+        noted["alerted_until"] = max((each.span[1] for each in alerts), default=None)
+    series_store.note(connection, series, **noted)
+    reactions.published(connection, series, publication)
     return publication

@@ -22,7 +22,7 @@ from service.totals import sums
 IN_TWO_TOTALS = "it is under two totals, and cannot add up in both"
 OUT_OF_SCOPE = "the key that asked for it does not see its whole tree"
 FAULTY_TREE = "its tree does not add up: see its totals' warnings"
-LACKS_LOADS = "a series in its tree has no loads yet"
+LACKS_LOADS = "a series in its tree has no readings yet"
 KEPT_BYTES, VALUE_BYTES = 100 * 2**20, 200
 
 # The series of a tree are most often published one after another, from the same readings.

@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import TypeAdapter
 from sqlalchemy import Connection, Select, bindparam, func, insert, select
 
 from plar.api.publications import Publication
 from plar.evaluation.accuracy import POINT, scored_points, unadjusted_points, with_unadjusted
+from plar.evaluation.exceedances import Watched
+from plar.forecasts.alerts import alerts_of
 from plar.forecasts.schemas import Forecast
 from plar.time import clock
 from service.base.errors import NotFound
 from service.publishing.tables import publications as table
 from service.series.store import Series
 
+_WATCHED = TypeAdapter(Watched)
 # Built once, since a gate runs them for every series.
 _ADD = insert(table)
 _COUNT = select(func.count()).where(table.c.series_key == bindparam("series_key"))
@@ -50,6 +54,7 @@ def add(
         scheduled=occasion is not None,
         what_if=what_if,
         reconciled=reconciled,
+        alerts=alerts_of(forecast, limits := series.settings.limits),
     )
     row = {"id": publication.id, "revision": publication.revision, "published_at": now}
     row |= {"model_version": forecast.model.version, "occasion": occasion}
@@ -59,6 +64,10 @@ def add(
     }
     if not what_if and (unadjusted := unadjusted_points(forecast)) is not None:
         row["unadjusted"] = unadjusted.tobytes()
+    if limits and not what_if:
+        first = max(span["start_time"], clock.instant_of(forecast.origin))
+        scored = Watched(first, span["end_time"], limits, publication.alerts)
+        row["watched"] = _WATCHED.dump_python(scored, mode="json")
     connection.execute(_ADD, span | row)
     return publication
 
@@ -115,3 +124,11 @@ def points(connection: Connection, series: Series, start: int, end: int) -> NDAr
         np.frombuffer(b"".join(row.points for row in rows), POINT), np.frombuffer(unadjusted, "<f8")
     )
     return found.compress((found["start"] >= start) & (found["start"] < end))
+
+
+def watched(connection: Connection, series: Series, start: int, end: int) -> list[Watched]:
+    """Those that touch a span, and were made under limits."""
+    query = select(table.c.watched).filter_by(series_key=series.key)
+    query = query.where(table.c.end_time > start, table.c.start_time < end)
+    found = connection.scalars(query.where(table.c.watched.is_not(None)))
+    return list(map(_WATCHED.validate_python, found))

@@ -1,4 +1,5 @@
 from sqlalchemy import (
+    JSON,
     BigInteger,
     Column,
     Double,
@@ -28,6 +29,7 @@ publications = Table(
     Column("body", Text, nullable=False),  # the reply, word for word
     Column("points", LargeBinary, nullable=False),  # what is scored: an array of `POINT`
     Column("unadjusted", LargeBinary),  # a float64 beside each of those, if any was adjusted
+    Column("watched", JSON(none_as_null=True)),  # a `Watched`, if the series had limits
     UniqueConstraint("series_key", "end_time", "start_time", "revision"),
     UniqueConstraint("series_key", "occasion"),
     Index(None, "series_key", "published_at"),

@@ -52,6 +52,8 @@ def put(
     )
     if settings.for_fits != old.for_fits or settings.step != old.step:
         series = store.change(connection, series, refit_through=None)
+    if settings.limits != old.limits:
+        series = store.change(connection, series, alerts=[], alerted_until=None)
     if set(settings.parts) != set(old.parts):
         series = _join_its_parts(connection, series)
     elif any(getattr(settings, name) != getattr(old, name) for name in BEARING_ON_SUMS):

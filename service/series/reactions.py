@@ -6,6 +6,7 @@ from fastapi import Depends, Request
 from sqlalchemy import Connection
 
 from plar.api.jobs import JobReply
+from plar.api.publications import Publication
 from service.series.store import Series
 from service.web.runtime import Runtime
 
@@ -33,7 +34,9 @@ class Reactions(Protocol):
 
     def model_added(self, connection: Connection, series: Series) -> None: ...
 
-    def published(self, connection: Connection, series: Series, publication_id: str) -> None: ...
+    def published(
+        self, connection: Connection, series: Series, publication: Publication
+    ) -> None: ...
 
 
 async def _reactions(request: Request) -> Reactions:

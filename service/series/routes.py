@@ -70,7 +70,7 @@ def _after_edit(service: Runtime, reactions: Reactions, edited: Series) -> Serie
         reply = store.get(connection, edited.key).reply()
     if reply.loads < edited.loads:
         reply.warnings.append(
-            f"With these `parts` it has {reply.loads:,} loads, where it had {edited.loads:,}. "
+            f"With these `parts` it has {reply.loads:,} readings, where it had {edited.loads:,}. "
             "To get those back, give the earlier `parts` again."
         )
     return reply

@@ -21,6 +21,7 @@ from sqlalchemy import (
 
 from plar.api.series import SeriesReply
 from plar.base.errors import Conflict
+from plar.forecasts.alerts import Alert
 from plar.readings.arrivals import Arrivals, usual_delay
 from plar.readings.quality import ScreeningStatus
 from plar.readings.series import LoadSeries
@@ -50,6 +51,8 @@ class Series(LoadSeries):
     file_spacing: int | None  # of the loads in its last file, where that is finer than the step
     habits: dict[str, Any]  # as `Habits`
     arrivals: Arrivals
+    alerts: list[dict[str, Any]]  # those of its publications that no later one has withdrawn
+    alerted_until: int | None  # the end of the last of them
     summed: bool  # its loads are the sum of its parts'
     summed_from: int | None  # the sum of its parts' revisions, when it was last added up
     sum_notes: list[SumNote]
@@ -67,6 +70,10 @@ class Series(LoadSeries):
     def epoch(self) -> tuple[int, int]:
         """The same for as long as its past is, so what a process keeps of it goes by this."""
         return self.key, self.revision - self.appends
+
+    @property
+    def standing_alerts(self) -> list[Alert]:
+        return list(map(Alert.model_validate, self.alerts))
 
     @property
     def faults(self) -> list[str]:

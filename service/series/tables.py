@@ -48,6 +48,8 @@ series = Table(
     Column("habits", JSON, nullable=False, server_default="{}"),
     Column("arrivals", JSON, nullable=False, server_default="[]"),
     Column("usual_delay", BigInteger, nullable=False, server_default="0"),
+    Column("alerts", JSON, nullable=False, server_default="[]"),
+    Column("alerted_until", BigInteger),
     sqlite_autoincrement=True,
 )
 

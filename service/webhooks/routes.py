@@ -15,10 +15,11 @@ router = APIRouter(prefix="/v1/series/{id}/webhooks", tags=["webhooks"])
 
 @router.post("", status_code=201)
 def add_webhook(service: Service, id: SeriesId, webhook: NewWebhook) -> CreatedWebhook:
-    """It is called for every publication. Its host must be in PLAR_WEBHOOK_HOSTS."""
+    """Add an address to call for each of `events`. Its host must be in PLAR_WEBHOOK_HOSTS."""
     url = check_url(webhook.url, service.settings.webhook_hosts)
     with service.db.write() as connection:
-        return store.add(connection, series_store.get(connection, id, lock=True), str(url))
+        series = series_store.get(connection, id, lock=True)
+        return store.add(connection, series, str(url), list(dict.fromkeys(webhook.events)))
 
 
 @router.get("")

@@ -13,6 +13,8 @@ webhooks = Table(
     Column("created_at", Double, nullable=False),
     Column("disabled", Boolean, nullable=False, server_default=false()),
     Column("paused_until", Double, nullable=False, server_default="0"),
+    Column("events", JSON, nullable=False, server_default='["forecast.published"]'),
+    Column("told", JSON, nullable=False, server_default="[]"),  # the alerts that it has had
 )
 
 # The outbox. A pending delivery always has a job that is queued or running.
@@ -27,5 +29,6 @@ deliveries = Table(
     Column("state", String(16), nullable=False),
     Column("attempts", JSON, nullable=False),
     Column("created_at", Double, nullable=False),
+    Column("event", String(32), nullable=False, server_default="forecast.published"),
     Index(None, "webhook", "created_at"),
 )

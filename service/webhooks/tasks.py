@@ -51,7 +51,7 @@ def _load(connection: Connection, series: Series, job: Job) -> Message | None:
     if row.state != "pending" or row.paused_until > time.time():
         return None
     data = json.loads(publications.body(connection, series, row.publication))
-    event = {"type": "forecast.published", "timestamp": data["published_at"], "data": data}
+    event = {"type": row.event, "timestamp": data["published_at"], "data": data}
     return Message(row.id, json.dumps(event), row.url, row.secret)
 
 

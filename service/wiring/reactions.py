@@ -5,6 +5,7 @@ import sys
 from sqlalchemy import Connection
 
 from plar.api.jobs import JobReply
+from plar.api.publications import Publication
 from service.jobs import store as jobs
 from service.models import refits
 from service.models import store as models
@@ -58,5 +59,5 @@ def model_added(connection: Connection, series: Series) -> None:
     models.prune(connection, series, publications.model_versions(series))
 
 
-def published(connection: Connection, series: Series, publication_id: str) -> None:
-    webhooks.queue_deliveries(connection, series, publication_id)
+def published(connection: Connection, series: Series, publication: Publication) -> None:
+    webhooks.queue_deliveries(connection, series, publication)

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.needs import missing
-from tests.support.series import Series, as_csv, ok, readings, refused
+from tests.support.series import Series, as_csv, ok, only, readings, refused
 from tests.support.server import Server
 
 HOSTILE = '<img src=x onerror="alert(1)">'
@@ -86,28 +86,40 @@ def error_beside(page, label):
 
 def test_uploading_a_first_file_and_then_one_that_overlaps(browser, server, tmp_path):
     rows = [
-        {"time": r["timestamp"], HOSTILE.replace('"', ""): 1, "south": r["load"]}
+        {"time": r["timestamp"], HOSTILE.replace('"', "") + " (kWh)": 1, "south (kWh)": r["load"]}
         for r in readings(20)
     ]
     (tmp_path / "my meter.csv").write_text(as_csv(rows))
     (tmp_path / "more.csv").write_text(as_csv(readings(22, seed=1)[-72:]))
+    (tmp_path / "weather.csv").write_text(as_csv(only("temperature", readings(22)[-48:])))
     with visit(browser, server, "/upload") as page:
         page.get_by_label("Time zone").select_option("Europe/Paris")
         page.set_input_files("#file", tmp_path / "my meter.csv")
         expect(page.locator("#preview")).to_contain_text("<img src=x")
-        expect(page.get_by_label("Load column")).to_be_focused()
-        page.get_by_label("Load column").select_option("south")
+        expect(page.get_by_role("heading", name="Which column holds the load?")).to_be_focused()
+        expect(page.locator("#preview tbody tr")).to_have_count(5)
+        expect(page.get_by_label("Load column")).to_be_hidden()
+        press(page, "south")
         expect(page.locator("#preview")).to_contain_text("480 read")
         expect(page.get_by_role("img", name="The file's load", exact=True)).to_be_visible()
         refused(server.http.get("/v1/series/my-meter"), 404)
+        page.get_by_label("Series id").fill("meter")
+        page.get_by_role("button", name="Confirm").click()  # which also leaves the field
+        expect(page.locator("#forecast")).to_contain_text("Next step")
+        expect(page.get_by_role("button", name="Fetch the weather")).to_be_visible()
+        page.get_by_role("link", name="Upload weather forecasts").click()
+        page.set_input_files("#file", tmp_path / "weather.csv")
+        expect(page.locator("#preview")).to_contain_text("counts as issued")
         press(page, "Confirm")
-        expect(page.locator("#forecast")).to_contain_text("periodic")
+        expect(page.locator("#forecast")).to_contain_text("Next step")
 
         page.get_by_role("link", name="Add readings").click()
         page.set_input_files("#file", tmp_path / "more.csv")
         expect(page.get_by_role("img", name="load, over what is stored")).to_be_visible()
         expect(page.locator("#preview")).to_contain_text("24 stored values would be replaced")
-    assert ok(server.http.get("/v1/series/my-meter"))["loads"] == 480
+    expected = {"loads": 480, "unit": "kWh", "quantity": "energy", "country": "FR"}
+    assert expected.items() <= ok(server.http.get("/v1/series/meter")).items()
+    assert len(ok(server.http.get("/v1/series/meter/weather"))["points"]) == 48
 
 
 def test_making_a_series_and_editing_its_settings(browser, server):
@@ -128,15 +140,15 @@ def test_making_a_series_and_editing_its_settings(browser, server):
         ok(server.http.patch("/v1/series/edited", json={"floor": 2}))  # someone else, meanwhile
         page.get_by_label("Public holidays").select_option(label="Australia")
         page.get_by_label("Region").select_option("NSW")
-        page.get_by_label("Fetch it from").select_option("open-meteo")
+        page.get_by_label("Fetch the weather from").select_option("open-meteo")
         press(page, "Save")
         expect(error_beside(page, "Latitude")).to_contain_text("needs a location")
-        page.get_by_label("Fetch it from").select_option("")
+        page.get_by_label("Fetch the weather from").select_option("")
         fill(page, Further_days_off="2027-01-04, soon", Versions_to_keep="0")
         press(page, "Save")
         expect(page.locator(".error")).to_have_count(2)
         expect(page.get_by_label("Further days off")).to_be_focused()
-        fill(page, Further_days_off="2027-01-04", Versions_to_keep="30")
+        fill(page, Further_days_off="2027-01-04", Versions_to_keep="30", Upper_limit="9")
         press(page, "Save")
         expect(page.locator("output")).to_have_text("Saved.")
     expected = {
@@ -144,6 +156,7 @@ def test_making_a_series_and_editing_its_settings(browser, server):
         "extra_holidays": ["2027-01-04"],
         "keep_models": 30,
         "floor": 2,
+        "limits": {"upper": 9, "lower": None, "probability": 0.1},
     }
     assert expected.items() <= ok(server.http.get("/v1/series/edited")).items()
 
@@ -176,15 +189,17 @@ def test_excluding_accepting_and_naming_spans(browser, server):
 
 def test_looking_at_tomorrow_adjusting_and_publishing_it(browser, server):
     with visit(browser, server, "/series/demo-office/tomorrow") as page:
-        expect(page.locator("#day .u-label", has_text="°C")).to_have_count(3)  # the like days
+        expect(page.locator("#day .u-label", has_text="°C")).to_have_count(3)  # the similar days
         assert "Open evening" in server.http.get("/v1/series/demo-office/events").text
         page.get_by_role("checkbox", name="Scenarios").check()
-        fill(page, Chance_of_passing="0")
+        fill(page, Probability_of_exceeding="0")
         page.keyboard.press("Tab")
         expect(page.locator("#day .figures")).to_contain_text("100%")
         drag(page, "#day", 0.5, 0.75)
         page.get_by_label("Change").select_option("set")
         fill(page, How_much="987", Reason=HOSTILE)
+        questions = []
+        page.on("dialog", lambda asked: questions.append(asked.message))
         press(page, "Adjust")
         expect(page.locator("#day dd").nth(1)).to_contain_text("987 kW")
         expect(page.locator("#adjustments")).to_contain_text(HOSTILE)
@@ -192,23 +207,33 @@ def test_looking_at_tomorrow_adjusting_and_publishing_it(browser, server):
         with page.expect_download() as download:
             page.locator("#publications tr", has_text="By hand").get_by_role("link").click()
         assert 5 <= download.value.path().read_text().count(",987.0,") <= 8
+        assert ["far outside" in questions[0], "Publish it" in questions[1]] == [True, True]
+        expect(page.locator("#values tr", has_text="987").first).to_contain_text("100%")
         press(page, "Withdraw")
         expect(page.locator("#day")).not_to_contain_text("987")
 
 
-def test_the_forecast_afterwards_and_totals(browser, server):
+def test_the_forecast_model_accuracy_and_totals(browser, server):
     with visit(browser, server, "/") as page:
         expect(page.locator("tr", has_text="demo-substation")).to_contain_text("dead meter")
         page.get_by_role("link", name="demo", exact=True).press("Enter")
-        expect(page.locator(".chart")).to_have_count(5)
+        expect(page.locator(".chart")).to_have_count(3)
         peak = page.locator("#forecast dd").nth(2)
         usual = peak.text_content()
         page.get_by_label("Temperature shift").fill("-10")
         expect(peak).not_to_have_text(usual)
         page.get_by_label("Horizon").select_option("1")
-        expect(page.locator("#download")).to_have_attribute("href", re.compile("horizon=48&"))
+        expect(page.locator("#download")).to_have_attribute("href", re.compile("horizon=P1D&"))
+        page.get_by_label("Horizon").select_option("92")
+        expect(page.locator("#forecast th")).to_contain_text(["Month", "Energy, MWh", "Peak, MW"])
+        page.get_by_role("link", name="Model").click()
+        members = ok(server.http.get("/v1/series/demo/model"))["members"]
+        fixed = (each for each in members if each["name"] not in ("pretrained", "interactions"))
+        heaviest = max(fixed, key=lambda each: each["weight"])["name"]
+        expect(page.locator("#theta")).to_contain_text(f"“{heaviest}”")
+        expect(page.get_by_role("heading", name="other inputs")).to_be_hidden()
 
-        page.get_by_role("link", name="Afterwards").click()
+        page.get_by_role("link", name="Accuracy").click()
         expect(page.locator("#accuracy")).to_contain_text("promised 90%")
         expect(page.locator("#adjustments")).to_contain_text(re.compile("Helped.*cup final"))
         expect(page.locator("#weather")).to_contain_text("Under a day")
@@ -246,9 +271,9 @@ def test_schedules_webhooks_models_and_keys(browser, server):
         press(page, "Pin version 1")
         expect(page.locator("#models tbody tr").last).to_contain_text("Pinned")
         press(page, "Remove After")
-        expect(page.locator("#schedules")).to_contain_text("None")
+        expect(page.locator("#schedules")).to_contain_text("no schedules")
         press(page, "Remove http")
-        expect(page.locator("#webhooks")).to_contain_text("None")
+        expect(page.locator("#webhooks")).to_contain_text("no webhooks")
 
         page.get_by_role("link", name="Keys").click()
         page.get_by_label("Name").fill(HOSTILE)
@@ -270,13 +295,22 @@ def test_a_read_key_on_a_dark_phone_sees_every_page_and_no_control(browser, serv
     Series(server.http, "feeder-zz", unit=HOSTILE, description=HOSTILE).fitted(rows)
     with visit(browser, server, "/", "to-look", **phone) as page:
         page.get_by_label("Search").fill("FEEDER")
-        expect(page.locator("#counts")).to_have_text("31 series; 31 of them need someone")
+        expect(page.locator("#counts")).to_have_text("31 series; 31 of them need attention")
         expect(page.locator("tbody tr").first.locator(".badge")).to_have_text(
-            ["Odd readings", "Stale data"]
+            ["Suspect readings", "Stale data"]
         )
         page.get_by_role("link", name="Next").click()
         expect(page.locator("tbody tr")).to_have_count(6)
-        tabs = ["", "/tomorrow", "/quality", "/afterwards", "/totals", "/running", "/settings"]
+        tabs = [
+            "",
+            "/tomorrow",
+            "/quality",
+            "/accuracy",
+            "/model",
+            "/totals",
+            "/operations",
+            "/settings",
+        ]
         paths = [f"/series/feeder-{each}{tab}" for each in ("zz", "00") for tab in tabs]
         for path in ("/", "/upload", "/new", "/keys", *paths):
             page.goto(path)

@@ -48,7 +48,7 @@ ROUTES = {
     "normalized": ("get_normalized",),
     "add_event": ("add_event",),
     "events": ("list_events",),
-    "add_adjustment": ("add_adjustment",),
+    "add_adjustment": ("add_adjustment", "dry_run"),
     "adjustments": ("list_adjustments",),
     "keys": ("list_keys",),
     "deliveries": ("list_deliveries",),

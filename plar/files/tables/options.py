@@ -18,7 +18,7 @@ MOST_DEPTH = 40
 class FileOptions(SourceOptions):
     """What is unambiguous is detected; these settle the rest."""
 
-    ignore_source: bool = Field(False, description="Do without the series' `source`")
+    ignore_source: bool = Field(False, description="Ignore the series' `source` setting")
     dry_run: bool = Field(False, description="Report how the file would be read; store nothing")
 
 
@@ -29,12 +29,13 @@ class FileReport(BaseModel):
     header: list[str]
     time_columns: list[str]
     columns: dict[str, str] = Field(description="The header that each value came from")
+    load_unit: str | None = Field(None, description="The unit that the file states for the load")
     temperature_unit: str | None
     clock: str
     stamp: Literal["start", "end"]
     date_order: str | None
-    file_step: str | None = Field(description="The usual distance between its rows")
-    step: str | None = Field(description="The series' step, to which they were brought")
+    file_step: str | None = Field(description="The usual time between the file's rows")
+    step: str | None = Field(description="The series' step, to which the rows were converted")
     rows: int
     start: Stamp
     end: Stamp = Field(description="The start of the last interval")

@@ -14,7 +14,7 @@ export const line = (label, name, more = {}) => ({
 /** The two edges of a band, shown in the legend by its upper one. */
 export const edges = (label, name, alpha) => [
   line(`${label}, lower`, name, { width: 0, class: "hide" }),
-  line(label, name, { width: 0, fill: "transparent", stroke: faint(name, alpha), value: bandValue }),
+  line(label, name, { width: 0, fill: "transparent", stroke: faint(name, alpha), value: bandValue, class: "area" }),
 ];
 
 function bandValue(plot, upper, series, at) {
@@ -49,6 +49,7 @@ export function chart({ title, data, series, x, y, zone, bands = [], draw, heigh
     width: 600,
     height,
     bands,
+    legend: { markers: { width: 0, fill: (plot, k) => plot.series[k].stroke(plot, k) } },
     padding: [14, 28, 0, 0],
     series: [{ label: zone ? "Time" : x, value: (_, v) => (v == null ? "–" : zone ? moment(v, zone) : amount(v)) }, ...series],
     scales: { x: { time: Boolean(zone) }, ...(range && { y: { range } }) },

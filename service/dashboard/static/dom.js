@@ -4,13 +4,13 @@ export const $ = (id) => document.getElementById(id);
 
 export function el(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children.filter((child) => child !== null && child !== false));
+  node.append(...children.filter((child) => child !== null && child !== false && child !== undefined));
   return node;
 }
 
-/** The API's sentences hold stamps, which are on the series' clock. */
+/** The API's sentences hold timestamps, which are on the series' clock. */
 export const readable = (text) =>
-  text.replace(/\b(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00[+-]\d\d:\d\d/g, (stamp, date, time) => `${dayName(date)} at ${time}`);
+  text.replaceAll("`", "").replace(/\b(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00[+-]\d\d:\d\d/g, (stamp, date, time) => `${dayName(date)} at ${time}`);
 
 export const note = (text) => el("p", { className: "muted" }, text);
 export const notice = (text, kind = "") => el("p", { className: `notice ${kind}` }, readable(text));
@@ -48,6 +48,7 @@ export function moment(time, timeZone, withYear = false) {
 
 export const MINUTES = { PT5M: 5, PT10M: 10, PT15M: 15, PT20M: 20, PT30M: 30, PT1H: 60, P1D: 1440 };
 export const stepSeconds = (series) => 60 * MINUTES[series.step ?? "PT1H"];
+export const energyUnit = ({ quantity, unit }) => (quantity === "power" ? `${unit}h` : unit);
 export const link = (text, href, more = {}) => el("a", { href, ...more }, text);
 
 /** As a `datetime-local` field holds it: on the series' clock. */

@@ -89,6 +89,10 @@ with tempfile.TemporaryDirectory() as name, Server(folder := Path(name)) as serv
     portfolio.fitted(rows[: 50 * 24])
     for path in (f"{portfolio.path}/forecast?day=2023-03-{day}" for day in ("07", "30")):
         expected[path] = answer(server, path)
+    # An alert stands.
+    ok(portfolio.patch(limits={"upper": 1000}))
+    published = portfolio.post("/publications", {"horizon": 30}).headers["location"]
+    expected[published] = answer(server, published)
     plar("backup", "copy.db", cwd=folder).check_returncode()
     target = Path(__file__).with_name(sys.argv[1])
     Path(f"{target}.db.gz").write_bytes(gzip.compress((folder / "copy.db").read_bytes()))

@@ -2,9 +2,12 @@
 
 import { api, query } from "../api.js";
 import { $, note, notice, seconds, stepSeconds } from "../dom.js";
+import { onSubmit } from "../forms.js";
 import { path, seriesPage, update } from "../panels.js";
-import { componentsView, forecastView, residualsView, responseView, thetaView } from "../views/forecast.js";
+import { componentsView, forecastView } from "../views/forecast.js";
+import { monthsView } from "../views/months.js";
 
+const WEEK = 7;
 const controls = $("controls").elements;
 
 /** The last days without what is flagged, and the holidays from then into the forecast. */
@@ -17,52 +20,55 @@ async function recentReadings(series, days) {
   ]);
   const times = drawn.starts.map(seconds).filter((time) => time <= seconds(series.last_load));
   const isFlagged = (name, time) => flags.some((each) => each.name === name && seconds(each.start) <= time && time < seconds(each.end));
-  const sound = (name) => times.map((time, k) => (isFlagged(name, time) ? null : drawn[name][k]));
+  const valid = (name) => times.map((time, k) => (isFlagged(name, time) ? null : drawn[name][k]));
   const flagged = times.filter((time) => isFlagged("load", time)).length;
-  return { times, load: sound("load"), temperature: sound("temperature"), flagged, holidays: drawn.holidays };
+  return { times, load: valid("load"), temperature: valid("temperature"), flagged, holidays: drawn.holidays };
 }
 
-async function forecastPanels(series, fitting) {
-  if (!series.loads) return [[note("This series has no load readings yet. Add some to get a forecast.")], [note("No forecast yet.")]];
-  const perDay = 86400 / stepSeconds(series);
-  const days = Number(controls.days.value);
-  const asked = { horizon: days * perDay, level: controls.level.value, temperature_shift: controls.shift.value };
+const notices = (series, forecast) => [...new Set([...series.warnings, ...(forecast?.warnings ?? [])])].map((text) => notice(text));
+
+async function daysPanels(series, asked, days, fitting) {
   const [recent, forecast] = await Promise.all([
-    recentReadings(series, perDay === 1 ? 42 : Math.max(days, innerWidth < 700 ? 1 : 4)),
+    recentReadings(series, series.step === "P1D" ? 42 : Math.min(Math.max(days, innerWidth < 700 ? 1 : 4), WEEK)),
     series.model_version && api(`${path}/forecast?${query({ ...asked, components: true, quantile: [0.25, 0.75] })}`),
   ]);
-  $("download").href = `${path}/forecast?${query({ ...asked, format: "csv" })}`;
-  const waiting = fitting ? "The first model is being fitted…" : "There is no model yet. It takes two days of load, then a refit.";
-  const warnings = new Set([...series.warnings, ...(forecast?.warnings ?? [])]);
+  $("no-weather").hidden = Boolean(series.weather_source) || !forecast || forecast.points.some((point) => point.temperature !== null);
+  const waiting = fitting ? "The first model is being fitted…" : "There is no model yet. The first one needs a day of load readings.";
   return [
-    [!forecast && notice(waiting), ...forecastView(series, recent, forecast, asked.level), ...[...warnings].map((text) => notice(text))],
-    forecast ? componentsView(series, forecast) : [note("No forecast yet.")],
+    [!forecast && notice(waiting), ...forecastView(series, recent, forecast, asked.level), ...notices(series, forecast)],
+    forecast ? componentsView(series, forecast) : [],
   ];
 }
 
-async function modelPanels(series) {
-  if (!series.model_version) return [0, 1, 2].map(() => [note("No model yet.")]);
-  const hour = $("hour").value;
-  const [response, model] = await Promise.all([
-    api(`${path}/model/response?hour=${hour}`),
-    api(`${path}/model?time=${hour.padStart(2, "0")}:00`),
+async function monthsPanels(series, asked) {
+  const [forecast, scenarios] = await Promise.all([
+    api(`${path}/forecast?${query({ ...asked, step: "P1D", components: true })}`),
+    api(`${path}/scenarios?${query({ ...asked, count: 1, above: series.limits?.upper ?? [] })}`),
   ]);
-  return [responseView(series, response), thetaView(model), residualsView(model)];
+  return [[...monthsView(series, forecast, scenarios), ...notices(series, forecast)], componentsView(series, forecast)];
+}
+
+function panels(series, fitting) {
+  if (!series.loads) return [[note("This series has no load readings yet. Add some to get a forecast.")], []];
+  const days = Number(controls.days.value);
+  const asked = { horizon: `P${days}D`, level: controls.level.value, temperature_shift: controls.shift.value };
+  $("download").href = `${path}/forecast?${query({ ...asked, format: "csv" })}`;
+  return days > WEEK && series.model_version ? monthsPanels(series, asked) : daysPanels(series, asked, days, fitting);
 }
 
 const again = seriesPage(async (series) => {
   const { revision, model_version: version } = series;
   const jobs = version ? [] : (await api(`${path}/jobs`)).jobs;
   const fitting = jobs.some((job) => job.kind === "refit" && !job.ended_at);
-  $("download").hidden = !version;
-  $("hour").parentElement.hidden = series.step === "P1D";
-  await Promise.all([
-    update(["forecast", "components"], [revision, [...new FormData($("controls"))], fitting], () => forecastPanels(series, fitting)),
-    update(["response", "theta", "residuals"], [version, $("hour").value], () => modelPanels(series)),
-  ]);
+  $("controls").hidden = !version;
+  await update(["forecast", "components"], [revision, series.warnings, [...new FormData($("controls"))], fitting], () => panels(series, fitting));
   return fitting ? 500 : undefined;
 });
 
 $("controls").addEventListener("input", () => ($("degrees").textContent = controls.shift.value));
 $("controls").addEventListener("change", again);
-$("hour").addEventListener("change", again);
+onSubmit($("locate"), async ({ latitude, longitude }) => {
+  const location = { latitude: Number(latitude), longitude: Number(longitude) };
+  await api(path, { method: "PATCH", json: { location, weather_source: "open-meteo" } });
+  return "The weather is being fetched. The model is then refitted, and this page follows.";
+});

@@ -1,4 +1,4 @@
-// Every series, with first those that need someone.
+// Every series, with first those that need attention.
 
 import { api, query } from "../api.js";
 import { $, amount, badge, el, link, moment, note, percent, readable } from "../dom.js";
@@ -7,7 +7,7 @@ import { keepDrawn, mayWrite, update } from "../panels.js";
 const PAGE_ROWS = 25;
 const SVG = "http://www.w3.org/2000/svg";
 const TABS = {
-  faulty_readings: "/quality", stale_data: "/quality", accuracy_degraded: "/afterwards", no_readings: "",
+  faulty_readings: "/quality", stale_data: "/quality", accuracy_degraded: "/accuracy", limit_expected: "", no_readings: "",
   weather_failed: "/settings", no_subdivision: "/settings", invalid_settings: "/settings",
 };
 
@@ -33,15 +33,15 @@ function row({ series, attention: known, latest, recent }, { points: [next] = []
   const { id, unit, live } = series;
   const attention = detail ? [...known, { label: "Forecast failed", detail }] : known;
   const concern = ({ code, label, detail }) =>
-    el("p", {}, link(badge(label, "warn"), `/series/${id}${TABS[code] ?? "/running"}`), el("small", { title: readable(detail) }, readable(detail)));
-  const coverage = live?.coverage == null ? "" : `${percent(100 * live.coverage)} covered`;
+    el("p", {}, link(badge(label, code === "limit_expected" ? "bad" : "warn"), `/series/${id}${TABS[code] ?? "/operations"}`), el("small", { title: readable(detail) }, readable(detail)));
+  const coverage = live?.coverage == null ? "" : `${percent(100 * live.coverage)} within the interval`;
   return el(
     "tr",
     {},
     el("th", { scope: "row" }, link(id, `/series/${id}`), el("small", {}, series.description || series.timezone)),
     el("td", {}, spark(recent)),
     latest === null ? figure("Latest reading", "–") : figure("Latest reading", `${amount(latest)} ${unit}`, moment(series.last_load, series.timezone, true)),
-    next ? figure("Next forecast", `${amount(next.forecast)} ${unit}`, `${amount(next.lower)} to ${amount(next.upper)}`) : figure("Next forecast", "–"),
+    next ? figure("Next forecast", `${amount(next.forecast)} ${unit}`, `${amount(next.lower)} to ${amount(next.upper)} ${unit}`) : figure("Next forecast", "–"),
     figure("Live error", percent(live?.mae_percent, 1), coverage),
     el("td", { className: "status" }, ...(attention.length ? attention.map(concern) : [badge("In order", "good")])),
   );
@@ -59,7 +59,7 @@ function nothing(search, count) {
 
 function list({ series, count }, nextSteps, search, page) {
   if (!series.length) return [nothing(search, count)];
-  const header = ["Series", "Lately", "Latest reading", "Next forecast", "Live error", "Status"];
+  const header = ["Series", "Last three days", "Latest reading", "Next forecast", "Live error", "Status"];
   const cells = header.map((text, k) => el("th", { className: k > 1 && k < 5 ? "number" : "" }, text));
   const body = el("tbody", {}, ...series.map((each) => row(each, nextSteps.get(each.series.id))));
   const pages = Math.ceil(count / PAGE_ROWS);
@@ -69,7 +69,7 @@ function list({ series, count }, nextSteps, search, page) {
     el(
       "nav",
       { className: "pager", ariaLabel: "Pages" },
-      el("span", { className: "muted" }, `${pages > 1 ? `Page ${page} of ${amount(pages)}. ` : ""}Live scores are of the last 30 days’ publications.`),
+      el("span", { className: "muted" }, `${pages > 1 ? `Page ${page} of ${amount(pages)}. ` : ""}The live error is that of the forecasts published in the last 30 days.`),
       page > 1 && turn("Previous", page - 1),
       page < pages && turn("Next", page + 1),
     ),
@@ -82,7 +82,7 @@ async function refresh() {
   const asked = new URLSearchParams(location.search);
   const [search, page] = [asked.get("search") ?? "", Math.max(parseInt(asked.get("page")) || 1, 1)];
   const found = await api(`/v1/overview?${query({ search, limit: PAGE_ROWS, offset: (page - 1) * PAGE_ROWS })}`);
-  const needing = found.needing ? `${found.needing.toLocaleString("en")} of them ${found.needing > 1 ? "need" : "needs"} someone` : "none needs anyone";
+  const needing = found.needing ? `${found.needing.toLocaleString("en")} of them ${found.needing > 1 ? "need" : "needs"} attention` : "none needs attention";
   $("counts").textContent = found.count ? `${found.count.toLocaleString("en")} series; ${needing}` : "";
   const draw = () => update("list", [found, [...nextSteps]], () => list(found, nextSteps, search, page));
   await draw(); // forecasts take longer, and must not hold up the list

@@ -9,13 +9,13 @@ import { mayWrite, path, seriesPage, update } from "../panels.js";
 const SHOWN_ROWS = 50;
 const REASONS = {
   spike: "Spike", sentinel: "Code for no reading", zero: "Zeros", stuck: "Stuck", impossible: "Impossible",
-  one_off: "One-off", catch_up: "Catching up", unit: "Slip of unit", sign: "Flipped sign",
+  one_off: "One-off", catch_up: "Catching up", unit: "Wrong unit", sign: "Flipped sign",
   running_total: "Running total", error_code: "Error code",
 };
 const MARKS = {
-  exclusions: { label: "Excluded", tone: "warm", done: "Excluded: those loads are kept out of fits and forecasts." },
+  exclusions: { label: "Excluded", tone: "warm", done: "Excluded: those readings are kept out of fits and forecasts." },
   acceptances: { label: "Accepted", tone: "green", done: "Accepted: those readings count as real." },
-  events: { label: "Event", tone: "violet", done: "Named. Spans of one name share their effect." },
+  events: { label: "Event", tone: "violet", done: "Named. The model learns one effect for all spans of that name." },
 };
 const controls = $("controls").elements;
 const span = mayWrite && spanFields($("mark"));
@@ -73,7 +73,7 @@ function findingsView(series, findings, more) {
 }
 
 function markedView(series, marks) {
-  if (!marks.length) return [note("No span has been excluded, accepted or named as an event.")];
+  if (!marks.length) return [];
   const row = (each) => {
     const [when, withdraw] = [spanName(each, series.timezone), () => api(`${path}/${each.kind}/${each.id}`, { method: "DELETE" }).then(again)];
     return [badge(MARKS[each.kind].label), el("span", {}, when, el("small", {}, each.name ?? each.reason)), mayWrite ? action("Withdraw", when, withdraw) : ""];
@@ -88,7 +88,7 @@ async function panels(series) {
   });
   const marks = (await Promise.all(lists)).flat();
   $("event-names")?.replaceChildren(...[...new Set(marks.flatMap((each) => each.name ?? []))].map((name) => new Option(name)));
-  if (!series.loads) return [[note("This series has no load readings yet.")], [note("None.")], markedView(series, marks)];
+  if (!series.loads) return [[note("This series has no load readings yet.")], [], markedView(series, marks)];
   const end = addDays(controls.last.value, 1);
   const start = [addDays(end, -controls.days.value), series.first_load.slice(0, 10)].sort()[1];
   const days = query({ start: `${[start, end].sort()[0]}T00:00`, end: `${end}T00:00` });

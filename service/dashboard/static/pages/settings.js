@@ -10,12 +10,12 @@ const LISTS = ["parts", "inputs", "extra_holidays", "extra_working_days"];
 const NUMBERS = ["floor", "keep_models"];
 // The field that each refusal, or each of the API's names, is about.
 const FIELDS = {
-  location: "latitude", model: "kind", step_is_fixed: "step", series_exists: "id",
+  location: "latitude", limits: "upper", model: "kind", step_is_fixed: "step", series_exists: "id",
   unknown_part: "parts", parts_cycle: "parts", part_counted_twice: "parts", parts_differ: "parts", out_of_scope: "parts",
 };
 const form = $("settings");
 const { elements } = form;
-const countries = await offerCalendars(elements.timezone, elements.country);
+const countries = await offerCalendars(elements.timezone, elements.country, !seriesId);
 let shown = {};
 
 function offerRegions() {
@@ -25,7 +25,9 @@ function offerRegions() {
 
 function fill(series) {
   const weekend = series.weekend && (series.weekend.join(",") || "none");
-  const values = { ...series, ...{ latitude: null, longitude: null, ...series.location }, kind: series.model.kind, weekend };
+  const { upper, lower, probability } = series.limits ?? {};
+  const limits = { upper, lower, probability: probability && Number((100 * probability).toFixed(6)) };
+  const values = { ...series, ...limits, ...{ latitude: null, longitude: null, ...series.location }, kind: series.model.kind, weekend };
   for (const field of [...elements].filter((each) => each.name in values)) {
     const text = [values[field.name] ?? ""].flat().join(", ");
     if (field.options && ![...field.options].some((option) => option.value === text)) field.add(new Option(text));
@@ -41,6 +43,9 @@ function settingsOf(values) {
     if (name === "latitude" || name === "longitude") {
       const [latitude, longitude] = [values.latitude, values.longitude].map((each) => (each ? Number(each) : null));
       settings.location = latitude === null && longitude === null ? null : { latitude, longitude };
+    } else if (["upper", "lower", "probability"].includes(name)) {
+      const [upper, lower] = [values.upper, values.lower].map((each) => (each ? Number(each) : null));
+      settings.limits = upper === null && lower === null ? null : { upper, lower, probability: Number(values.probability || 10) / 100 };
     } else if (name === "kind") {
       settings.model = { kind: text };
     } else if (name === "weekend" && text) {
@@ -70,7 +75,7 @@ async function save(values) {
 }
 
 offerRegions();
-elements.country.addEventListener("change", offerRegions);
+for (const name of ["change", "suggested"]) elements.country.addEventListener(name, offerRegions);
 if (seriesId) fill(await api(path));
 const again = seriesId && seriesPage((series) => update("warnings", series.warnings, () => series.warnings.map((text) => notice(text))));
 form.ariaBusy = "false";

@@ -57,9 +57,9 @@ const branches = async (id) => el("ul", { className: "tree" }, ...(await related
 
 async function tree(series) {
   const totals = (await related("total_of", series.id)).map((each) => link(each.series.id, `/series/${each.series.id}/totals`));
-  if (!totals.length && !series.parts.length) return [note("It is in no tree.")];
+  if (!totals.length && !series.parts.length) return [];
   return [
-    totals.length > 0 && el("p", { className: "controls" }, "It is a part of", ...totals),
+    totals.length > 0 && el("p", { className: "controls" }, "This series is a part of", ...totals),
     series.parts.length > 0 && el("div", {}, el("strong", {}, series.id), await branches(series.id)),
   ];
 }

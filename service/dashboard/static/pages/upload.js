@@ -2,6 +2,7 @@ import { api, query } from "../api.js";
 import { offerCalendars } from "../calendars.js";
 import { chart, line } from "../charts.js";
 import { $, amount, definitions, moment, note, notice, seconds, table } from "../dom.js";
+import { questionView } from "../views/question.js";
 
 const form = $("upload");
 const { elements } = form;
@@ -11,6 +12,8 @@ const BAD_ID = "Give a series id of letters, digits, dots, dashes and underscore
 const calendarsOffered = offerCalendars(elements.series_timezone, elements.country);
 let previews = 0;
 let existing = null;
+let unitIsChosen = false;
+let previewed = Promise.resolve(false); // whether the file can be stored as the form now stands
 
 const fields = (name) => [...form.querySelectorAll(`[name="${CSS.escape(name)}"]`)];
 
@@ -32,22 +35,23 @@ function offer(name, choices) {
   }
 }
 
-function askAbout(problem) {
-  const [first] = problem.errors;
-  const name = problem.code === "invalid_rows" ? "on_error" : first?.field;
+function answer(name, value) {
+  offer(name, [value]);
+  fields(name)[0].value = value;
+  preview();
+}
+
+function askAbout(found) {
+  const labelOf = (name, value) => [...(fields(name)[0]?.options ?? [])].find((each) => each.value === value)?.text ?? value;
+  const { name, choices, needsFields, view } = questionView(found, labelOf, answer);
   const [field] = name ? fields(name) : [];
-  if (field) {
-    if (first.choices) offer(name, first.choices);
+  if (field && needsFields) {
+    offer(name, choices);
     $("more").open = true;
     field.setAttribute("aria-invalid", "true");
-    field.focus();
+    view.push(note(`Answer this under “${field.parentElement.firstChild.textContent.trim()}”.`));
   }
-  const rows = problem.errors.filter((each) => each.row).slice(0, 8);
-  return [
-    notice(problem.detail, "bad"),
-    field ? note(`Settle it under “${field.parentElement.firstChild.textContent.trim()}”.`) : null,
-    rows.length > 1 ? table(["Row", "What is wrong"], rows.map((each) => [each.row, each.detail])) : null,
-  ];
+  return view;
 }
 
 function drawn(sent, stored, name, unit, zone) {
@@ -67,14 +71,15 @@ function drawn(sent, stored, name, unit, zone) {
   });
 }
 
-function describe({ file, warnings, sent, stored, replaced }) {
+function describe({ file, warnings, sent, stored, replaced, issued_at: issuedAt }) {
   for (const name of COLUMNS) offer(name, file.header);
   const zone = existing?.timezone ?? elements.series_timezone.value;
   const names = Object.keys(file.columns);
   const step = file.step ?? file.file_step;
   const units = { load: existing?.unit ?? elements.unit.value, temperature: "°C" };
   return [
-    existing && note(`The series ${existing.id} exists: these readings are added to it, under its settings.`),
+    existing && note(`The series ${existing.id} exists, so this is added to it, under its settings.`),
+    issuedAt && note(`The newest forecast counts as issued on ${moment(issuedAt, zone, true)}. A column issued_at can say when each was.`),
     replaced > 0 && notice(`${amount(replaced)} stored values would be replaced. The earlier ones stay on record.`),
     ...Object.entries(units).map(([name, unit]) => drawn(sent, stored, name, unit, zone)),
     sent?.steps > 1 && note(`Each point is the mean of ${sent.steps} steps.`),
@@ -95,35 +100,64 @@ function describe({ file, warnings, sent, stored, replaced }) {
   ];
 }
 
-async function preview() {
-  const [file] = $("file").files;
-  if (!file) return;
-  const ours = ++previews;
-  $("confirm").disabled = true;
-  $("preview").ariaBusy = "true";
-  $("status").textContent = "Reading the file…";
-  for (const field of elements) field.removeAttribute("aria-invalid");
+const holdsForecasts = () => elements.holds.value === "forecasts";
+
+/** As the route `preview` gives it, which also tells of the series. */
+async function read(file) {
+  const series = `/v1/series/${encodeURIComponent(elements.series.value)}`;
+  const own = { series_timezone: elements.series_timezone.value, unit: elements.unit.value, quantity: elements.quantity.value };
+  const found = await api(`${series}/preview?${query({ ...own, step: elements.step.value || [], ...fileOptions() })}`, { method: "POST", body: file });
+  if ((found.file?.header ?? found.first_rows[0])?.includes("issued_at")) elements.holds.value = "forecasts";
+  if (!holdsForecasts()) return found;
+  if (!found.series) throw new Error("Weather forecasts belong to a series that exists. Give its id, or upload its readings first.");
+  return api(`${series}/weather?${query({ ...fileOptions(), dry_run: true })}`, { method: "POST", body: file }).then(
+    (receipt) => ({ ...receipt, series: found.series }),
+    ({ message, code, errors }) => ({ ...found, file: null, problem: { detail: message, code, errors: errors ?? [] } }),
+  );
+}
+
+/** A new series takes the unit that its file states, unless someone has chosen another. */
+function takesTheUnit(stated) {
+  if (!stated || existing || unitIsChosen || elements.unit.value === stated) return false;
+  elements.unit.value = stated;
+  elements.quantity.value = /h$|hour/i.test(stated) ? "energy" : "power";
+  return true;
+}
+
+async function show(file, ours) {
   await calendarsOffered;
-  const series = { series_timezone: elements.series_timezone.value };
-  const sizes = { unit: elements.unit.value, quantity: elements.quantity.value };
-  const asked = query({ ...series, ...sizes, step: elements.step.value || [], ...fileOptions() });
-  const route = `/v1/series/${encodeURIComponent(elements.series.value)}/preview?${asked}`;
-  const sent = elements.series.checkValidity() ? api(route, { method: "POST", body: file }) : Promise.reject(new Error(BAD_ID));
-  const found = await sent.catch((error) => ({
-    problem: { detail: error.message, errors: [] },
-  }));
-  if (ours !== previews) return;
+  const sent = elements.series.checkValidity() ? read(file) : Promise.reject(new Error(BAD_ID));
+  const found = await sent.catch((error) => ({ problem: { detail: error.message, errors: [] } }));
+  if (ours !== previews) return previewed;
   existing = found.series ?? null;
+  if (takesTheUnit(found.file?.load_unit)) return show(file, ours);
   $("settings").hidden = Boolean(existing);
-  $("preview").replaceChildren(...(found.problem ? askAbout(found.problem) : describe(found)).filter(Boolean));
+  $("preview").replaceChildren(...(found.problem ? askAbout(found) : describe(found)).filter(Boolean));
   $("preview").ariaBusy = "false";
   $("status").textContent = "";
   $("confirm").disabled = !found.file;
+  $("preview").querySelector("h3")?.focus();
+  return Boolean(found.file);
+}
+
+/** The button stays as it is meanwhile: leaving a field by clicking on it must not lose the click. */
+function preview() {
+  const [file] = $("file").files;
+  if (!file) return;
+  $("preview").ariaBusy = "true";
+  $("status").textContent = "Reading the file…";
+  for (const field of elements) field.removeAttribute("aria-invalid");
+  previewed = show(file, ++previews);
 }
 
 async function store() {
   const id = elements.series.value;
   const say = (text) => ($("status").textContent = text);
+  const sent = { method: "POST", body: $("file").files[0] };
+  if (holdsForecasts()) {
+    await api(`/v1/series/${id}/weather?${query(fileOptions())}`, sent);
+    return location.assign(`/series/${id}`);
+  }
   if (!existing) {
     const given = ["country", "unit", "step", "quantity"].filter((name) => elements[name].value);
     const json = Object.fromEntries(given.map((name) => [name, elements[name].value]));
@@ -131,7 +165,6 @@ async function store() {
     await api(`/v1/series/${id}`, { method: "PUT", json });
   }
   say("Storing the readings…");
-  const sent = { method: "POST", body: $("file").files[0] };
   let { job } = await api(`/v1/series/${id}/observations?${query(fileOptions())}`, sent);
   while (job && !job.ended_at) {
     say("Fitting the model…");
@@ -143,6 +176,10 @@ async function store() {
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
+  const seen = existing?.id;
+  if (!(await previewed) || !$("progress").hidden) return;
+  // The id was changed to that of another series, whose readings may be replaced: show that first.
+  if (existing && existing.id !== seen) return void ($("status").textContent = "That series exists. Check the above, and confirm again.");
   $("confirm").disabled = true;
   $("progress").hidden = false;
   try {
@@ -163,6 +200,7 @@ form.addEventListener("change", ({ target }) => {
     elements.series.value ||= stem.slice(0, 64) || "series";
     for (const select of [...COLUMNS, "where", "sheet"].flatMap(fields)) select.length = 1;
   }
+  unitIsChosen ||= target.name === "unit" || target.name === "quantity";
   if (target.name !== "country") preview();
 });
 

@@ -7,16 +7,16 @@ function scoreFigures(scores, level, unit) {
   const share = (value) => percent(value === null ? null : 100 * value);
   return definitions("figures", [
     ["Error", percent(scores.mae_percent, 2), `${amount(scores.mae)} ${unit} on average`],
-    ["Coverage", share(scores.coverage), `promised ${share(level)}`],
+    ["Readings within the interval", share(scores.coverage), `promised ${share(level)}`],
     ["Bias", `${amount(scores.bias)} ${unit}`, "forecast minus actual"],
-    ["Skill", share(scores.skill), "less error than last week’s load"],
+    ["Skill", share(scores.skill), "less error than repeating last week"],
     ["Steps scored", amount(scores.n)],
   ]);
 }
 
 export function accuracyView(series, { scores, level, points, warnings }) {
   if (!scores.n) {
-    return [note("Nothing published has been met by readings yet. Give the series a schedule, or run a backtest below.")];
+    return [note("No published forecast can be compared with readings yet. Add a schedule under Operations, or run a backtest below.")];
   }
   const column = (name) => points.map((point) => point[name]);
   return [
@@ -35,7 +35,7 @@ export function accuracyView(series, { scores, level, points, warnings }) {
 }
 
 export function backtestView(series, job) {
-  if (!job) return [note("Replays past days as if they were live, to show what error and coverage to expect.")];
+  if (!job) return [note("A backtest replays past days as if they were live, to show what error and coverage to expect.")];
   if (job.error) return [notice(job.error, "bad")];
   if (!job.result) {
     return [el("progress", { value: job.progress, ariaLabel: "Backtest progress" }), note(`Replaying: ${percent(100 * job.progress)}`)];
@@ -59,19 +59,30 @@ export function backtestView(series, job) {
 }
 
 export function helpedView(series, scores) {
-  if (!scores) return [note("No adjusted step has been published, and then met by its reading, in these days.")];
+  if (!scores) return [];
   const { n, mae, unadjusted_mae: without, helped } = scores;
   return [
     definitions("figures", [
-      ["They", helped ? "Helped" : "Did not help", `over ${amount(n)} steps`],
+      ["The adjustments", helped ? "Helped" : "Did not help", `over ${amount(n)} steps`],
       ["Error with them", `${amount(mae)} ${series.unit}`],
-      ["Without", `${amount(without)} ${series.unit}`],
+      ["Error without them", `${amount(without)} ${series.unit}`],
     ]),
   ];
 }
 
+export function limitsView(scores) {
+  if (!scores) return [];
+  return [
+    definitions("figures", [
+      ["Exceedances foreseen", `${amount(scores.foreseen)} of ${amount(scores.exceedances)}`],
+      ["False alerts", `${amount(scores.false_alerts)} of ${amount(scores.alerts)}`],
+    ]),
+    note("Only steps that were published under the present limits count."),
+  ];
+}
+
 export function weatherView(series, { by_lead: leads, starts, observed, forecast }) {
-  if (!leads.length) return [note("No weather forecast of these days can be compared with an observed temperature.")];
+  if (!leads.length) return [];
   const ahead = (days) => (days ? `${days} day${days > 1 ? "s" : ""}` : "Under a day");
   const row = ({ days_ahead: days, mae, bias }) => [ahead(days), `${mae.toFixed(1)} °C`, `${bias > 0 ? "+" : ""}${bias.toFixed(1)} °C`];
   return [
@@ -84,6 +95,6 @@ export function weatherView(series, { by_lead: leads, starts, observed, forecast
       series: [line("Forecast a day ahead", "warm", { width: 1.2 }), line("Observed", "text", { width: 1.2 })],
     }),
     table(["Ahead", "Mean error", "Too warm by"], leads.filter((each) => [0, 1, 2, 6].includes(each.days_ahead)).map(row)),
-    note("As the forecasts were sent. The model corrects their bias before it uses them."),
+    note("These are the weather forecasts as they were sent. The model corrects their bias before it uses them."),
   ];
 }

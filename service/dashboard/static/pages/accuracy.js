@@ -5,15 +5,15 @@ import { $, addDays, seconds } from "../dom.js";
 import { onSubmit } from "../forms.js";
 import { path, seriesPage, update } from "../panels.js";
 import { adjustmentsView } from "../views/day.js";
-import { accuracyView, backtestView, helpedView, weatherView } from "../views/record.js";
+import { accuracyView, backtestView, helpedView, limitsView, weatherView } from "../views/record.js";
 
 const SHOWN_ROWS = 8;
 
 async function scorePanels(series, days) {
   const [accuracy, { adjustments }] = await Promise.all([api(`${path}/accuracy?points=true&days=${days}`), api(`${path}/adjustments?limit=1000`)]);
   const past = adjustments.filter(({ start, end }) => seconds(start) < seconds(accuracy.end) && seconds(end) > seconds(accuracy.start));
-  const listed = past.length > 0 && adjustmentsView(series, past.slice(0, SHOWN_ROWS));
-  return [accuracyView(series, accuracy), [...helpedView(series, accuracy.adjustments), listed]];
+  const listed = accuracy.adjustments && past.length > 0 && adjustmentsView(series, past.slice(0, SHOWN_ROWS));
+  return [accuracyView(series, accuracy), [...helpedView(series, accuracy.adjustments), listed], limitsView(accuracy.limits)];
 }
 
 /** Up to four weeks, within the later half of the readings. */
@@ -31,7 +31,7 @@ const again = seriesPage(async (series) => {
   const backtest = (await api(`${path}/jobs?limit=400`)).jobs.find((job) => job.kind === "backtest");
   suggestBacktest(series);
   await Promise.all([
-    update(["accuracy", "adjustments"], [series.revision, days], () => scorePanels(series, days)),
+    update(["accuracy", "adjustments", "limits"], [series.revision, days], () => scorePanels(series, days)),
     update("weather", [series.revision, days], async () => weatherView(series, await api(`${path}/weather/accuracy?days=${days}`))),
     update("backtest", [backtest], () => backtestView(series, backtest)),
   ]);

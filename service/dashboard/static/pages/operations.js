@@ -8,6 +8,7 @@ import { mayWrite, path, seriesPage, show, update } from "../panels.js";
 const SHOWN_JOBS = 8;
 const SHOWN_DELIVERIES = 5;
 const JOBS = { refit: "Refit", backtest: "Backtest", publish: "Publish", deliver: "Webhook", weather: "Weather", score: "Score" };
+const EVENTS = { "forecast.published": "every publication", "limit.expected": "new limit alerts" };
 const TONES = { done: "good", delivered: "good", failed: "bad", running: "warn", pending: "warn" };
 let shownModels = 10;
 
@@ -21,7 +22,7 @@ async function changeSchedules(change) {
 }
 
 function schedulesView({ schedules }) {
-  if (!schedules.length) return [note("None: a forecast is published only when someone asks.")];
+  if (!schedules.length) return [note("There are no schedules, so a forecast is published only when someone asks.")];
   const row = (each) => {
     const when = each.at ? `Every day at ${each.at}` : "After each reading";
     const what = `${each.day ?? `the next ${each.horizon}${each.horizon === 1 ? " step" : each.horizon > 1 ? " steps" : ""}`}${each.reconciled ? ", reconciled" : ""}`;
@@ -31,7 +32,7 @@ function schedulesView({ schedules }) {
   return [table(["When", "Publishes", "Interval", ""], schedules.map(row))];
 }
 
-function webhookView(series, { id, url, disabled, deliveries }) {
+function webhookView(series, { id, url, events, disabled, deliveries }) {
   const remove = () => send(`/webhooks/${id}`, "DELETE");
   const row = ({ state, attempts }) => {
     const last = attempts.at(-1);
@@ -41,7 +42,8 @@ function webhookView(series, { id, url, disabled, deliveries }) {
     "div",
     { className: "stack" },
     el("div", { className: "heading" }, el("strong", {}, url), button("Remove", url, remove, `Stop calling ${url}?`)),
-    disabled && notice("It answered that it is gone, so it is no longer called. Remove it, and add it again.", "bad"),
+    note(`It is called for ${events.map((each) => EVENTS[each]).join(" and ")}.`),
+    disabled && notice("The address answered that it is gone, so it is no longer called. Remove it, and add it again.", "bad"),
     deliveries.length ? table(["Delivery", "Last tried", "Tries", "Answer"], deliveries.map(row)) : note("Nothing has been delivered yet."),
   );
 }
@@ -55,7 +57,7 @@ async function modelsView(series) {
       : button("Unpin", `version ${version}`, () => send("/pin", "DELETE"));
     const state = inUse ? badge(series.pinned ? "Pinned" : "In use", "good") : "";
     const file = link(`${version}: ${kind}`, `${path}/model/file?version=${version}`, { title: "Download" });
-    return [el("div", {}, file, el("small", {}, `${moment(at, series.timezone)}, on ${amount(n)} rows`)), state, pin];
+    return [el("div", {}, file, el("small", {}, `${moment(at, series.timezone)}, on ${amount(n)} readings`)), state, pin];
   };
   const older = async () => ((shownModels = Math.min(4 * shownModels, 1000)), again());
   return [
@@ -84,7 +86,7 @@ const again = seriesPage(async (series) => {
   if (mayWrite) [$("has-parts").hidden, $("refit").querySelector("output").value] = [!series.parts.length, fitting ? "Fitting…" : ""];
   await Promise.all([
     update("schedules", series.schedules, () => schedulesView(series)),
-    update("webhooks", hooks, () => (hooks.length ? hooks.map((each) => webhookView(series, each)) : [note("None. A webhook is called with every publication.")])),
+    update("webhooks", hooks, () => (hooks.length ? hooks.map((each) => webhookView(series, each)) : [note("There are no webhooks. One can be called for every publication, or for new limit alerts.")])),
     update("models", [series.revision, shownModels], () => modelsView(series)),
     update("jobs", jobs, () => jobsView(series, jobs)),
   ]);
@@ -111,8 +113,8 @@ onSubmit(
 );
 onSubmit(
   $("add-webhook"),
-  async (json) => {
-    const { secret } = await send("/webhooks", "POST", json);
+  async ({ url, events }) => {
+    const { secret } = await send("/webhooks", "POST", { url, events: events.split(",") });
     $("add-webhook").reset();
     show("secret", shownOnce("The secret that signs its calls", secret));
   },

@@ -59,8 +59,8 @@ class Quantiles:
         if self.n >= needed:
             return None
         return (
-            f"There are too few residuals for level {level:g}: {self.n}, where it takes {needed}. "
-            "The interval is extrapolated; use a lower level, or more data."
+            f"There are too few residuals for level {level:g}: {self.n}, where {needed} are "
+            "needed. The interval is extrapolated; use a lower level, or more data."
         )
 
     def _ranked(self, rank: float) -> float:

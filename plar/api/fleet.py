@@ -24,9 +24,13 @@ class FleetReceipt(BaseModel):
 
 
 class FleetQuery(ForecastParameters):
-    series: list[Id] = Field(min_length=1, max_length=MOST_SERIES, description="Repeat it")
+    series: list[Id] = Field(
+        min_length=1, max_length=MOST_SERIES, description="A series id. Repeat it for each series"
+    )
 
 
 class FleetForecasts(BaseModel):
     forecasts: list[Forecast]
-    errors: dict[str, ProblemDetails] = Field(description="For the series that have no forecast")
+    errors: dict[str, ProblemDetails] = Field(
+        description="The error for each series that could not be forecast"
+    )

@@ -17,7 +17,7 @@ class JobReply(BaseModel):
     result: dict[str, Any] | None
     attempts: int
     created_at: Stamp
-    due_at: Stamp | None = Field(description="When a queued job may start")
+    due_at: Stamp | None = Field(description="The earliest time at which a queued job may start")
     ended_at: Stamp | None
 
 

@@ -11,13 +11,15 @@ from plar.models.fitted import EquationQuery
 class ModelVersion(BaseModel):
     version: int
     kind: str
-    n: int = Field(description="Rows fitted")
+    n: int = Field(description="The number of rows that the model was fitted to")
     fitted_at: Stamp
-    trained_through: Stamp = Field(description="The end of the last load that it saw")
+    trained_through: Stamp = Field(
+        description="The end of the last load reading that the model was trained on"
+    )
 
 
 class InputCurve(BaseModel):
-    """Linear between grid points, and flat beyond them."""
+    """A curve that is linear between its grid points, and flat beyond them."""
 
     input: str
     lag: int = 0
@@ -43,14 +45,14 @@ class MemberWeight(BaseModel):
 
 class FeedAtLead(BaseModel):
     from_lead_days: float
-    bias: float = Field(description="Forecast minus observed, over the last weeks")
-    bias_by_time_of_day: list[float] = Field(description="For each step of the local day")
-    error: float = Field(description="RMS, over the last year")
+    bias: float = Field(description="The mean of forecast minus observed, over the last few weeks")
+    bias_by_time_of_day: list[float] = Field(description="The bias at each step of the local day")
+    error: float = Field(description="The root mean square error over the last year")
     corrected_error: float
 
 
 class WeatherFeed(BaseModel):
-    """How an input's forecasts have verified."""
+    """How the forecasts of a weather input have compared with what was then observed."""
 
     input: str
     verified_days: float
@@ -58,40 +60,70 @@ class WeatherFeed(BaseModel):
 
 
 class ModelReply(ModelVersion):
-    reason: str = Field(description="Why it is of this kind")
-    settings: dict[str, Any] = Field({}, description="The series', when it was fitted")
+    reason: str = Field(description="Why this kind of model was chosen")
+    settings: dict[str, Any] = Field(
+        {}, description="The series' settings at the time the model was fitted"
+    )
     equation: EquationQuery | None = None
-    members: list[MemberWeight] = Field([], description="At that lead, when the model was fitted")
-    weights_version: int | None = Field(None, description="Of the pretrained model's weights")
-    centre: float | None = Field(None, description="The load from which `periodic` measures")
+    members: list[MemberWeight] = Field(
+        [],
+        description="The ensemble's members and their weights at the chosen lead, when the model "
+        "was fitted",
+    )
+    weights_version: int | None = Field(
+        None, description="The version of the pretrained model's weights"
+    )
+    centre: float | None = Field(
+        None, description="The reference load from which a `periodic` model measures its effects"
+    )
     terms: dict[str, float] = Field({}, description="The effect of each kind of day")
-    lag_terms: dict[str, float] = Field({}, description="θ for terms that are not plain lags")
-    day_factors: dict[str, float] = Field({}, description="Factors of σ by kind of day")
+    lag_terms: dict[str, float] = Field(
+        {}, description="The coefficients (θ) of the terms that are not plain lags"
+    )
+    day_factors: dict[str, float] = Field(
+        {}, description="The factor that scales the error size (σ) on each kind of day"
+    )
     lags: list[int]
     theta: list[float]
     standard_errors: list[float] | None = None
     b: list[InputCurve]
     sigma: InputCurve
-    sigma_factors: list[InputCurve] = Field([], description="σ is `sigma` times each of these")
-    residual_quantiles: QuantileTable = Field(description="Signed, standardised, out of sample")
-    absolute_residual_quantiles: QuantileTable = Field(description="For `interval=asymptotic`")
-    autocorrelation: list[float] | None = Field(None, description="Of residuals, from lag 1")
-    contraction: float | None = Field(None, description="The spectral radius of the paper's A")
+    sigma_factors: list[InputCurve] = Field(
+        [], description="The error size (σ) is `sigma` multiplied by each of these curves"
+    )
+    residual_quantiles: QuantileTable = Field(
+        description="Quantiles of the signed, standardised, out-of-sample residuals"
+    )
+    absolute_residual_quantiles: QuantileTable = Field(
+        description="Quantiles of the absolute residuals, used for `interval=asymptotic`"
+    )
+    autocorrelation: list[float] | None = Field(
+        None, description="The autocorrelation of the residuals, starting at lag 1"
+    )
+    contraction: float | None = Field(
+        None,
+        description="The contraction factor of the backfitting: the spectral radius of the "
+        "paper's matrix A",
+    )
     stable: bool | None = None
     trace: IterationTrace | None = None
-    weather_forecast_error: list[InputCurve] = Field(description="RMS, by lead in days")
+    weather_forecast_error: list[InputCurve] = Field(
+        description="The root mean square error of the weather forecasts, by lead time in days"
+    )
     weather_feeds: list[WeatherFeed] = []
     responses: list[InputCurve] = Field(
-        [], description="What each input that is not weather adds to the load, beside `b`"
+        [], description="What each input other than weather adds to the load, in addition to `b`"
     )
-    reach_days: int = Field(7, description="How far after the last load it forecasts")
+    reach_days: int = Field(
+        7, description="How many days past the last load reading the model can forecast"
+    )
     summary: str
     warnings: list[str]
 
 
 class ModelQuery(Strict):
     limit: Limit = 100
-    before: Cursor | None = Field(None, description="Start below this version")
+    before: Cursor | None = Field(None, description="List only the versions below this one")
 
 
 class Pin(Strict):

@@ -16,7 +16,11 @@ MOST_JSON_ROWS = 500_000
 
 @with_config(ConfigDict(extra="allow"))
 class SentObservation(TypedDict, extra_items=Value | StrictBool):  # type: ignore[call-arg]
-    """A value left out stays as stored; null clears it. Further `inputs` are fields too."""
+    """One timestamp's readings.
+
+    A value that is left out stays as stored, and null clears it. Any other `inputs` of the
+    series can be given as further fields.
+    """
 
     timestamp: datetime
     load: NotRequired[Value]
@@ -44,20 +48,27 @@ class Batch(Strict):
 
 
 class Receipt(BaseModel):
-    """Each timestamp in the batch counts once."""
+    """What was stored. Each timestamp in the batch is counted once."""
 
     inserted: int
     updated: int
     unchanged: int
     warnings: list[str]
-    job: JobReply | None = Field(description="The refit that this batch queued or joined")
+    job: JobReply | None = Field(
+        description="The refit job that this batch queued, or the one that was already waiting"
+    )
     file: FileReport | None = Field(None, exclude_if=lambda report: report is None)
 
 
 class Deletion(Span):
     start: Moment
     end: Moment
-    name: list[Text] = Field([], max_length=20, description="Which values; default all")
+    name: list[Text] = Field(
+        [],
+        max_length=20,
+        description="Which values to include, such as load or temperature. The default is all of "
+        "them",
+    )
 
 
 class ObservationQuery(Span):
@@ -76,8 +87,12 @@ class ObservationPage(Page):
 
 
 class CorrectionQuery(ObservationQuery):
-    after_name: Text = Field("", description="Set by the `next` link")
-    after_revision: int = Field(0, ge=0, lt=2**63, description="Set by the `next` link")
+    after_name: Text = Field(
+        "", description="A paging position, which the `next` link sets for you"
+    )
+    after_revision: int = Field(
+        0, ge=0, lt=2**63, description="A paging position, which the `next` link sets for you"
+    )
 
 
 class Correction(BaseModel):

@@ -25,7 +25,7 @@ class Flagged(Gap):
 
 
 class Quality(Page):
-    """Gaps and flags are paged together, in time order."""
+    """Gaps and flagged readings, which share one sequence of pages in time order."""
 
     gaps: list[Gap]
     flags: list[Flagged]

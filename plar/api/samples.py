@@ -27,7 +27,11 @@ Sampled = Annotated[
 
 @with_config(ConfigDict(extra="allow"))
 class Sample(TypedDict, extra_items=Sampled):  # type: ignore[call-arg]
-    """`timestamp` defaults to now. Null, or a word such as "unavailable", ends what held."""
+    """One sample from a live meter.
+
+    `timestamp` defaults to now. Null, or a word such as "unavailable", means that the previous
+    value no longer applies.
+    """
 
     timestamp: NotRequired[datetime | None]
     load: NotRequired[Sampled]

@@ -15,7 +15,11 @@ MOST_POINTS = 500_000
 
 @with_config(ConfigDict(extra="allow"))
 class WeatherPoint(TypedDict, extra_items=Value | StrictBool):  # type: ignore[call-arg]
-    """Further `inputs` are fields too. Points may come at any step."""
+    """The weather forecast for one time.
+
+    Any other `inputs` of the series can be given as further fields. Points may be any distance
+    apart.
+    """
 
     timestamp: datetime
     temperature: NotRequired[Annotated[Celsius, Field(strict=True)] | None]
@@ -33,7 +37,9 @@ class WeatherForecast(Strict):
         }
     )
 
-    issued_at: Moment | None = Field(None, description="Default: now")
+    issued_at: Moment | None = Field(
+        None, description="When the forecast was issued. The default is now"
+    )
     points: list[WeatherPoint] = Field(min_length=1, max_length=MOST_POINTS)
 
 
@@ -42,7 +48,10 @@ class WeatherOptions(FileOptions):
 
 
 class WeatherReceipt(BaseModel):
-    issued_at: Stamp = Field(description="Of several, the last")
+    issued_at: Stamp = Field(
+        description="When the forecast was issued. If several were sent, this is the latest issue "
+        "time"
+    )
     points: int
     warnings: list[str]
     file: FileReport | None = Field(None, exclude_if=lambda report: report is None)
@@ -50,15 +59,25 @@ class WeatherReceipt(BaseModel):
 
 class WeatherQuery(Span):
     as_of: Moment | None = Field(
-        None, description="Only the newest forecast then known of each time"
+        None,
+        description="For each timestamp, return only the newest forecast that had been issued "
+        "by this time",
     )
     limit: int = Field(10_000, ge=1, le=100_000)
-    after_issue: int = Field(-(2**40), ge=-(2**40), lt=2**40, description="Set by the `next` link")
+    after_issue: int = Field(
+        -(2**40),
+        ge=-(2**40),
+        lt=2**40,
+        description="A paging position, which the `next` link sets for you",
+    )
 
 
 @with_config(ConfigDict(extra="allow"))
 class StoredPoint(TypedDict):
-    """As it was sent. Further `inputs` are fields too."""
+    """A weather forecast point as it was sent.
+
+    Any other `inputs` of the series appear as further fields.
+    """
 
     issued_at: Stamp
     timestamp: Stamp
@@ -66,4 +85,6 @@ class StoredPoint(TypedDict):
 
 
 class WeatherPage(Page):
-    points: list[StoredPoint] = Field(description="In order of time, and then of issue")
+    points: list[StoredPoint] = Field(
+        description="The forecast points, sorted by timestamp and then by issue time"
+    )

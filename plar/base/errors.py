@@ -12,12 +12,16 @@ _ALTERNATIVE = re.compile(r"\[|^constrained-|^date$")
 
 
 class Fault(BaseModel):
-    """One of several things wrong with a request."""
+    """One of the problems found in a request."""
 
-    row: int | None = Field(None, description="Counted from 1: a batch's item, or a file's line")
+    row: int | None = Field(
+        None, description="The item in a batch, or the line in a file, counted from 1"
+    )
     field: str | None = None
     detail: str
-    choices: list[str] | None = Field(None, description="Values for `field` that would settle it")
+    choices: list[str] | None = Field(
+        None, description="Values of `field` that would resolve the problem"
+    )
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, [f"row {self.row}" if self.row else None, self.field]))

@@ -29,7 +29,7 @@ class ServiceError(Exception):
         self.status = reply.status_code
         self.code: str = problem.get("code", "unknown")
         self.errors: list[dict[str, Any]] = problem.get("errors", [])
-        super().__init__(problem.get("detail", f"{reply.url} answered {self.status}."))
+        super().__init__(problem.get("detail", f"{reply.url} answered with status {self.status}."))
 
 
 class Transport:

@@ -27,13 +27,16 @@ from plar_core.forecasting.kinds.spec import Spec
 from plar_core.forecasting.scores import Outcomes
 
 OBSERVED = (
-    "Observed temperatures stood in for their forecasts, which flatters these scores: "
-    "real weather forecasts are wrong by a degree or three."
+    "Observed temperatures were used in place of weather forecasts, so these scores are "
+    "optimistic: real weather forecasts are typically off by one to three degrees."
 )
-KNOWN_IN_ADVANCE = "Inputs that are not weather were taken as known, unless they had forecasts."
+KNOWN_IN_ADVANCE = (
+    "Inputs other than weather were treated as known in advance, unless they had forecasts."
+)
 SHORT_DAYS = 28
 FORECAST = (
-    "Temperatures were the forecasts issued by each gate, or estimates where there were none."
+    "Temperatures came from the weather forecasts issued by each gate closure (the time at which "
+    "a load forecast is made), or were estimated where there were none."
 )
 
 
@@ -89,15 +92,18 @@ class Result:
 def check(series: LoadSeries, request: BacktestRequest) -> None:
     timeline, first, last = series.timeline, series.first_load, series.last_load
     if first is None or last is None or series.settings.step is None:
-        raise Conflict("not_enough_data", "The series has too few loads to replay: give more.")
+        raise Conflict(
+            "not_enough_data",
+            "The series has too few load readings for a backtest. Add more history.",
+        )
     checked_steps(request.horizon or 1, timeline)
     cut_off = plan.gates(request, timeline)[0] - request.delay.total_seconds()
     if cut_off <= first or timeline.day(day_number(request.last))[0] > timeline.index(last):
         span = " to ".join(clock.stamp(each, timeline.zone)[:10] for each in (first, last))
         raise Invalid(
             "invalid_span",
-            f"The loads run from {span}: give `from` and `to` within that, and leave some history "
-            "before `from` to train on.",
+            f"The load readings run from {span}. Choose `from` and `to` within that period, and "
+            "leave some history before `from` to train on.",
         )
 
 
@@ -124,7 +130,11 @@ def run(
                 bands += each
                 progress(k / len(by_fit))
     except NotEnoughData as error:
-        raise Conflict("not_enough_data", f"Give a later `from`. Before it: {error}") from error
+        raise Conflict(
+            "not_enough_data",
+            "Choose a later `from`, because no model can be fitted to the history before it. "
+            f"{error}",
+        ) from error
 
     origins = np.concatenate([each.origins for each in rounds])
     targets = np.concatenate([each.targets for each in rounds])

@@ -25,14 +25,16 @@ class LikeDaysQuery(Strict):
 class LikeDay(BaseModel):
     date: str
     holiday: str | None
-    temperature: float | None = Field(description="The day's mean")
-    loads: list[float | None] = Field(description="For each of `times`")
+    temperature: float | None = Field(description="The day's mean temperature")
+    loads: list[float | None] = Field(description="The load at each of `times`")
 
 
 class LikeDays(BaseModel):
-    temperature: float | None = Field(description="The mean of the day asked for, where known")
-    times: list[str] = Field(description="Of the day, as HH:MM")
-    days: list[LikeDay] = Field(description="The most alike first")
+    temperature: float | None = Field(
+        description="The mean temperature of the requested day, if it is known"
+    )
+    times: list[str] = Field(description="The times of day, as HH:MM")
+    days: list[LikeDay] = Field(description="The similar days, with the most similar first")
 
 
 def like_days(history: History, query: LikeDaysQuery, now: float) -> LikeDays:

@@ -25,7 +25,10 @@ class NormalizedQuery(Span):
 
 
 class NormalizedPoint(TypedDict):
-    """Over the `steps` that have a load: a mean for power, and a sum for energy."""
+    """The values cover the `steps` that have a load reading.
+
+    They are means for a power series, and sums for an energy series.
+    """
 
     start: Stamp
     steps: int
@@ -41,19 +44,22 @@ def normalized(
     """Up to `limit` + 1 points, and warnings."""
     series, model = history.series, fitted.pipeline
     if TEMPERATURE not in model.climate:
-        raise Conflict("no_temperature", "The model has no temperatures: give some, and refit.")
+        raise Conflict(
+            "no_temperature",
+            "The model was fitted without temperatures. Add temperature readings, then refit.",
+        )
     timeline = series.timeline
     stored = history.frame(timeline.index(series.first_load or 0), series.origin)
     stored = fitted.as_learnt(stored, history)
     inputs = model.prepare(stored, len(stored), history.weather_forecasts())
     frame = inputs.frame
     days = frame.calendar.days
-    few = [f"Normal temperatures rest on only {len(days)} days, so they are rough."]
+    few = [f"Normal temperatures are based on only {len(days)} days, so they are rough."]
     warnings = (few if len(days) < SURE_DAYS else []) + fitted.changes(series.settings)
     if not model.forecaster.has_curves:
         warnings.append(
-            f"A model of the kind {model.forecaster.kind} has no curve of temperature, so the "
-            "loads are not corrected. The kinds periodic and plar have one."
+            f"A model of the kind {model.forecaster.kind} has no temperature curve, so the load "
+            "is not corrected for temperature. The kinds periodic and plar have one."
         )
 
     starts, (low, high) = (

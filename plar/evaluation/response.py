@@ -13,14 +13,20 @@ RESPONSE_DAYS, CURVE_POINTS, MOST_DOTS = 400, 40, 1500
 
 
 class TemperatureResponse(BaseModel):
-    """All are empty for a model that has no temperatures."""
+    """How load responds to temperature. All lists are empty if the model uses no temperatures."""
 
     dots: list[list[float]] = Field(
-        [], description="Past temperatures, each with its load less what other causes explain"
+        [],
+        description="Pairs of a past temperature and the load at that time, with other "
+        "effects removed",
     )
-    grid: list[float] = Field([], description="Temperatures")
-    curve: list[float] = Field([], description="The model's effect at each")
-    sigma: list[float] = Field([], description="The size of its errors there, a week ahead")
+    grid: list[float] = Field([], description="The temperatures at which the curves are given")
+    curve: list[float] = Field(
+        [], description="The model's temperature effect at each point of `grid`"
+    )
+    sigma: list[float] = Field(
+        [], description="The size of the model's week-ahead errors at each point of `grid`"
+    )
 
 
 def temperature_response(history: History, fitted: FittedModel, hour: int) -> TemperatureResponse:

@@ -15,22 +15,34 @@ LEAD_DAYS = 10
 
 
 class FeedQuery(Strict):
-    days: int = Field(30, ge=1, le=366, description="Back from the last load")
+    days: int = Field(
+        30,
+        ge=1,
+        le=366,
+        description="How many days to cover, counting back from the last load reading",
+    )
     input: Text = TEMPERATURE
 
 
 class LeadScores(BaseModel):
-    days_ahead: int = Field(description="0 for the first 24 hours after the issue")
+    days_ahead: int = Field(
+        description="The lead time in days, where 0 is the first 24 hours after the forecast was "
+        "issued"
+    )
     n: int
     mae: float
-    bias: float = Field(description="Forecast minus observed")
+    bias: float = Field(description="The mean of forecast minus observed")
 
 
 class FeedAccuracy(BaseModel):
     by_lead: list[LeadScores] = []
     starts: list[Stamp] = []
-    observed: list[float | None] = Field([], description="Less what the screening flags")
-    forecast: list[float | None] = Field([], description="The newest issued a day or more before")
+    observed: list[float | None] = Field(
+        [], description="The observed values, without those that data screening has flagged"
+    )
+    forecast: list[float | None] = Field(
+        [], description="For each time, the newest forecast that was issued at least a day earlier"
+    )
 
 
 def feed_accuracy(history: History, query: FeedQuery) -> FeedAccuracy:

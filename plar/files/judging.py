@@ -23,7 +23,10 @@ NEAR_DAYS, MARGIN_DEGREES = 21, 8  # stored temperatures so near a file, and so 
 COMPARED_DAYS, CLEARLY_BETTER = 7, 0.25
 BY_CHANCE = 0.1  # of the load
 FEWEST_SAME, MOST_SHIFT = 6, 14 * HOUR
-AS_BEFORE = "Temperatures are read as °F, as the earlier ones were; else give `temperature_unit`."
+AS_BEFORE = (
+    "Temperatures were read as °F, as the earlier ones were. If that is wrong, set "
+    "`temperature_unit`."
+)
 
 Stored = Callable[[str, int, int], TimeSeries]  # a name's readings in a span
 Range = tuple[float, float]
@@ -57,8 +60,9 @@ def in_the_right_unit(
     expected = "F" if habit == "F" else "C"
     if fitting and expected not in fitting:
         detail = (
-            f"The temperatures are around {median:g}, which only suits the earlier ones, of "
-            f"{low:.3g} to {high:.3g} °C, if they are in °{fitting[0]}: give `temperature_unit`."
+            f"The temperatures are around {median:g}. They only match the earlier ones, of "
+            f"{low:.3g} to {high:.3g} °C, if they are in °{fitting[0]}. Set `temperature_unit` to "
+            "say which unit they are in."
         )
         raise ambiguous("temperature_unit", detail, ["C", "F"])
     if expected == "F":
@@ -168,9 +172,10 @@ class Judge:
             if len(set(theirs[same])) >= FEWEST_SAME and same[np.isfinite(theirs)].mean() > 0.9:
                 if shift:
                     detail = (
-                        f"These loads are stored already, {abs(shift) // 60} minutes "
-                        f"{'later' if shift > 0 else 'earlier'}: give `timezone` for the file's "
-                        "clock, or `stamp`."
+                        f"The same load readings are already stored {abs(shift) // 60} minutes "
+                        f"{'later' if shift > 0 else 'earlier'}. Set `timezone` to the file's "
+                        "time zone, or set `stamp` to say whether its timestamps mark the start "
+                        "or the end of each interval."
                     )
                     raise ambiguous("timezone", detail)
                 return
@@ -189,5 +194,8 @@ def _same(one: File, other: File) -> bool:
 
 def _noted(file: File, habit: dict[str, Any]) -> File:
     listed = " and ".join(f"`{name}={value}`" for name, value in habit.items())
-    note = f"It is read with {listed}, as the last file with this header was; else give others."
+    note = (
+        f"The file was read with {listed}, like the last file with this header. If that is wrong, "
+        "set the options yourself."
+    )
     return replace(file, warnings=[*file.warnings, note])

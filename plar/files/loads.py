@@ -23,7 +23,7 @@ from plar_core.arrays import Floats
 CLOSE_ROWS = 300  # seconds; rows that are closer than this, but unevenly so, are a log of changes
 EVEN = 0.6  # the share of rows that last their spacing, in a file that only has gaps
 LEAST_HELD_SHARE = 0.5  # of a step, for the mean of power that is at times unknown
-MAY_BE_A_TOTAL = "The loads never fall. If they are a running total, give `values=total`."
+MAY_BE_A_TOTAL = "The load readings never fall. If they are a running total, set `values=total`."
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,9 @@ class Loads:
         verdicts = [logs.looks_like_a_total(*each) for each in self._registers(column)]
         if any(verdicts):
             detail = (
-                "The loads only rise, like a meter's running total: give `values=total` to take "
-                "their differences or, if each is the load of its interval, `values=interval`."
+                "The load readings only rise, like a meter's running total. Set `values=total` to "
+                "use the differences between them, or `values=interval` if each is the load of "
+                "its own interval."
             )
             raise ambiguous("values", detail, ["total", "interval"])
         rising = len(column.rows) >= 24 and (np.diff(column.values) >= 0).all()
@@ -69,8 +70,9 @@ class Loads:
         uneven = self.parsed.logs[0].in_order().spacing is None
         if close and uneven and np.mean(distances == 0) < 0.3:
             self.ledger.notes.append(
-                "The rows come unevenly, so each load is taken to hold until the next, for an hour "
-                "at most. `values=held` lifts that limit; `values=interval` takes a plain mean."
+                "The rows are unevenly spaced, so each reading is taken to hold until the next, "
+                "for an hour at most. Set `values=held` to lift that limit, or `values=interval` "
+                "to take a plain mean."
             )
             return True
         return False
@@ -81,7 +83,7 @@ class Loads:
         if settings.step is None:
             if (step := steps.step_for(spacing) if spacing else None) is None:
                 detail = (
-                    "The rows have no step of their own: set the series' `step`, such as PT15M."
+                    "The rows are not at regular intervals. Set the series' `step`, such as PT15M."
                 )
                 raise ambiguous("step", detail, list(STEPS))
             settings = settings.model_copy(update={"step": step})
@@ -120,7 +122,10 @@ class Loads:
             settings.step or ""
         )
         if usual is None and parsed.timing.ends:
-            detail = "One end stamp does not tell when it starts: set the series' `step`."
+            detail = (
+                "There is only one timestamp, and it marks the end of an interval, so the start "
+                "is unknown. Set the series' `step`."
+            )
             raise ambiguous("step", detail, list(STEPS))
         lengths = steps.lengths_of(column.times, usual or DAY, parsed.timing.ends)
         if parsed.timing.ends:
@@ -133,7 +138,9 @@ class Loads:
         if settings.step:
             pieces = self._fitting(pieces, settings, sure)
         elif self.options.load_unit:
-            raise ambiguous("step", "To convert the loads, set the series' `step`.", list(STEPS))
+            raise ambiguous(
+                "step", "To convert the load readings, set the series' `step`.", list(STEPS)
+            )
         return self._converted(pieces, settings, None), settings
 
     def _fitting(self, pieces: Pieces, settings: SeriesSettings, sure: bool) -> Pieces:
@@ -151,15 +158,15 @@ class Loads:
         lengths = _step_seconds(pieces, settings)
         is_energy = settings.measure.is_energy or self._unit_is_energy
         coarse = (pieces.seconds > step) & (sure and shortest <= step and is_energy)
-        remedy = "make a series with a longer `step`" if step < DAY else "export finer readings"
-        why = f"It covers more than a step of {settings.step}: {remedy}."
+        remedy = "create a series with a longer `step`" if step < DAY else "export finer readings"
+        why = f"This reading covers more than a step of {settings.step}: {remedy}."
         self.ledger.refuse(pieces.rows[coarse], "load", lambda _: why)
         whole = pieces.seconds >= step
         off = whole & ~timeline.on_grid(pieces.times)
         extra = off & np.isin(timeline.starts(timeline.indices(pieces.times)), pieces.times)
         # Power that is sampled on events too, at any second, still has its regular readings.
         extra &= bool(not is_energy and extra.sum() > 1 and (pieces.times[extra] % 60).any())
-        self.ledger.leave_out(pieces.rows[extra], "It is an extra sample within a step.")
+        self.ledger.leave_out(pieces.rows[extra], "This row is an extra sample within a step.")
         column = Column(pieces.rows, pieces.times, pieces.values).only(off & ~extra)
         self.ledger.add(checks.off_grid(column, timeline), len(column.rows))
         return replace(pieces, seconds=np.where(whole, lengths, pieces.seconds)).only(
@@ -194,14 +201,18 @@ class Loads:
     def _mismatch(self, stated: Unit) -> str:
         unit, given = self.settings.unit, self.options.load_unit
         if given:
-            return f"The file says {stated.name}, but `load_unit` says {given}, which holds."
+            return (
+                f"The file says {stated.name}, but `load_unit` says {given}, so {given} was used."
+            )
         if self.settings.measure[1:] == stated[1:] and stated.is_energy:
             return (
-                f"Loads in {unit} add up, but are averaged: set the series' `quantity` to energy."
+                f"Readings in {unit} are energy and should be summed, but this series averages "
+                "them. Set the series' `quantity` to energy."
             )
         return (
-            f"The file says {stated.name}, but its loads are stored as {unit}: give "
-            f"`load_unit={stated.name}` to convert them, or set the series' `unit` and `quantity`."
+            f"The file says {stated.name}, but its readings are stored as {unit}. Set "
+            f"`load_unit={stated.name}` to convert them, or change the series' `unit` and "
+            "`quantity`."
         )
 
 

@@ -90,9 +90,7 @@ def readings_of(
     ledger.notes += parsed.unused(given)
     ledger.settle(skip=options.on_error == "skip")
     if not found:
-        raise unreadable(
-            f"The columns {list(parsed.headers.values())} hold no readings that can be used."
-        )
+        raise unreadable(f"The columns {list(parsed.headers.values())} hold no usable readings.")
     edges = {
         name: each.at_the_edges(settings.timeline) for name, each in edges.items() if settings.step
     }
@@ -133,7 +131,9 @@ def _of_the_source(
                 [table.named(each, option) for each in np.atleast_1d(named).tolist() if each]
         except Invalid:
             unsuited.add(option)
-            notes.append(f"The file lacks the column that the series' source gives as `{option}`.")
+            notes.append(
+                f"The file lacks the column that `{option}` names in the series' source settings."
+            )
     return {name: value for name, value in source.items() if name not in unsuited}
 
 
@@ -153,7 +153,9 @@ def _weather(
         column = _distinct(name, parsed, settings, ledger)
     if (lag := parsed.lag_of(name)) is None and (lag := STEPS.get(settings.step or "")) is None:
         raise ambiguous(
-            "step", "One end stamp does not tell when it starts: set the series' `step`."
+            "step",
+            "There is only one timestamp, and it marks the end of an interval, so the start "
+            "is unknown. Set the series' `step`.",
         )
     column = steps.to_starts(column, lag, settings.timeline) if lag else column
     return column.only(steps.refuse_strays(column, settings.timezone, ledger))
@@ -166,7 +168,8 @@ def _loads_by_step(pieces: Pieces, kind: str, settings: SeriesSettings, notes: l
     column, shares = pieces.by_step(settings.timeline, summed)
     if kind == "interval" and (len(column.rows) < len(pieces.rows) or (shares < 1).any()):
         notes.append(
-            f"The loads were {'summed' if summed else 'averaged'} into steps of {settings.step}."
+            f"The load readings were {'summed' if summed else 'averaged'} into steps of "
+            f"{settings.step}."
         )
     least = 1 if summed else LEAST_HELD_SHARE * (kind != "interval")
     if partial := ((shares < 1) & (shares >= least)).sum():
@@ -174,6 +177,6 @@ def _loads_by_step(pieces: Pieces, kind: str, settings: SeriesSettings, notes: l
             f"{partial} steps lack some of their readings, and were averaged over those present."
         )
     if short := (shares < least).sum():
-        why = ", since their sums would be short" * summed
+        why = ", since their sums would be too low" * summed
         notes.append(f"{short} steps lack some of their readings, and were left out{why}.")
     return column.only(shares >= least)

@@ -24,11 +24,14 @@ def usable_rows(
 ) -> Bools:
     if not instants.readable.all():
         _account_for_untimed(table, when, instants.readable, has_values, ledger)
-    ledger.leave_out(table.rows[instants.skipped & has_values], "Its hour does not exist.")
+    ledger.leave_out(
+        table.rows[instants.skipped & has_values],
+        "This row's hour does not exist, because the clocks went forward.",
+    )
     if SURPLUS not in table.cells.columns:
         return instants.usable
     long = instants.usable & (table.cells[SURPLUS] != "").to_numpy()
-    why = "It has more cells than the header: quote any value that holds the separator."
+    why = "This row has more cells than the header. Quote any value that contains the separator."
     ledger.refuse(table.rows[long], None, lambda _: why)
     usable: Bools = instants.usable & ~long
     return usable
@@ -43,7 +46,9 @@ def _account_for_untimed(
     among_readings = (np.arange(len(timed)) < end) & has_values
     like_a_stamp = table.cells[when.date[0]].str.contains(_LIKE_A_STAMP).to_numpy()
     broken = ~timed & (like_a_stamp | among_readings)
-    ledger.leave_out(table.rows[~timed & ~broken], "It has no time, so it is taken for a remark.")
+    ledger.leave_out(
+        table.rows[~timed & ~broken], "This row has no timestamp, so it was treated as a comment."
+    )
     parts = [table.cells[name] for name in when.names]
     shown = pl.select(pl.concat_str(parts, separator=" ").alias(when.date[0])).to_series()
     refuse_cells(table, shown, broken, "is not a time from 1970 to 2199", ledger)
@@ -55,7 +60,9 @@ def _check_one_table(table: Table, time_column: str, untimed: Bools) -> None:
     for line, row in zip(headers.rows[:100], headers.cells.iter_rows(), strict=False):
         pairs = zip(table.header, row, strict=False)
         if not all(words(name).startswith(words(cell)) for name, cell in pairs):
-            raise unreadable(f"Another table starts at line {line}: send each as its own file.")
+            raise unreadable(
+                f"Another table starts at line {line}. Put each table in its own file."
+            )
 
 
 def refuse_cells(table: Table, cells: pl.Series, bad: Bools, why: str, ledger: Ledger) -> None:

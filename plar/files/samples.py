@@ -19,10 +19,13 @@ from plar.settings.series import SeriesSettings
 from plar.time.clock import DAY, HOUR
 
 A_REGISTER = (
-    "The loads only rise. If they are a meter's register, set the series' `source` to "
-    '{"values": "total"}, and delete the loads that were stored.'
+    "The load readings only rise. If they are a meter's running total, set the series' `source` "
+    'to {"values": "total"}, and delete the readings that were already stored.'
 )
-TOO_SPARSE = "The register is read less often than once a step, so the steps between are gaps."
+TOO_SPARSE = (
+    "The meter's running total is read less often than once a step, so the steps in between are "
+    "gaps."
+)
 
 
 def logs_of(
@@ -47,12 +50,12 @@ def logs_of(
     fractions, found = np.array([at.microsecond / 1e6 for at in exact]), {}
     for name, column in columns_of(items, zone, settings.names).items():
         if ahead := column.rows[column.times > now + DAY].tolist():
-            detail = "is over a day ahead: set the meter's clock."
+            detail = "is over a day in the future. Check the meter's clock."
             raise bad_rows([Fault(row=row, field="timestamp", detail=detail) for row in ahead])
         times = column.times + fractions[column.rows - 1]
         found[name] = Log(column.rows, times, column.values).in_order()
     if not found:
-        raise Invalid("invalid_request", f"Give a value of one of {settings.names}.")
+        raise Invalid("invalid_request", f"Give a value for at least one of {settings.names}.")
     return found
 
 

@@ -82,23 +82,23 @@ def check_fit(length: int, step: int) -> None:
     """Of loads that are sure to last so long."""
     if length > step + HOUR * (step == DAY):
         own = STEP_NAMES.get(length)
-        remedy = f"Make a series whose `step` is {own}, or export" if own else "Export"
+        remedy = f"Create a series whose `step` is {own}, or export" if own else "Export"
         raise Invalid(
             "step_too_coarse",
-            f"The loads are {length // 60} minutes apart, and the step is {STEP_NAMES[step]}. "
-            f"{remedy} finer readings.",
+            f"The load readings are {length // 60} minutes apart, but the series' step is "
+            f"{STEP_NAMES[step]}. {remedy} finer readings.",
         )
     if length < step and step % length and step < DAY:
         raise Invalid(
             "step_mismatch",
-            f"Loads {length / 60:g} minutes apart do not add up to steps of {STEP_NAMES[step]}. "
-            "Make a series whose step is a multiple of theirs.",
+            f"Readings that are {length / 60:g} minutes apart do not add up to steps of "
+            f"{STEP_NAMES[step]}. Create a series whose step is a multiple of that spacing.",
         )
 
 
 def changes_of_spacing(times: Ints, lengths: Ints, zone: str) -> list[str]:
     return [
-        f"From {clock.stamp(times[k], zone)} the loads are {lengths[k] / 60:g} minutes apart, "
+        f"From {clock.stamp(times[k], zone)} the readings are {lengths[k] / 60:g} minutes apart, "
         f"not {lengths[k - 1] / 60:g}."
         for k in np.flatnonzero(np.diff(lengths))[:3] + 1
     ]

@@ -78,9 +78,7 @@ def _stacked(
             )
     by_issue = {at: columns for at, columns in by_issue.items() if columns and at != UNDATED}
     if not by_issue:
-        raise unreadable(
-            f"The columns {list(parsed.headers.values())} hold no forecasts that can be used."
-        )
+        raise unreadable(f"The columns {list(parsed.headers.values())} hold no usable forecasts.")
     last = {name: column.in_order() for name, column in list(by_issue.values())[-1].items()}
     return WeatherFile(
         by_issue, parsed.report(last, settings, ledger), ledger.notes, parsed.unlabelled
@@ -110,8 +108,8 @@ def by_input(file: WeatherFile, zone: str, warnings: list[str]) -> Issued:
     for at, columns in file.by_issue.items():
         if at is None:
             raise unreadable(
-                f"The weather forecasts have no column {ISSUED_AT!r}: add one, with the "
-                "time at which each became known."
+                f"The weather forecasts have no column {ISSUED_AT!r}. Add one, with the time at "
+                "which each forecast was issued."
             )
         for name, points in checked_forecast(columns, zone, warnings).items():
             issued.setdefault(name, {})[at] = points

@@ -24,7 +24,8 @@ def split(frame: DataFrame, id_column: str) -> dict[Hashable, pl.DataFrame]:
         raise Invalid("invalid_frame", "The frame has no rows: give some readings.")
     if count := cells[id_column].null_count():
         raise Invalid(
-            "invalid_frame", f"{count} rows have no {id_column!r}: give each its series'."
+            "invalid_frame",
+            f"{count} rows have no {id_column!r}. Give each row the id of its series.",
         )
     parts = cells.partition_by(id_column, as_dict=True, include_key=False)
     return {name: each for (name,), each in parts.items()}

@@ -27,8 +27,8 @@ from plar.time.spans import Span
 TIMESTAMP = "timestamp"
 OTHER_NAMES = {TIMESTAMP: "ds", "load": "y"}  # as other forecasting libraries have them
 NO_ZONE = (
-    "The timestamps name no time zone, so days and holidays are taken to be those of UTC, and so "
-    "are timestamps without an offset. Give `timezone`, such as Europe/Paris."
+    "The timestamps have no named time zone, so UTC is used for days, for holidays and for "
+    "timestamps without an offset. Give `timezone`, such as Europe/Paris."
 )
 OF_ANY_FRAME = {"temperature_unit", "timezone", "date_order", "decimal", "on_error"}
 # The keywords for the file options that a frame can have a use for.
@@ -149,7 +149,9 @@ def unused_columns(
     columns = list(map(str, getattr(frame, "columns", ())))
     used = [*used, *_standing_in(columns, settings.file_options), *_named(settings.file_options)]
     unused = [name for name in columns if name not in (TIMESTAMP, *settings.names, *used)]
-    return [f"The columns {unused} are not used: name further inputs in `inputs`."] * bool(unused)
+    return [f"The columns {unused} are not used. To use them, list them in `inputs`."] * bool(
+        unused
+    )
 
 
 def as_upload(frame: DataFrame) -> tuple[bytes, dict[str, Any]]:
@@ -187,7 +189,10 @@ def _table(
     cells = cells.rename(_standing_in(cells.columns, source))
     if ID in cells.columns and ID not in _named(source):
         if cells[ID].n_unique() > 1:
-            detail = f"The frame has several series in {ID!r}, and this takes one: pick its rows."
+            detail = (
+                f"The frame has several series in {ID!r}, but this call takes only one. Select "
+                "the rows of one series."
+            )
             raise Invalid("invalid_frame", f"{detail} `plar.fit` gives `Models` for all of them.")
         cells = cells.drop(ID)
     instead = {TIMESTAMP: "time_column", "load": "load_column"}

@@ -194,7 +194,9 @@ def _request_and_settings(
     given: Mapping[str, Any], zone: str
 ) -> tuple[BacktestRequest, SeriesSettings]:
     if "adjustments" in given:
-        raise Invalid("invalid_request", "A backtest scores the model: leave `adjustments` out.")
+        raise Invalid(
+            "invalid_request", "A backtest scores the model alone, so leave `adjustments` out."
+        )
     own = {name: each for name, each in given.items() if name in {*OWN_KEYWORDS, "from", "to"}}
     temperatures = "observed" if given.get("weather") is None else "forecast"
     request = checked(BacktestRequest, {"temperatures": temperatures} | own)
@@ -219,6 +221,6 @@ def _replayed(
         result = replay.run(readings, request, progress, n_jobs)
     at_our_steps = {name: each.at(result.starts) for name, each in others.items()}
     if empty := [name for name, each in at_our_steps.items() if np.isnan(each).all()]:
-        warnings.append(f"{empty} have no forecasts in that span, so nothing can be compared.")
+        warnings.append(f"{empty} have no forecasts in that period, so nothing can be compared.")
     warnings = unused_columns(history, settings, compare) + warnings + settings.advice
     return Backtest(result, backend, at_our_steps), warnings

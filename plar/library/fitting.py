@@ -123,7 +123,7 @@ def load(file: str | PathLike[str] | bytes) -> Model | Any:
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
         remedy = "save it again, or download it from the service's `model/file`"
         raise Invalid(
-            "unreadable_model", f"This is no model, or it is damaged: {remedy}."
+            "unreadable_model", f"This is not a saved model, or it is damaged: {remedy}."
         ) from error
     warn(warnings)
     return found
@@ -131,7 +131,7 @@ def load(file: str | PathLike[str] | bytes) -> Model | Any:
 
 def _loaded(stored: bytes, warnings: list[str]) -> Model:
     if not codec.is_whole(stored):
-        raise ValueError("Its checksum is wrong.")
+        raise ValueError("The file's checksum is wrong.")
     pipeline, settings = codec.decode(stored)
     checked, unusable = SeriesSettings.from_stored(settings or {})
     warnings += invalid_settings(checked, unusable)
@@ -141,7 +141,10 @@ def _loaded(stored: bytes, warnings: list[str]) -> Model:
 def _fitted(history: DataFrame, given: Mapping[str, Any], zone: str) -> tuple[Model, list[str]]:
     beside = {name: given[name] for name in ("weather", "accept", "events") if name in given}
     if "adjustments" in given:
-        raise Invalid("invalid_request", "`adjustments` change a forecast: give them to that.")
+        raise Invalid(
+            "invalid_request",
+            "`adjustments` apply to a forecast, not to a fit. Pass them when you forecast.",
+        )
     readings, warnings = history_of(history, settings_of(zone, given), **beside)
     with threadpool_limits(1):  # as in the service, so that the sums come out the same
         fitted = FittedModel.fit(readings, time.time())

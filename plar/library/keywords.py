@@ -18,26 +18,29 @@ from plar.time.timeline import STEP_NAMES
 BESIDE_THE_HISTORY = ("weather", "accept", "events", "adjustments")
 Spans: TypeAlias = Sequence[tuple[api.Time, api.Time]]
 Query = TypeVar("Query", bound=Strict)
-_BY_ID = "With many series, it may be a mapping from id to that."
+_BY_ID = "With many series, you can give a mapping from each series' id to its own list."
 
 
 class Frames(api.FrameOptions, total=False):
-    file_timezone: Annotated[str | None, "The clock of timestamps without one, if not `timezone`"]
+    file_timezone: Annotated[
+        str | None, "The time zone of timestamps that have no offset, if it differs from `timezone`"
+    ]
 
 
 class Past(Frames, total=False):
     weather: Annotated[
         DataFrame | None,
-        "Weather forecasts: a frame of `issued_at`, `timestamp` and the inputs. Past ones teach "
-        "the model their errors. With many series, it may be a long frame.",
+        "Weather forecasts, as a frame of `issued_at`, `timestamp` and the inputs. The model "
+        "learns their errors from past forecasts. With many series, it may be a long frame.",
     ]
     accept: Annotated[
         Spans | Mapping[Any, Spans],
-        f"Pairs of start and end, between which the readings are real, however odd. {_BY_ID}",
+        "Pairs of start and end, between which the readings are accepted as real, however "
+        f"unusual. {_BY_ID}",
     ]
     events: Annotated[
         api.Records | Mapping[Any, api.Records],
-        f"Dicts of `name`, `start` and `end`, for past spans and coming ones. {_BY_ID}",
+        f"Dicts of `name`, `start` and `end`, for past and future events. {_BY_ID}",
     ]
 
 
@@ -51,7 +54,8 @@ class Coming(Past, total=False):
 class Levels(TypedDict, total=False):
     level: Annotated[
         float | Sequence[float],
-        "The interval's coverage, such as 0.9 or 90. A list also adds columns such as `lower_80`.",
+        "The prediction interval's coverage, such as 0.9 or 90. A list also adds columns such as "
+        "`lower_80`.",
     ]
 
 

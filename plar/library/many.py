@@ -71,7 +71,7 @@ def for_each(
             advance(count / len(arguments))
     failed = defaultdict[str, list[Hashable]](list)
     for series, problem in errors.items():
-        failed[f"Left out. {problem}"].append(series)
+        failed[f"Left out of the results. {problem}"].append(series)
     return Outcomes(found, errors, [*_grouped(failed), *_grouped(said)])
 
 
@@ -85,7 +85,9 @@ def with_their_own(
             by_id[key] = split(value, id_column)
         elif isinstance(value, Mapping):
             if unknown := [name for name in value if name not in histories]:
-                detail = f"`{key}` names {unknown[:10]}, which the frame lacks: correct the ids."
+                detail = (
+                    f"`{key}` names {unknown[:10]}, which are not in the frame. Correct the ids."
+                )
                 raise Invalid("invalid_request", detail)
             by_id[key] = dict(value)
     shared = {key: each for key, each in given.items() if key not in by_id}
@@ -108,7 +110,7 @@ def _tried(work: Callable[..., Result], *arguments: Any) -> Result | Problem:
     except Problem as problem:
         return problem
     except (ArithmeticError, LookupError, ValueError) as error:  # a fault of ours, in one series
-        return Problem("internal_error", f"It failed unexpectedly, with {error!r}.")
+        return Problem("internal_error", f"This series failed unexpectedly, with {error!r}.")
 
 
 def _grouped(said: Mapping[str, list[Hashable]]) -> Iterator[str]:
@@ -117,4 +119,7 @@ def _grouped(said: Mapping[str, list[Hashable]]) -> Iterator[str]:
         more = f" and {rest:,} more" if (rest := len(series) - MOST_NAMED) > 0 else ""
         yield f"{', '.join(map(str, series[:MOST_NAMED]))}{more}: {text}"
     if rest_of_them := {each for series in list(said.values())[MOST_WARNINGS:] for each in series}:
-        yield f"{len(rest_of_them):,} series have further warnings: run one alone to see its own."
+        yield (
+            f"{len(rest_of_them):,} series have further warnings. Run a series alone to see all "
+            "of its warnings."
+        )

@@ -141,7 +141,10 @@ def readings_for(
         history, with_options(settings, given), **beside, usual=usual, habit=habit
     )
     if not readings.series.loads:
-        raise Conflict("not_enough_data", "The history has no loads: give the last weeks'.")
+        raise Conflict(
+            "not_enough_data",
+            "The history has no load readings. Include those of the last few weeks.",
+        )
     return readings, warnings
 
 
@@ -163,7 +166,10 @@ def _forecast_if_fitted(
     model: Model | None, history: DataFrame, given: Mapping[str, Any]
 ) -> tuple[pl.DataFrame, list[str]]:
     if model is None:
-        raise Invalid("no_model", "It has no model: see `errors`, or fit it too.")
+        raise Invalid(
+            "no_model",
+            "This series has no model. See `errors` for the reason, or include it in the fit.",
+        )
     return forecast_of(model, history, given)
 
 

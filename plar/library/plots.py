@@ -47,7 +47,10 @@ def plot(
         return figure([_chart("Forecast and interval", forecast, history, zone, settings)], ax)
     tables, most = split(forecast, id_column), 1 if ax else MOST_SERIES
     if len(tables) > most:
-        detail = f"There are {len(tables):,} series, and room for {most}: pick the rows of fewer."
+        detail = (
+            f"There are {len(tables):,} series, but a plot has room for {most}. Select the rows "
+            "of fewer series."
+        )
         raise Invalid("invalid_frame", detail)
     own = {} if history is None else split(history, id_column)
     return figure(
@@ -65,7 +68,8 @@ def _chart(
     table = to_polars(forecast)
     if lacking := {"start", "forecast", "lower", "upper"} - {*table.columns}:
         detail = (
-            f"The first frame has no {min(lacking)!r}: give the forecast, and then the history."
+            f"The first frame has no {min(lacking)!r}. Pass the forecast first, and then the "
+            "history."
         )
         raise Invalid("invalid_frame", detail)
     starts = table["start"].dt.epoch("s").to_numpy()

@@ -39,7 +39,7 @@ def add_up(
     timezone, warnings = zone_of(histories[0], timezone, settings) if histories else ("UTC", [])
     parts = [history_of(each, settings_of(timezone, settings))[0] for each in histories]
     if len({part.series.settings.step for part in parts}) != 1:
-        raise Invalid("parts_differ", "Give one or more histories, all of one step.")
+        raise Invalid("parts_differ", "Give one or more histories, all with the same step.")
     sums, notes = sum_of_parts(
         (replace(part.series, id=str(k)), valid_loads(part)) for k, part in enumerate(parts, 1)
     )
@@ -85,7 +85,8 @@ def reconcile(
         )
     if outside := [name for name in parts if name not in tree]:
         raise Invalid(
-            "unknown_part", f"{outside} are not under the first of `parts`: put the highest first."
+            "unknown_part",
+            f"{outside} are not under the first total in `parts`. Put the top-level total first.",
         )
     with threadpool_limits(1):
         now, levels = time.time(), levels_in(parameters)

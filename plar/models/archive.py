@@ -41,10 +41,13 @@ def decode(stored: bytes) -> tuple[dict[Hashable, bytes], dict[Hashable, Problem
             if any(each.compress_type or each.flag_bits & 1 for each in members) or (
                 sum(each.file_size for each in members) > len(stored)
             ):
-                raise ValueError("It was not written by `save`.")
+                raise ValueError("The archive was not written by `save`.")
             contents: dict[str, Any] = json.loads(archive.read(CONTENTS))
             if contents["format"] > FORMAT:
-                raise Conflict("newer_model", "A newer release saved these: upgrade, or refit.")
+                raise Conflict(
+                    "newer_model",
+                    "A newer release saved these models. Upgrade plar-forecast, or refit them.",
+                )
             models = {series: archive.read(f"{k}.plar") for k, series in enumerate(contents["ids"])}
     except (zipfile.BadZipFile, EOFError, NotImplementedError) as error:
         raise ValueError("The archive is damaged.") from error

@@ -26,13 +26,20 @@ from plar_core.forecasting.training import train
 
 
 class EquationQuery(Strict):
-    """Picks one of the equations of a `periodic` model."""
+    """Selects one of the equations of a `periodic` model."""
 
     time: TimeOfDay = Field("18:00", description="The local time of day, as HH:MM")
     lead: int = Field(
-        1, ge=1, le=2016, description="In steps; the nearest that was fitted is shown"
+        1,
+        ge=1,
+        le=2016,
+        description="The lead time in steps. The nearest lead that was fitted is shown",
     )
-    member: Text | None = Field(None, description="Default: the weightiest that has curves")
+    member: Text | None = Field(
+        None,
+        description="The ensemble member to show. The default is the one with the most weight "
+        "among those that have curves",
+    )
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,9 @@ class FittedModel:
     def changes(self, present: SeriesSettings) -> list[str]:
         """A warning, if the model is not the one that the series' settings call for."""
         if self.is_provisional:
-            return ["The first fit has not ended yet, so the pretrained model stands in for it."]
+            return [
+                "The first fit has not finished yet, so the pretrained model is used until it does."
+            ]
         names = (name for name, _ in present if name in BEARING_ON_FITS)
         differing = (n for n in names if getattr(self.settings, n) != getattr(present, n))
         changed = ", ".join(f"`{name}`" for name in differing)
@@ -124,8 +133,8 @@ def check_scale(frame: Frame, settings: SeriesSettings) -> None:
     if settings.scale_by and frame.scale is None:
         raise Conflict(
             "not_enough_data",
-            f"The load is scaled by {settings.scale_by}, which has no values: give some, or leave "
-            "`scale_by` out and refit.",
+            f"The load is scaled by {settings.scale_by}, which has no values. Add some, or remove "
+            "`scale_by` and refit.",
         )
 
 

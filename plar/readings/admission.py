@@ -26,7 +26,7 @@ def with_step(
         step = checks.infer_step(np.concatenate([stored, sent.times[np.isfinite(sent.values)]]))
     settings = series.settings.with_step(step)
     if step and not settings.timeline.on_grid(stored).all():
-        detail = f"The stored load at {series.stamp(stored[0])} is off the grid of {step} steps."
+        detail = f"The stored reading at {series.stamp(stored[0])} is off the grid of {step} steps."
         raise Invalid("unknown_step", f"{detail} Set the series' `step`, or clear it with null.")
     return settings
 
@@ -62,7 +62,8 @@ def moves_grid(series: LoadSeries, settings: SeriesSettings) -> bool:
     if series.loads:
         raise Conflict(
             "step_is_fixed",
-            f"The series has loads, so its grid cannot move to {settings.step} in "
-            f"{settings.timezone}. Keep its step, time zone and `day_start`, or make a new series.",
+            "The series already has load readings, so its time grid cannot change to "
+            f"{settings.step} in {settings.timezone}. Keep its step, time zone and `day_start`, "
+            "or create a new series.",
         )
     return True

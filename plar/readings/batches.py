@@ -20,7 +20,7 @@ Sent = TypeVar("Sent", bound=BaseModel)
 def parse(schema: type[Sent], body: bytes) -> Sent:
     if len(body) > MOST_JSON_BYTES:
         raise TooLarge(
-            "body_too_large", "A JSON batch may have 64 MB: send it in parts, or as a file."
+            "body_too_large", "A JSON batch may be at most 64 MB. Send it in parts, or as a file."
         )
     try:
         return schema.model_validate_json(body)

@@ -14,7 +14,7 @@ MARGIN_DAYS = 14  # that a chart may reach beyond the loads
 
 
 class ChartQuery(Span):
-    points: int = Field(2000, ge=1, le=30_000, description="At most so many")
+    points: int = Field(2000, ge=1, le=30_000, description="The largest number of points to return")
 
 
 class Holiday(BaseModel):
@@ -24,11 +24,14 @@ class Holiday(BaseModel):
 
 
 class Chart(BaseModel):
-    """A value for each of `starts`, over so many `steps`; null where none was read."""
+    """Each list has one value for each of `starts`, which covers `steps` steps of the series.
+
+    A value is null where there is no reading.
+    """
 
     steps: int = 1
     starts: list[Stamp] = []
-    load: list[float | None] = Field([], description="The mean")
+    load: list[float | None] = Field([], description="The mean load over those steps")
     lowest: list[float | None] = []
     highest: list[float | None] = []
     temperature: list[float | None] = []

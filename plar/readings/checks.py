@@ -25,15 +25,16 @@ def infer_step(load_times: Ints) -> str | None:
     if spacing > DAY:
         raise Invalid(
             "unknown_step",
-            f"{NOTHING_STORED}The loads are mostly {spacing / DAY:g} days apart, and the "
-            "longest step is a day: export finer readings. If they are daily loads with gaps, set "
-            "the series' `step` to P1D.",
+            f"{NOTHING_STORED}The load readings are mostly {spacing / DAY:g} days apart, but the "
+            "longest step is a day. Export finer readings or, if these are daily readings with "
+            "gaps, set the series' `step` to P1D.",
         )
     if spacing not in STEP_NAMES:
         raise Invalid(
             "unknown_step",
-            f"{NOTHING_STORED}The loads are mostly {spacing / 60:g} minutes apart, which is "
-            f"not a step: set the series' `step` to one of {', '.join(STEP_NAMES.values())}.",
+            f"{NOTHING_STORED}The load readings are mostly {spacing / 60:g} minutes apart, which "
+            "is not a supported step. Set the series' `step` to one of "
+            f"{', '.join(STEP_NAMES.values())}.",
         )
     return STEP_NAMES[spacing]
 
@@ -58,7 +59,10 @@ def in_order(columns: dict[str, Column], series: LoadSeries) -> dict[str, TimeSe
     ends = [int(track.times[k]) for track in checked.values() for k in (0, -1)]
     ends += [each for each in (series.first_load, series.last_load) if each is not None]
     if ends and max(ends) - min(ends) > MOST_YEARS * 366 * DAY:
-        detail = f"A series may span {MOST_YEARS} years, and this batch would take it beyond that."
+        detail = (
+            f"A series may span at most {MOST_YEARS} years, and this batch would take it beyond "
+            "that."
+        )
         raise Invalid("span_too_long", f"{detail} Check its dates, or delete old readings.")
     return checked
 
@@ -93,8 +97,8 @@ def off_grid(column: Column, timeline: Timeline) -> list[Fault]:
             row=int(row),
             field="timestamp",
             detail=f"{clock.stamp(at, timeline.zone)} is off the grid of "
-            f"{STEP_NAMES[timeline.step]} steps: stamp the start of the interval, such as "
-            f"{clock.stamp(timeline.start(timeline.index(at)), timeline.zone)}.",
+            f"{STEP_NAMES[timeline.step]} steps. Use the timestamp of the start of the interval, "
+            f"such as {clock.stamp(timeline.start(timeline.index(at)), timeline.zone)}.",
         )
         for row, at in zip(column.rows[:MOST_LISTED], column.times, strict=False)
     ]
@@ -136,8 +140,8 @@ def odd_origin(loads: TimeSeries, series: LoadSeries) -> list[str]:
         return []
     return [
         f"Forecasts now start from {series.stamp(new[-1])}, which is "
-        f"{'in the future' if ahead else 'long after the other loads'}. If that is a mistake, "
-        "delete that span."
+        f"{'in the future' if ahead else 'long after the other readings'}. If that is a mistake, "
+        "delete the readings of that period."
     ]
 
 
@@ -149,8 +153,9 @@ def unit_slip(sent: Floats, stored: Floats, unit: str) -> list[str]:
     if 1 / UNIT_SLIP < ratio < UNIT_SLIP or (ratio < 1 and len(sizes[0]) < FEWEST_TOGETHER):
         return []
     return [
-        f"These loads are {ratio:.4g} times the stored ones, which suggests a unit mix-up, such as "
-        f"kW for MW. The series is in {unit}; give them again to correct them."
+        f"These load readings are {ratio:.4g} times the stored ones, which suggests a unit "
+        f"mix-up, such as kW for MW. The series is in {unit}. To correct them, give them again in "
+        "that unit."
     ]
 
 
@@ -171,6 +176,6 @@ def overwriting(name: str, sent: Floats, stored: Floats) -> list[str]:
     if count < max(FEWEST_TOGETHER, min(len(sent) / 4, MANY)):
         return []
     return [
-        f"This replaces {count} stored values of the {name} with very different ones. If it is the "
-        "wrong column or series, the earlier values are among the `corrections`."
+        f"This replaces {count} stored {name} values with very different ones. If it was the "
+        "wrong column or series, you can find the earlier values in the series' `corrections`."
     ]

@@ -26,14 +26,18 @@ class Event(TypedDict):
 
 
 class NewEvent(NewSpan):
-    name: Filled = Field(description="Spans of one name share their effect")
+    name: Filled = Field(
+        description="Events with the same name are taken to have the same effect on the load"
+    )
 
     def added_to(self, events: list[Event], event_id: str, zone: str) -> list[Event]:
         start, end = self.instants(zone)
         events = [*events, Event(id=event_id, name=self.name, start=start, end=end)]
         if len(events) > MOST_EVENTS or len({each["name"] for each in events}) > MOST_EVENT_NAMES:
-            limit = f"{MOST_EVENTS:,} events, of {MOST_EVENT_NAMES} names"
-            raise Conflict("too_many_events", f"A series may have {limit}: withdraw old ones.")
+            limit = f"{MOST_EVENTS:,} events, with {MOST_EVENT_NAMES} different names"
+            raise Conflict(
+                "too_many_events", f"A series may have at most {limit}. Delete old ones."
+            )
         return events
 
 
@@ -55,14 +59,16 @@ class Adjustment:
 
 class NewAdjustment(NewSpan):
     reason: Filled
-    add: Number | None = Field(None, description="In the series' unit, to each step")
+    add: Number | None = Field(
+        None, description="An amount to add to each step, in the series' unit"
+    )
     scale: float | None = Field(None, ge=0, le=1000, description="1.1 adds a tenth")
     set: Number | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if [self.add, self.scale, self.set].count(None) != 2:
-            raise ValueError("give one of `add`, `scale` and `set`")
+            raise ValueError("give exactly one of `add`, `scale` and `set`")
         return self
 
     def on_the_clock_of(self, zone: str) -> Adjustment:

@@ -19,18 +19,18 @@ from plar_core.forecasting.screening.review import OFF_DAYS, PASSING_DAYS
 from plar_core.forecasting.screening.verdict import Screening
 
 RECENT_DAYS = 7
-ACCEPT = "If that was real, accept the span."
-CORRECT = "To correct that, give the right values."
-DIFFERENCES = "Give the energy of each step instead, or give the file option values=total."
+ACCEPT = "If the readings are real, accept that period."
+CORRECT = "To correct this, replace them with the right values."
+DIFFERENCES = "Give the energy of each step instead, or set the file option values=total."
 CAUSES = {
     Flag.SPIKE: ("a spike", ACCEPT),
     Flag.ONE_OFF: ("a one-off, far from what is usual at that time", ACCEPT),
-    Flag.SENTINEL: ("a meter's code for no reading", CORRECT),
-    Flag.ZERO: ("zeros, or near zero, as from a dead meter or an outage", ACCEPT),
-    Flag.STUCK: ("one value repeated, as from a stuck meter", ACCEPT),
-    Flag.CATCH_UP: ("the sum of what the meter had missed", CORRECT),
-    Flag.UNIT: ("a likely slip of unit, such as kW for MW: {ratio} the usual", CORRECT),
-    Flag.SIGN: ("a likely flip of sign: they mirror the usual", CORRECT),
+    Flag.SENTINEL: ("a meter's code for a missing reading", CORRECT),
+    Flag.ZERO: ("zero or near zero, which suggests a dead meter or an outage", ACCEPT),
+    Flag.STUCK: ("one repeated value, which suggests a stuck meter", ACCEPT),
+    Flag.CATCH_UP: ("a catch-up value, the sum of what the meter had missed", CORRECT),
+    Flag.UNIT: ("a likely unit mix-up, such as kW for MW: {ratio} the usual load", CORRECT),
+    Flag.SIGN: ("a likely sign error, since they mirror the usual load", CORRECT),
     Flag.RUNNING_TOTAL: ("a meter's running total, since they only rise", DIFFERENCES),
 }
 SLIPS = Flag.UNIT, Flag.SIGN, Flag.RUNNING_TOTAL
@@ -76,41 +76,51 @@ class Notices:
         frame = self.screening.frame
         if is_running_total(frame.load, self._per_day):
             text = (
-                "The loads are ever rising, like a meter's running total, so forecasts are wrong."
+                "The load readings keep rising, like a meter's running total, so forecasts are "
+                "wrong."
             )
             yield Notice(f"{text} {DIFFERENCES}", is_urgent=True)
         silence = last_silence(frame, self.origin)
         if silence and self.origin - silence[1] <= CAUGHT_UP_DAYS * self._per_day:
             yield Notice(
-                f"Sound loads resumed at {self._stamp(silence[1])}, after weeks without any, so "
-                "the interval is wider until the model has caught up."
+                f"Valid load readings resumed at {self._stamp(silence[1])}, after weeks without "
+                "any, so the prediction interval is wider until the model has caught up."
             )
 
     def _of_levels(self) -> Iterator[Notice]:
         screening, first = self.screening, self.screening.sent.start
         for change in screening.changes[-1:]:
             if first + self.origin - change.start <= PASSING_DAYS * self._per_day:
-                yield Notice(f"{self._named(change)} The forecast follows.", is_urgent=True)
+                yield Notice(
+                    f"{self._named(change)} The forecast follows the new level.", is_urgent=True
+                )
         if pending := screening.pending:
-            until = "They are ignored until" if pending.is_slip else "It is the new level once"
-            text = f"{self._named(pending)} {until} it has lasted {LASTING_DAYS} days."
+            until = (
+                "These readings are ignored until the change"
+                if pending.is_slip
+                else "The forecast will treat this as the new level once it"
+            )
+            text = f"{self._named(pending)} {until} has lasted {LASTING_DAYS} days."
             yield Notice(text, is_urgent=True)
 
     def _named(self, change: Change) -> str:
         since = f"since {self._stamp(change.start - self.screening.sent.start)}"
         if change.factor < 0:
-            return f"The loads have had the opposite sign {since}, which suggests a flipped sign."
+            return (
+                f"The load readings have had the opposite sign {since}, which suggests a sign "
+                "error."
+            )
         cause = "of unit, such as kW for MW" if change.is_slip else "of level"
         size = f"{_times(change.ratio)} their earlier size"
-        return f"The loads have been {size} {since}, which suggests a change {cause}."
+        return f"The load readings have been {size} {since}, which suggests a change {cause}."
 
     def _of_loads(self) -> Iterator[Notice]:
         screening, rows = self.screening, self.recent("load")
         if screening.off_from is not None:
             yield Notice(
-                f"The load has been at or near zero, or at one value, since "
-                f"{self._stamp(screening.off_from)}, so the forecast takes the site to be off. If "
-                "it is the meter that is dead, exclude that span."
+                "The load has been at or near zero, or at one value, since "
+                f"{self._stamp(screening.off_from)}, so the forecast assumes that the site is "
+                "off. If the meter has failed instead, exclude that period."
             )
             rows = rows[rows < screening.off_from]
         if screening.pending:
@@ -130,22 +140,25 @@ class Notices:
             cause = cause.format(ratio=_times(ratio))
         text = f"{self._span(rows, 'load')} ignored as {cause}."
         if flag in (Flag.ZERO, Flag.STUCK) and rows[-1] == self.origin - 1:
-            text += f" After {OFF_DAYS} days the forecast follows."
+            text += f" If this lasts {OFF_DAYS} days, the forecast will follow these readings."
         fresh = self.origin - rows[-1] <= self._per_day
         long = len(rows) * 24 > SPIKE_HOURS * self._per_day
         return Notice(f"{text} {remedy}", bool(fresh or long), flag in SLIPS)
 
     def _of_temperatures(self) -> Iterator[Notice]:
         if len(rows := self.recent(TEMPERATURE)):
-            text = f"{self._span(rows, TEMPERATURE)} ignored as a sensor's fault. {ACCEPT}"
+            text = f"{self._span(rows, TEMPERATURE)} ignored as a sensor fault. {ACCEPT}"
             yield Notice(text, bool(self.origin - rows[-1] <= self._per_day))
 
     def _span(self, rows: Ints, name: str) -> str:
         if len(rows) == 1:
-            return f"The {name} of {self._stamp(rows[0])} is"
+            return f"The {name} reading at {self._stamp(rows[0])} is"
         days = len(rows) / self._per_day
         count = f"{days:.2g} days of" if days >= 2 else len(rows)
-        return f"From {self._stamp(rows[0])} to {self._stamp(rows[-1] + 1)}, {count} {name}s are"
+        return (
+            f"From {self._stamp(rows[0])} to {self._stamp(rows[-1] + 1)}, {count} {name} readings "
+            "are"
+        )
 
 
 def _times(ratio: float) -> str:

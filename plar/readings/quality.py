@@ -18,7 +18,7 @@ Finding = tuple[int, int, str, Flag]  # first step, the step after the last, nam
 
 
 class ScreeningStatus(TypedDict):
-    """The counts are over the 7 days up to the last load."""
+    """What data screening has found. The counts cover the 7 days up to the last load reading."""
 
     flagged_loads: int
     flagged_temperatures: int

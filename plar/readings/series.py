@@ -55,4 +55,6 @@ class LoadSeries:
 
     @property
     def stale_warning(self) -> str:
-        return f"The data is stale: the last load is of {self.stamp(self.last_load or 0)}."
+        return (
+            f"The data is stale: the last load reading is from {self.stamp(self.last_load or 0)}."
+        )

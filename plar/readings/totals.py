@@ -29,7 +29,10 @@ def tree_of(
             if part in tree:
                 raise _met_twice(part, total, totals, shown)
             if len(tree) >= MOST_IN_A_TREE:
-                detail = f"A total may have {MOST_IN_A_TREE:,} series in its tree: merge some."
+                detail = (
+                    f"A total may have at most {MOST_IN_A_TREE:,} series in its tree. Merge some "
+                    "of them."
+                )
                 raise Invalid("tree_too_large", detail)
             tree[part], totals[part] = settings_of(part), total
             waiting.append(part)
@@ -44,9 +47,14 @@ def _met_twice(
     while above is not None and above != part:
         above = totals.get(above)
     if above:
-        detail = f"{shown(part)} would be a part of itself, a cycle: take it out of `parts`."
+        detail = (
+            f"{shown(part)} would be a part of itself, which is a cycle. Take it out of `parts`."
+        )
         return Invalid("parts_cycle", detail)
-    detail = f"{shown(part)} would be counted twice in one total: name it in one `parts` only."
+    detail = (
+        f"{shown(part)} would be counted twice in one total. List it in the `parts` of only one "
+        "series."
+    )
     return Invalid("part_counted_twice", detail)
 
 
@@ -62,8 +70,8 @@ def check_alike(tree: Mapping[str, SeriesSettings], shown: Callable[[str], str])
             if value != expected:
                 raise Invalid(
                     "parts_differ",
-                    f"{shown(first)} and {shown(name)} differ in their {what}, so they do not add "
-                    "up: give a total and its parts the same.",
+                    f"{shown(first)} and {shown(name)} differ in their {what}, so they cannot be "
+                    "added up. Use the same setting for a total and all of its parts.",
                 )
 
 
@@ -111,18 +119,27 @@ class _Reach(NamedTuple):
 
 
 def _notes(reaches: list[_Reach]) -> Iterator[SumNote]:
-    remedy = "add them, or take it out of `parts`."
+    remedy = "add readings to that series, or take it out of `parts`."
     if empty := [each.series.id for each in reaches if not each.first]:
         if len(empty) < len(reaches):
-            text = f"The total has no loads, as {{part}} has none that are valid: {remedy}"
+            text = (
+                f"The total has no load readings, because {{part}} has none that are valid: "
+                f"{remedy}"
+            )
             yield SumNote(part=empty[0], text=text, matters=True)
         return
     series, (first,), _ = max(reaches, key=lambda each: each.first)
     lagging, _, (last,) = min(reaches, key=lambda each: each.last)
     if first > min(each.first[0] for each in reaches) + DAY:
-        text = f"The total has no loads before {series.stamp(first)}, as {{part}} has none"
+        text = (
+            f"The total has no load readings before {series.stamp(first)}, because {{part}} has "
+            "none"
+        )
         short = last - first < SHORT_DAYS * DAY
         yield SumNote(part=series.id, text=f"{text}: {remedy}", matters=short)
     if last + lagging.patience <= max(each.last[0] for each in reaches):
-        text = f"The total has no loads after {lagging.stamp(last)}, as {{part}} is late or faulty"
+        text = (
+            f"The total has no load readings after {lagging.stamp(last)}, because {{part}} is "
+            "late or faulty"
+        )
         yield SumNote(part=lagging.id, text=f"{text}: see that series' warnings.", matters=True)

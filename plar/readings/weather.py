@@ -37,9 +37,14 @@ def checked_forecast(
         if kept.any():
             tracks[name] = TimeSeries(column.times[kept], column.values[kept])
             if np.ptp(tracks[name].times) > MOST_SPAN_DAYS * DAY:
-                raise Invalid("span_too_long", "The points span over ten years: check their dates.")
+                raise Invalid(
+                    "span_too_long",
+                    "The forecast points span more than ten years. Check their dates.",
+                )
     if not tracks:
-        raise Invalid("no_weather", "The points hold no values: give each a temperature.")
+        raise Invalid(
+            "no_weather", "The forecast points hold no values. Give each one a temperature."
+        )
     return tracks
 
 

@@ -27,13 +27,21 @@ MOST_CHOSEN_Q = 3
 
 
 class ModelSettings(Strict):
-    """All but `kind` are settings of the `plar` kind; docs/estimator.md describes them."""
+    """The choice of model.
+
+    Every field except `kind` applies only to the `plar` kind, and is described in
+    docs/estimator.md.
+    """
 
     kind: Kind = "auto"
     lags: Lags | Literal["auto"] | None = Field(
-        None, description="Default: the last steps, a day and a week. `auto` keeps those that count"
+        None,
+        description="The lags of the load, in steps. The default is the last few steps, a day "
+        "and a week. `auto` keeps the lags that matter",
     )
-    q: Order | Literal["auto"] = Field(0, description="Earlier temperatures that get a curve too")
+    q: Order | Literal["auto"] = Field(
+        0, description="How many earlier temperatures also get a curve of their own"
+    )
     sigma_q: Order = 0
     sigma_inputs: list[Text] = Field([], max_length=8)
     bandwidth: Bandwidth = "cv"
@@ -50,7 +58,9 @@ class ModelSettings(Strict):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.spec() != Spec(self.kind) and self.kind not in ("auto", "plar"):
-            raise ValueError(f"{self.kind} has no settings: leave them out, or use the kind plar")
+            raise ValueError(
+                f"the kind {self.kind} has no settings: leave them out, or use the kind plar"
+            )
         return self
 
     def spec(self) -> Spec:

@@ -7,14 +7,29 @@ from plar.time.durations import Horizon
 
 
 class Schedule(Strict):
-    """`{"at": "11:30", "day": "tomorrow"}`, or `{"after": "reading", "horizon": 4}`."""
+    """When to publish a forecast, and what it covers.
 
-    at: TimeOfDay | None = Field(None, description="Every day, by the series' clock")
-    after: Literal["reading"] | None = Field(None, description="Whenever the last load moves on")
+    For example, `{"at": "11:30", "day": "tomorrow"}` or `{"after": "reading", "horizon": 4}`.
+    """
+
+    at: TimeOfDay | None = Field(
+        None, description="Publish every day at this time, in the series' time zone"
+    )
+    after: Literal["reading"] | None = Field(
+        None, description="Publish whenever a newer load reading arrives"
+    )
     day: Literal["today", "tomorrow"] | None = None
-    horizon: Horizon | None = Field(None, description="Steps, or a duration such as P30D")
-    start: Literal["now"] | None = Field(None, description="Count `horizon` from the present step")
-    reconciled: bool = Field(False, description="As it adds up within its tree")
+    horizon: Horizon | None = Field(
+        None, description="How far ahead to forecast: a number of steps, or a duration such as P30D"
+    )
+    start: Literal["now"] | None = Field(
+        None, description="Count `horizon` from the current step, not from the last load reading"
+    )
+    reconciled: bool = Field(
+        False,
+        description="Publish the reconciled forecast, which adds up with the other totals and "
+        "parts in the series' tree",
+    )
     level: Share = 0.9
     quantile: list[Share] = Field([], max_length=99)
     components: bool = False

@@ -57,6 +57,7 @@ def steps_in(horizon: int | timedelta, timeline: Timeline) -> int:
 def checked_steps(horizon: int | timedelta, timeline: Timeline) -> int:
     if (steps := steps_in(horizon, timeline)) > (most := MOST_DAYS * timeline.per_day):
         raise Invalid(
-            "horizon_too_long", f"Give a horizon of {most} steps at most: {MOST_DAYS} days."
+            "horizon_too_long",
+            f"Give a horizon of {most} steps at most, which is {MOST_DAYS} days.",
         )
     return steps

@@ -19,8 +19,8 @@ def instant(moment: datetime, zone: str) -> int:
 
 
 class Span(Strict):
-    start: Moment | None = Field(None, description="Included")
-    end: Moment | None = Field(None, description="Excluded")
+    start: Moment | None = Field(None, description="The start of the period (inclusive)")
+    end: Moment | None = Field(None, description="The end of the period (exclusive)")
 
     def instants(self, zone: str) -> tuple[int, int]:
         start = instant(self.start, zone) if self.start else clock.EARLIEST

@@ -12,7 +12,7 @@ NEAR_ZERO = 0.01  # of the mean absolute load: MAPE leaves out smaller loads
 
 @dataclass(frozen=True)
 class Scores:
-    """None where there is nothing to compare with."""
+    """Forecast accuracy scores. A score is null where there is nothing to compare with."""
 
     n: int
     mae: float | None = None

@@ -38,7 +38,9 @@ def train(frame: Frame, spec: Spec, forecasts: WeatherForecasts | None = None) -
     frame = screening.frame
     known = np.flatnonzero(np.isfinite(frame.load))
     if len(known) < (needed := spec.usable_loads_needed(frame.per_day)):
-        raise NotEnoughData(f"The series has {len(known)} usable loads, and needs {needed}.")
+        raise NotEnoughData(
+            f"The series has {len(known)} usable load readings, and a model needs {needed}."
+        )
     frame = frame.view(known[0], len(frame), known[-1] + 1)
     screen = replace(screen, end=frame.start + len(frame))
     kind, reason = spec.choose(len(known), frame.per_day)
@@ -82,8 +84,8 @@ def _with_inputs(
         values, leads = overlay(frame, name, issued)
         known = covered(values, frame.per_day)
         if known[loaded].mean() < 0.5:
-            text = f"Most loads have no {name}, so the model ignores it."
-            warnings.append(f"{text} For it to be used, give it for the whole history.")
+            text = f"There is no {name} for most of the load history, so the model ignores it."
+            warnings.append(f"{text} To use it, add {name} values for the whole history.")
             continue
         if np.nanmin(values) == np.nanmax(values):
             warnings.append(f"The {name} has been constant, so the model ignores it.")
@@ -97,6 +99,9 @@ def _with_inputs(
             past = PastWeather.of(frame.calendar, weather[name].whole, known, climate.anomaly)
             climate = replace(climate, past=past)
             if (share := np.isfinite(leads).mean()) > 0.1:
-                warnings.append(f"Forecasts stood in for {share:.0%} of the {name} in training.")
+                warnings.append(
+                    f"Forecasts were used in place of readings for {share:.0%} of the {name} in "
+                    "training."
+                )
         climates[name] = climate
     return with_weather(frame, weather, climates), climates

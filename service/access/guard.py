@@ -50,7 +50,10 @@ class Guard:
         host = headers.get("host", "localhost")
         name = host if host.endswith("]") else host.rsplit(":", 1)[0]
         if not self._any_host and not is_loopback(name):
-            detail = "Without keys, only localhost is served: set PLAR_API_KEYS to use other names."
+            detail = (
+                "This service has no API keys, so it only answers requests to localhost. Set "
+                "PLAR_API_KEYS to use other host names."
+            )
             return reply(Forbidden("foreign_host", detail))
         return _cross_site() if "origin" in headers and not _same_origin(headers) else ANYONE
 
@@ -73,12 +76,14 @@ class Guard:
             return RedirectResponse(f"/sign-in?next={quote(path)}", 303)
         if not rights:
             problem = Unauthorized(
-                "key_needed", "Send a valid key, as `Authorization: Bearer KEY`."
+                "key_needed", "Send a valid API key, as `Authorization: Bearer KEY`."
             )
             return reply(problem, {"WWW-Authenticate": "Bearer"})
         if writes and rights < Rights.WRITE:
             return reply(
-                Forbidden("read_only_key", "This key may only read: use one that may write.")
+                Forbidden(
+                    "read_only_key", "This API key may only read. Use a key that may also write."
+                )
             )
         named = OF_A_SERIES.match(path)
         return reply(out_of_scope("that series")) if named and not found.sees(named[1]) else found
@@ -92,4 +97,4 @@ def _same_origin(headers: Headers) -> bool:
 
 
 def _cross_site() -> Response:
-    return reply(Forbidden("foreign_origin", "Requests from other sites' pages are refused."))
+    return reply(Forbidden("foreign_origin", "Requests from pages on other sites are refused."))

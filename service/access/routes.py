@@ -12,7 +12,10 @@ from service.web.runtime import Service
 
 async def _may_manage_keys() -> None:
     if not caller.get().manages_keys:
-        detail = "Only a key from PLAR_API_KEYS may manage keys: set that, and send one of them."
+        detail = (
+            "Only a key from PLAR_API_KEYS may manage keys. Set that variable, and send one of "
+            "its keys."
+        )
         raise Forbidden("admin_key_needed", detail)
 
 
@@ -21,7 +24,7 @@ router = APIRouter(prefix="/v1/keys", tags=["keys"], dependencies=[Depends(_may_
 
 @router.post("", status_code=201)
 def add_key(service: Service, new: NewKey) -> CreatedKey:
-    """A key for some series only."""
+    """Create an API key that is limited to some series."""
     with service.db.write() as connection:
         return store.add(connection, new)
 
@@ -35,6 +38,6 @@ def list_keys(service: Service, request: Request, page: Annotated[Paging, Query(
 
 @router.delete("/{key}", status_code=204)
 def delete_key(service: Service, key: RowId) -> None:
-    """It stops working at once, on every replica."""
+    """Revoke an API key. It stops working at once, on every replica."""
     with service.db.write() as connection:
         store.revoke(connection, key)

@@ -23,7 +23,9 @@ def digest_of(key: str) -> bytes:
 
 def add(connection: Connection, new: NewKey) -> CreatedKey:
     if (connection.scalar(select(func.count()).select_from(table)) or 0) >= MOST_KEYS:
-        raise Conflict("too_many_keys", f"There may be {MOST_KEYS:,} keys: revoke some.")
+        raise Conflict(
+            "too_many_keys", f"There may be at most {MOST_KEYS:,} keys. Revoke some first."
+        )
     key = PREFIX + secrets.token_urlsafe(32)
     values = {"id": uuid.uuid4().hex, "digest": digest_of(key).hex(), "created_at": time.time()}
     row = connection.execute(insert(table).returning(table), values | new.model_dump()).one()
@@ -41,7 +43,7 @@ def page(connection: Connection, offset: int, limit: int) -> list[Key]:
 
 def revoke(connection: Connection, key_id: str) -> None:
     if not connection.execute(delete(table).filter_by(id=key_id)).rowcount:
-        raise NotFound("key_not_found", "There is no such key: list them for their ids.")
+        raise NotFound("key_not_found", "There is no such key. List the keys to see their ids.")
 
 
 def _shown(row: Row[Any]) -> Key:

@@ -20,7 +20,10 @@ router = APIRouter(prefix="/v1/series/{id}", tags=["backtests"])
 async def start_backtest(
     service: Service, id: SeriesId, request: BacktestRequest, response: Response, wait: Wait = False
 ) -> JobReply:
-    """Replay the stored readings, as a job. Its `result` holds the scores."""
+    """Start a job that replays the stored readings as a backtest.
+
+    The job's `result` holds the scores.
+    """
 
     def queue() -> jobs.Job:
         with service.db.write() as connection:
@@ -32,9 +35,10 @@ async def start_backtest(
                 or jobs.count_unfinished(connection, "backtest") >= MOST_IN_ALL
             ):
                 limits = (
-                    f"{MOST_OF_SERIES} backtests of a series may wait, and {MOST_IN_ALL} in all"
+                    f"{MOST_OF_SERIES} backtests may be waiting for one series, and {MOST_IN_ALL} "
+                    "in all"
                 )
-                raise QueueFull("queue_full", f"Only {limits}: let one end first.")
+                raise QueueFull("queue_full", f"Only {limits}. Wait for one to finish first.")
             arguments = request.model_dump(mode="json", by_alias=True)
             return jobs.add(connection, series.key, "backtest", arguments)
 

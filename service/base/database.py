@@ -90,14 +90,19 @@ class Database:
 
     def backup(self, target: Path) -> None:
         if not self.is_sqlite:
-            raise Invalid("not_sqlite", "This copies SQLite only: use pg_dump for PostgreSQL.")
+            raise Invalid(
+                "not_sqlite", "This command only backs up SQLite. Use pg_dump for PostgreSQL."
+            )
         if not Path(self.engine.url.database or "").exists():
             raise Invalid(
-                "no_database", "There is no database: check PLAR_DATABASE_URL, or the folder."
+                "no_database",
+                "The database was not found. Check PLAR_DATABASE_URL, and the folder that you "
+                "are in.",
             )
         if target.exists():
             raise Invalid(
-                "file_exists", f"{target} exists: give a new name, so that nothing is lost."
+                "file_exists",
+                f"{target} already exists. Choose a new name, so that nothing is overwritten.",
             )
         with TemporaryDirectory(dir=target.parent) as folder:  # half a copy never gets the name
             partial = Path(folder) / "copy"

@@ -24,4 +24,6 @@ def call(
     try:
         return asyncio.run(send())
     except TimeoutError:
-        raise httpx.TimeoutException(f"No whole answer in {seconds:g} seconds.") from None
+        raise httpx.TimeoutException(
+            f"No complete answer arrived in {seconds:g} seconds."
+        ) from None

@@ -5,7 +5,7 @@ import typer
 from service.cli import backtest, forecast, server, upload
 
 app = typer.Typer(
-    help="Forecast electricity load. Settings come from PLAR_* variables.",
+    help="Forecast electricity load. Settings come from PLAR_* environment variables.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

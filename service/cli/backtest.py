@@ -18,25 +18,45 @@ MOST_ROWS = 24
 @with_shared_flags
 def backtest(
     file: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="Load and temperature.")
+        Path,
+        typer.Argument(
+            exists=True, dir_okay=False, help="A file of load and temperature readings."
+        ),
     ],
     settings: dict[str, Any],
     options: dict[str, Any],
-    first: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day scored.")],
-    last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day scored.")],
-    task: Annotated[str, typer.Option(help="next or day-ahead.")] = "day-ahead",
+    first: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day to score.")],
+    last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day to score.")],
+    task: Annotated[
+        str, typer.Option(help="What to forecast: next (one step ahead) or day-ahead.")
+    ] = "day-ahead",
     horizon: Annotated[
-        str | None, typer.Option(help="Instead of a task: steps, or a duration such as P30D.")
+        str | None,
+        typer.Option(
+            help="How far ahead to forecast, instead of --task: a number of steps, or a duration "
+            "such as P30D."
+        ),
     ] = None,
-    gate: Annotated[str, typer.Option(help="Local time on the day before; up to 24:00.")] = "12:00",
+    gate: Annotated[
+        str,
+        typer.Option(
+            help="Gate closure: the local time on the day before at which the forecast is made, "
+            "up to 24:00."
+        ),
+    ] = "12:00",
     delay: Annotated[str, typer.Option(help="How late readings arrive, such as PT2H.")] = "PT0S",
     refit_every: Annotated[str, typer.Option(metavar="DAYS|never")] = "28",
-    model: Annotated[str, typer.Option(help="auto, periodic, pretrained, plar or naive.")] = "auto",
-    level: Annotated[float, typer.Option(help="The intervals' coverage.")] = 0.9,
+    model: Annotated[
+        str, typer.Option(help="The kind of model: auto, periodic, pretrained, plar or naive.")
+    ] = "auto",
+    level: Annotated[float, typer.Option(help="The prediction interval's coverage.")] = 0.9,
     weather: Annotated[
         Path | None,
         typer.Option(
-            exists=True, dir_okay=False, help="Forecasts: issued_at, timestamp and inputs."
+            exists=True,
+            dir_okay=False,
+            help="A file of weather forecasts, with the columns issued_at, timestamp and the "
+            "inputs.",
         ),
     ] = None,
     output: Annotated[Path | None, typer.Option(help="Write every forecast to this CSV.")] = None,
@@ -59,7 +79,9 @@ def backtest(
     with plain_errors(in_flags):
         for written in filter(None, (output, report)):  # before the long work
             if not written.parent.is_dir():
-                raise Invalid("no_folder", f"There is no folder {written.parent}: make it first.")
+                raise Invalid(
+                    "no_folder", f"The folder {written.parent} does not exist. Create it first."
+                )
         series = SeriesSettings(**settings)
         request = BacktestRequest.model_validate(
             {"from": first, "to": last, "task": task, "gate": gate, "delay": delay}
@@ -69,7 +91,8 @@ def backtest(
         found = read(file.read_bytes(), FileOptions(**options), series)
         if "load" not in found.columns or found.report.step is None:
             raise Invalid(
-                "no_loads", "The file has no regular loads: give --load-column or --step."
+                "no_loads",
+                "The file has no load readings at regular intervals. Give --load-column or --step.",
             )
         series, forecasts = series.with_step(found.report.step), None
         if weather:

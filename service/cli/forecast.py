@@ -16,12 +16,20 @@ class Form(StrEnum):
 
 def forecast(
     series: Annotated[str, typer.Argument(metavar="ID")],
-    day: Annotated[str | None, typer.Option(help="A local date, today or tomorrow.")] = None,
-    horizon: Annotated[
-        str | None, typer.Option(help="Steps after the last load, or a duration such as P30D.")
+    day: Annotated[
+        str | None, typer.Option(help="The day to forecast: a local date, today or tomorrow.")
     ] = None,
-    level: Annotated[float, typer.Option(help="The interval's coverage.")] = 0.9,
-    temperature_shift: Annotated[float, typer.Option(help="What if, in °C.")] = 0,
+    horizon: Annotated[
+        str | None,
+        typer.Option(
+            help="How far to forecast past the last load reading: a number of steps, or a "
+            "duration such as P30D."
+        ),
+    ] = None,
+    level: Annotated[float, typer.Option(help="The prediction interval's coverage.")] = 0.9,
+    temperature_shift: Annotated[
+        float, typer.Option(help="Shift the temperatures by this many °C, for a what-if forecast.")
+    ] = 0,
     form: Annotated[Form, typer.Option("--format")] = Form.TABLE,
     url: Url = DEFAULT_URL,
 ) -> None:

@@ -10,39 +10,66 @@ import typer
 from plar.files.remedies import as_a_keyword, respelt
 
 Url = Annotated[
-    str, typer.Option(help="The service. A key comes from PLAR_API_KEY.", envvar="PLAR_URL")
+    str,
+    typer.Option(
+        help="The service's URL. The API key is read from PLAR_API_KEY.", envvar="PLAR_URL"
+    ),
 ]
 Command = Callable[..., None]
 
 FILE_FLAGS: dict[str, tuple[Any, str]] = {
-    "time_column": (list[str], "Repeat it for a date plus a time, hour or period column."),
-    "load_column": (list[str], "A header name. Repeat it for a sum."),
-    "load_unit": (str, "The file's unit, such as kWh, to be converted to the series'."),
-    "values": (str, "interval, total (a running one) or held (until it changes)."),
-    "temperature_column": (str, "A header name."),
-    "temperature_unit": (str, "C, F or K."),
-    "file_timezone": (str, "The clock of stamps without an offset, if not the series' own."),
-    "stamp": (str, "start or end of the interval."),
-    "date_order": (str, "dmy or mdy."),
+    "time_column": (
+        list[str],
+        "The column of timestamps. Repeat it for a date column plus a time, hour or period column.",
+    ),
+    "load_column": (
+        list[str],
+        "The header of the load column. Repeat it to add several columns up.",
+    ),
+    "load_unit": (
+        str,
+        "The unit of the file's load readings, such as kWh. They are converted to the series' "
+        "unit.",
+    ),
+    "values": (
+        str,
+        "What each load value is: interval (the load of its own interval), total (a running "
+        "total) or held (power that lasts until the next reading).",
+    ),
+    "temperature_column": (str, "The header of the temperature column."),
+    "temperature_unit": (str, "The unit of the file's temperatures: C, F or K."),
+    "file_timezone": (
+        str,
+        "The time zone of timestamps that have no UTC offset, if it is not the series' own.",
+    ),
+    "stamp": (str, "Whether a timestamp marks the start or the end of its interval."),
+    "date_order": (str, "Whether dates are day first (dmy) or month first (mdy)."),
     "decimal": (str, "The decimal mark: . or ,"),
-    "where": (list[str], "Column:value, for stacked series. Repeat it for any of several."),
-    "sheet": (str, "A workbook's sheet, a file in a zip, or a table in JSON."),
-    "encoding": (str, "Such as cp1250 or shift_jis."),
-    "separator": (str, "One character, or tab or space."),
-    "header_row": (int, "The header's line, from 1; 0 for none."),
-    "on_error": (str, "reject, or skip and list the bad rows."),
+    "where": (
+        list[str],
+        "Read only the rows that match Column:value, in a file of several series. Repeat it to "
+        "allow several values.",
+    ),
+    "sheet": (str, "The sheet of a workbook, the file in a zip, or the table in JSON to read."),
+    "encoding": (str, "The text encoding, such as cp1250 or shift_jis."),
+    "separator": (str, "The column separator: one character, tab or space."),
+    "header_row": (int, "The header's line number, counted from 1, or 0 if there is no header."),
+    "on_error": (str, "What to do about bad rows: reject the file, or skip them and list them."),
 }
 SERIES_FLAGS: dict[str, tuple[Any, str]] = {
     "timezone": (str, "The series' IANA time zone."),
-    "step": (str, "Such as PT30M. Default: inferred."),
-    "unit": (str, "Such as MW."),
+    "step": (str, "The time between readings, such as PT30M. By default it is inferred."),
+    "unit": (str, "The series' unit, such as MW."),
     "quantity": (str, "power (finer readings are averaged) or energy (summed)."),
-    "country": (str, "For public holidays."),
-    "subdivision": (str, "For public holidays."),
-    "inputs": (list[str], "A further column, such as irradiance or a price. Repeatable."),
-    "scale_by": (str, "One of the inputs, to which the load is proportional."),
+    "country": (str, "The country whose public holidays apply."),
+    "subdivision": (str, "The state or region whose public holidays apply."),
+    "inputs": (
+        list[str],
+        "Another input column, such as irradiance or a price. Repeat it for several.",
+    ),
+    "scale_by": (str, "The input that the load is proportional to."),
     "day_start": (str, "For a daily series, when its days begin, such as 06:00."),
-    "floor": (float, "Clip forecasts to this."),
+    "floor": (float, "The lowest value that a forecast may take."),
 }
 GROUPS = {"settings": ("Series", SERIES_FLAGS), "options": ("File", FILE_FLAGS)}
 
@@ -99,5 +126,7 @@ def _as_declared(name: str, kind: Any, values: list[Any] | None) -> Any:
     if not values or kind == list[str]:
         return values or None
     if len(set(values)) > 1:
-        raise typer.BadParameter("give it once", param_hint=f"--{name.replace('_', '-')}")
+        raise typer.BadParameter(
+            "give this option only once", param_hint=f"--{name.replace('_', '-')}"
+        )
     return values[0]

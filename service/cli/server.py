@@ -17,7 +17,11 @@ def serve(
     port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
     demo: Annotated[bool, typer.Option("--demo", help="Add simulated data that ends now.")] = False,
     allow_unauthenticated: Annotated[
-        bool, typer.Option("--allow-unauthenticated", help="Serve beyond loopback without keys.")
+        bool,
+        typer.Option(
+            "--allow-unauthenticated",
+            help="Allow listening on an address other than localhost without API keys.",
+        ),
     ] = False,
 ) -> None:
     """Migrate the database, then serve the API and the dashboard."""
@@ -43,7 +47,7 @@ def serve(
         if demo:
             from service.cli.demo import keep_feeding, seed
 
-            typer.echo("Simulating some series and their last weeks…")
+            typer.echo("Simulating some series and their last few weeks…")
             seed(api.state.runtime.db)
             Thread(target=keep_feeding, args=(api.state.runtime.db,), daemon=True).start()
             typer.echo(f"Open http://{host}:{port}/ for the dashboard.")
@@ -65,9 +69,15 @@ def migrate() -> None:
 
 def worker(
     lane: Annotated[
-        list[str] | None, typer.Option(help="fits, backtests, publishing or network. Default: all.")
+        list[str] | None,
+        typer.Option(
+            help="Which jobs to run: fits, backtests, publishing or network. The default is all "
+            "of them."
+        ),
     ] = None,
-    concurrency: Annotated[int | None, typer.Option(min=1, help="Default: PLAR_WORKERS.")] = None,
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, help="How many jobs to run at once. Default: PLAR_WORKERS.")
+    ] = None,
 ) -> None:
     """Run jobs from the broker, for a fleet on PostgreSQL and Redis."""
     from service.jobs import cluster
@@ -85,7 +95,11 @@ def worker(
         )
 
 
-def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="A new file.")]) -> None:
+def backup(
+    file: Annotated[
+        Path, typer.Argument(dir_okay=False, help="The file to write, which must not exist yet.")
+    ],
+) -> None:
     """Take a consistent copy of the SQLite database, even while it is being served."""
     from service.base.database import Database
 

@@ -13,16 +13,24 @@ from service.client import DEFAULT_URL, Client, ServiceError
 @with_shared_flags
 def upload(
     files: Annotated[list[Path], typer.Argument(exists=True, dir_okay=False, metavar="FILE...")],
-    series: Annotated[str, typer.Option(help="Its id; it is created if need be.")],
+    series: Annotated[
+        str, typer.Option(help="The series' id. The series is created if it does not exist.")
+    ],
     settings: dict[str, Any],
     options: dict[str, Any],
     url: Url = DEFAULT_URL,
-    refit_every: Annotated[str | None, typer.Option(help="Such as P1D, or never.")] = None,
+    refit_every: Annotated[
+        str | None, typer.Option(help="How often to refit the model, such as P1D, or never.")
+    ] = None,
     model: Annotated[
-        str | None, typer.Option(help="auto, periodic, pretrained, plar or naive.")
+        str | None,
+        typer.Option(help="The kind of model: auto, periodic, pretrained, plar or naive."),
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Only say how they would be read.")
+        bool,
+        typer.Option(
+            "--dry-run", help="Show how the files would be read, without storing anything."
+        ),
     ] = False,
 ) -> None:
     """Send files of readings to a running service. Each is stored whole, or not at all."""
@@ -55,10 +63,14 @@ def _check_settings(
 ) -> None:
     if stored is None:
         if "timezone" not in given:
-            raise Invalid("timezone_needed", f"There is no series {series!r} yet: give --timezone.")
+            raise Invalid(
+                "timezone_needed",
+                f"There is no series {series!r} yet. Give --timezone to create it.",
+            )
     elif given.get("timezone", stored["timezone"]) != stored["timezone"]:
         detail = (
-            f"The series is in {stored['timezone']}. For the file's clock, give --file-timezone."
+            f"The series is in {stored['timezone']}. To set the file's time zone, give "
+            "--file-timezone."
         )
         raise Invalid("other_timezone", detail)
     elif dry_run and (changed := [n for n in given if n != "model" and given[n] != stored[n]]):
@@ -83,7 +95,8 @@ def _account(file: Path, receipt: dict[str, Any], dry_run: bool) -> str:
         lines += [
             f"Read as {read['format']}; "
             + ", ".join(f"{n} from {h!r}" for n, h in read["columns"].items()),
-            f"{read['stamp'].title()} times from {read['time_columns']}; clock: {read['clock']}",
+            f"{read['stamp'].title()} times from {read['time_columns']}; time zone: "
+            f"{read['clock']}",
             f"{read['start']} to {read['end']}, step {read['step'] or read['file_step']}, "
             f"{read['gaps']} steps missing, {read['left_out_count']} rows left out",
             *(f"Row {each['row']} left out: {each['detail']}" for each in read["left_out"][:10]),

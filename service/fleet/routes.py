@@ -39,7 +39,7 @@ router = APIRouter(prefix="/v1", tags=["fleets"])
 async def post_fleet_observations(
     service: Service, reactions: Wired, request: Request
 ) -> FleetReceipt:
-    """Store readings for many series: all of them, or none."""
+    """Store readings for many series. Either all of them are stored, or none."""
 
     def ingest(body: bytes) -> FleetReceipt:
         sent = batches.parse(FleetBatch, body).series
@@ -65,7 +65,10 @@ async def post_fleet_observations(
 
 @router.get("/forecasts", response_model=FleetForecasts)
 def get_fleet_forecasts(service: Service, query: Annotated[FleetQuery, Query()]) -> Response:
-    """The same forecast for many series. One that has none does not hold up the others."""
+    """Get the same forecast for many series.
+
+    A series that cannot be forecast does not affect the others.
+    """
     found, now = FleetForecasts(forecasts=[], errors={}), time.time()
     with service.db.read() as connection:
         known = series_store.many(connection, query.series)

@@ -81,9 +81,11 @@ async def _forecast(service: Runtime, id: str, request: Request, query: Forecast
 async def get_forecast_columns(
     service: Service, id: SeriesId, query: Annotated[ForecastParameters, Query()]
 ) -> Columns:
-    """The same forecast in a quarter of the space, as a list for each value."""
+    """Get the same forecast as one list for each value, which takes a quarter of the space."""
     if query.quantile or query.components:
-        raise Invalid("invalid_request", "For `quantile` or `components`, get `.../forecast`.")
+        raise Invalid(
+            "invalid_request", "For `quantile` or `components`, use `.../forecast` instead."
+        )
 
     def compute(patient: bool) -> Columns:
         with service.db.read() as connection:
@@ -98,7 +100,7 @@ async def get_forecast_columns(
 async def get_reconciled(
     service: Service, id: SeriesId, query: Annotated[Parameters, Query()]
 ) -> Reconciled:
-    """The forecasts of a total and of all its parts, whose values add up."""
+    """Get forecasts for a total and all of its parts, reconciled so that their values add up."""
 
     def compute(patient: bool) -> Reconciled:
         with service.db.read() as connection:
@@ -112,7 +114,7 @@ async def get_reconciled(
 async def get_scenarios(
     service: Service, id: SeriesId, query: Annotated[ScenarioParameters, Query()]
 ) -> Response:
-    """Whole paths that the load may take, with intervals for each day's energy and peak."""
+    """Simulate paths that the load may take, with intervals for each day's energy and peak."""
 
     def compute(patient: bool) -> Response:
         with service.db.read() as connection:
@@ -128,7 +130,9 @@ async def get_scenarios(
 def get_like_days(
     service: Service, id: SeriesId, query: Annotated[LikeDaysQuery, Query()]
 ) -> LikeDays:
-    """Earlier days of the same kind and temperature, to set beside a day's forecast."""
+    """Find similar days: earlier days of the same kind and temperature, to compare with a day's
+    forecast.
+    """
     with service.db.read() as connection:
         history = StoredHistory(connection, series_store.get(connection, id))
         return like_days(history, query, time.time())

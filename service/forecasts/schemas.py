@@ -5,7 +5,11 @@ from plar.forecasts.schemas import ForecastParameters, Format
 
 
 class ForecastQuery(ForecastParameters):
-    format: Format | None = Field(None, description="Default: JSON, or CSV if `Accept` asks")
+    format: Format | None = Field(
+        None,
+        description="The format of the reply. The default is JSON, or CSV if the `Accept` header "
+        "asks for it",
+    )
 
 
 class NamedForecastQuery(ForecastQuery):

@@ -40,7 +40,8 @@ def withdraw(
         query.values(withdrawn_at=int(time.time()), withdrawn_by=author)
     ).rowcount:
         raise NotFound(
-            "adjustment_not_found", "There is no such adjustment: list them for their ids."
+            "adjustment_not_found",
+            "There is no such adjustment. List the adjustments to see their ids.",
         )
 
 

@@ -71,7 +71,10 @@ def _attempt(
         "job started", extra={"fields": {"job": job.id, "kind": job.kind, "attempt": job.attempts}}
     )
     if job.attempts > MOST_ATTEMPTS:
-        reason = f"Its worker died {MOST_ATTEMPTS} times, perhaps for lack of memory: see the log."
+        reason = (
+            f"The job's worker died {MOST_ATTEMPTS} times, perhaps for lack of memory. See the "
+            "service's log."
+        )
         return _finish(db, task, job, None, reason)
     try:
         with _lease(db, task, job, most_seconds) as progress:
@@ -121,7 +124,7 @@ def _lease(db: Database, task: Task[Any, Any], job: Job, most_seconds: float) ->
         while not ended.wait(HEARTBEAT_SECONDS):
             with suppress(SQLAlchemyError):
                 if time.monotonic() > deadline:  # said now, as the process is about to be killed
-                    reason = f"It passed the time limit of {most_seconds:g} seconds"
+                    reason = f"The job exceeded the time limit of {most_seconds:g} seconds"
                     _finish(
                         db, task, job, None, f"{reason}: ask for less, or raise PLAR_JOB_SECONDS."
                     )

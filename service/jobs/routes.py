@@ -14,9 +14,17 @@ from service.web.parameters import Paging, RowId, SeriesId
 from service.web.runtime import Runtime, Service
 
 LONGEST_WAIT = 600
-Wait = Annotated[bool, Query(description="Answer 200 with the ended job, or 202 after 10 minutes")]
+Wait = Annotated[
+    bool,
+    Query(
+        description="Wait for the job. The reply is 200 with the finished job, or 202 if it has "
+        "not finished after 10 minutes"
+    ),
+]
 
-ENDED: dict[int | str, dict[str, Any]] = {200: {"model": JobReply, "description": "The ended job"}}
+ENDED: dict[int | str, dict[str, Any]] = {
+    200: {"model": JobReply, "description": "The finished job"}
+}
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 

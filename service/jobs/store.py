@@ -87,7 +87,9 @@ def get(connection: Connection, job_id: str) -> Job:
 
 
 def no_such_job() -> NotFound:
-    detail = f"There is no such job. A series keeps its last {KEPT_PER_KIND} of each kind."
+    detail = (
+        f"There is no such job. A series keeps only its last {KEPT_PER_KIND} jobs of each kind."
+    )
     return NotFound("job_not_found", detail)
 
 

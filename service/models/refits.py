@@ -18,7 +18,7 @@ LONGEST_DELAY = 60.0
 
 class FirstFitPending(Unavailable):
     def __init__(self) -> None:
-        super().__init__("fit_pending", "The first fit has not ended yet: ask again shortly.")
+        super().__init__("fit_pending", "The first fit has not finished yet. Try again shortly.")
 
 
 def queue(connection: Connection, series: Series, delay: float = 0) -> Job:
@@ -51,7 +51,7 @@ def shortfall(series: Series) -> Conflict | None:
     if short := rules.shortfall(series):
         more = "its parts" if series.summed else f"/v1/series/{series.id}/observations"
         return Conflict(
-            short.code, " ".join([f"{short} Post more to {more}.", *series.sum_warnings])
+            short.code, " ".join([f"{short} Post more readings to {more}.", *series.sum_warnings])
         )
     return None
 

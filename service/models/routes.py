@@ -29,7 +29,10 @@ router = APIRouter(prefix="/v1/series/{id}", tags=["models"])
 
 @router.post("/refit", status_code=202, responses=ENDED)
 async def refit(service: Service, id: SeriesId, response: Response, wait: Wait = False) -> JobReply:
-    """Fit a model to every reading stored so far. A refit that is still queued is absorbed."""
+    """Fit a model to every reading stored so far.
+
+    If a refit is already queued, the two become one job.
+    """
 
     def queue() -> Job:
         with service.db.write() as connection:
@@ -43,7 +46,7 @@ async def refit(service: Service, id: SeriesId, response: Response, wait: Wait =
 
 @router.get("/model")
 def get_model(service: Service, id: SeriesId, which: Which) -> ModelReply:
-    """The model in use, unrounded and in the series' own units."""
+    """Get the model in use, with unrounded values in the series' own units."""
     return _describe(service, id, None, which)
 
 
@@ -51,7 +54,9 @@ def get_model(service: Service, id: SeriesId, which: Which) -> ModelReply:
 def get_temperature_response(
     service: Service, id: SeriesId, hour: Annotated[int, Query(ge=0, le=23)] = 18
 ) -> TemperatureResponse:
-    """The effect of temperature around an hour of the day, in the model and in the readings."""
+    """Get the effect of temperature on the load around an hour of the day, in the model and in the
+    readings.
+    """
     with service.db.read() as connection:
         series = series_store.get(connection, id)
         model = store.in_use(connection, series, service.models)
@@ -62,7 +67,7 @@ def get_temperature_response(
 def download_model(
     service: Service, id: SeriesId, version: Annotated[int | None, Query(ge=1, lt=2**31)] = None
 ) -> Response:
-    """For `plar.load`: the model in use, or that version."""
+    """Download the model in use, or the given version, as a file for `plar.load`."""
     with service.db.read() as connection:
         series, _, model = _find(connection, id, version)
     name = f"{series.id}-{model.version}.plar"
@@ -77,9 +82,10 @@ def download_model(
 def list_models(
     service: Service, id: SeriesId, request: Request, query: Annotated[ModelQuery, Query()]
 ) -> ModelPage:
-    """Newest first. The newest `keep_models` are kept, and a pinned one.
+    """List the stored models, newest first.
 
-    Without that setting, the newest ten are, and every one that a publication used.
+    The newest `keep_models` models are kept, and so is a pinned one. Without that setting, the
+    newest ten are kept, and so is every model that a publication used.
     """
     with service.db.read() as connection:
         series = series_store.get(connection, id)
@@ -93,13 +99,19 @@ def list_models(
 def get_model_version(
     service: Service, id: SeriesId, version: Annotated[int, Path(ge=1, lt=2**31)], which: Which
 ) -> ModelReply:
-    """A version that has been pruned is a 404, even if a publication names it."""
+    """Get one version of the model.
+
+    A version that has been pruned gives a 404, even if a publication names it.
+    """
     return _describe(service, id, version, which)
 
 
 @router.put("/pin")
 def pin_model(service: Service, id: SeriesId, pin: Pin) -> SeriesReply:
-    """Use that version from now on. Refits go on, but their models wait."""
+    """Pin a version, so that forecasts use it from now on.
+
+    Refits continue, but their models are not used while it is pinned.
+    """
     with service.db.write() as connection:
         return store.pin(
             connection, series_store.get(connection, id, lock=True), pin.version
@@ -108,7 +120,7 @@ def pin_model(service: Service, id: SeriesId, pin: Pin) -> SeriesReply:
 
 @router.delete("/pin")
 def unpin_model(service: Service, id: SeriesId) -> SeriesReply:
-    """Go back to the newest model."""
+    """Unpin the model, and go back to the newest one."""
     with service.db.write() as connection:
         return store.pin(connection, series_store.get(connection, id, lock=True), None).reply()
 

@@ -75,7 +75,8 @@ def get(connection: Connection, series: Series, version: int) -> tuple[ModelVers
         if newest and version < newest[0].version:
             fault = f"Model {version} has been pruned (see the setting `keep_models`)"
         raise NotFound(
-            "model_not_found", f"{fault}: GET /v1/series/{series.id}/models lists those kept."
+            "model_not_found",
+            f"{fault}. GET /v1/series/{series.id}/models lists the models that are kept.",
         )
     return summary(series, row), _decoded(series, version, row.numbers, row.settings)
 
@@ -103,7 +104,10 @@ def pin(connection: Connection, series: Series, version: int | None) -> Series:
     if version:
         get(connection, series, version)
         if rows[0].step != series.timeline.step:
-            raise Conflict("other_step", "That model was fitted to another step: pin a later one.")
+            raise Conflict(
+                "other_step",
+                "That model was fitted when the series had a different step. Pin a later one.",
+            )
     usable = rows[0].version if rows and rows[0].step == series.timeline.step else None
     return series_store.change(connection, series, model_version=usable, pinned=version is not None)
 

@@ -17,7 +17,9 @@ router = APIRouter(prefix="/v1/series/{id}", tags=["models"])
 def get_normalized(
     service: Service, id: SeriesId, request: Request, query: Annotated[NormalizedQuery, Query()]
 ) -> Normalized:
-    """Past load as it would have been at the normal temperatures of the series' own history."""
+    """Get weather-normalised load: past load as it would have been at normal temperatures, which
+    come from the series' own history.
+    """
     with service.db.read() as connection:
         series = series_store.get(connection, id)
         points, warnings = normalized(

@@ -31,12 +31,15 @@ if TYPE_CHECKING:
     from plar.files.reader import File
 
 NOTHING: Ints = np.zeros(0, dtype=np.int64)
-KEPT_WHOLE = "A step is stored whole, so the part of it in this file was not used: send all of it."
-MADE_UP = "A step that lacked readings was made up with those of an earlier request."
-NULLS_IGNORED = "Its loads are the sum of its parts', so the null ones were ignored."
+KEPT_WHOLE = (
+    "This file covers only part of a step that is already stored in full, so that part was not "
+    "used. To replace the step, send all of its readings."
+)
+MADE_UP = "A step that lacked some readings was completed with those of an earlier request."
+NULLS_IGNORED = "This series' load is the sum of its parts, so the null load values were ignored."
 SUM_REPLACED = (
-    "These loads have replaced the sum of its parts, which had {:,}. "
-    "To go back to the sum, delete all of its own loads."
+    "These load readings have replaced the sum of the series' parts, which had {:,} readings. To "
+    "go back to the sum, delete all of the series' own load readings."
 )
 
 
@@ -132,7 +135,8 @@ def delete(
     cleared = {n: TimeSeries(t.times, t.values * np.nan) for n, t in stored.items() if len(t.times)}
     if series.summed and "load" in cleared:
         detail = (
-            "Its loads are the sum of its parts': delete theirs, or give `name` for its weather."
+            "This series' load is the sum of its parts. Delete the parts' readings instead, or "
+            "give `name` to delete only this series' weather."
         )
         raise Conflict("summed_loads", detail)
     return save(connection, series, cleared, reactions)[1]

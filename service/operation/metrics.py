@@ -33,7 +33,7 @@ class Metrics(Collector):
         )
         self._seconds = Histogram(
             "plar_request_seconds",
-            "Time to answer",
+            "Time taken to answer a request",
             ["route"],
             buckets=BUCKETS,
             registry=self.registry,
@@ -64,7 +64,9 @@ class Metrics(Collector):
 
 def _queue(connection: Connection) -> list[Metric]:
     now, kind = time.time(), jobs.c.kind
-    depth = GaugeMetricFamily("plar_queue_jobs", "Jobs due or running", labels=["kind", "state"])
+    depth = GaugeMetricFamily(
+        "plar_queue_jobs", "Jobs that are due or running", labels=["kind", "state"]
+    )
     wait = GaugeMetricFamily("plar_queue_wait_seconds", "The longest that a due job has waited")
     query = select(kind, jobs.c.state, func.count(), func.min(jobs.c.due_at))
     query = query.where(

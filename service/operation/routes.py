@@ -15,13 +15,13 @@ class Health(BaseModel):
 
 @router.get("/healthz")
 async def health() -> Health:
-    """The process is alive. The database is not touched."""
+    """Check that the process is alive. This does not touch the database."""
     return Health()
 
 
 @router.get("/readyz")
 def readiness(service: Service) -> Health:
-    """The database answers."""
+    """Check that the database answers."""
     with service.db.read() as connection:
         connection.execute(select(series.c.key).limit(1)).all()
     return Health()

@@ -16,16 +16,16 @@ from service.series import store as series_store
 from service.series.tables import series
 
 OF_SERIES = {
-    "data_age_seconds": "Since the start of the last load reading",
-    "model_age_seconds": "Since the model in use was fitted",
-    "fit_seconds": "How long that fit took",
+    "data_age_seconds": "Seconds since the start of the last load reading",
+    "model_age_seconds": "Seconds since the model in use was fitted",
+    "fit_seconds": "Seconds taken to fit the model in use",
     "refit_failed": "1 if the last refit failed",
-    "live_error_percent": "MAE of the last 30 days' publications, over the mean absolute load",
-    "live_coverage": "The share of loads within the published intervals",
-    "flagged_loads": "Loads of the last 7 days that the screening ignores",
-    "flagged_temperatures": "Temperatures of the last 7 days that it ignores",
-    "ignored_steps": "Loads that it has ignored since the last sound one",
-    "screening_warnings": "How many warnings it has for the series",
+    "live_error_percent": "MAE of the last 30 days' publications, in % of the mean absolute load",
+    "live_coverage": "The share of load readings within the published intervals",
+    "flagged_loads": "Load readings of the last 7 days that data screening ignores",
+    "flagged_temperatures": "Temperature readings of the last 7 days that data screening ignores",
+    "ignored_steps": "Load readings that data screening has ignored since the last valid one",
+    "screening_warnings": "How many warnings data screening has for the series",
 }
 SCREENING_COUNTS = ("flagged_loads", "flagged_temperatures", "ignored_steps")
 SUMMED = ("refit_failed", *SCREENING_COUNTS, "screening_warnings")
@@ -49,7 +49,9 @@ def collect(connection: Connection, most_shown: int) -> Iterator[Metric]:
         yield gauge
     yield GaugeMetricFamily("plar_fleet_series", "How many series there are", len(ids))
     left_out = len(ids) - len(shown)
-    yield GaugeMetricFamily("plar_fleet_series_left_out", "Series without lines here", left_out)
+    yield GaugeMetricFamily(
+        "plar_fleet_series_left_out", "Series that have no per-series metrics here", left_out
+    )
     unfitted = int(np.isnan(values["model_age_seconds"]).sum())
     yield GaugeMetricFamily("plar_fleet_series_without_model", "Series with no model", unfitted)
     for name in SUMMED:

@@ -21,7 +21,7 @@ def mark(
 ) -> dict[str, Any]:
     start, end = new.instants(series.settings.timezone)
     if len(spans := _spans(series, kind)) >= MOST_SPANS:
-        detail = f"A series may have {MOST_SPANS} {kind}s: remove or merge some."
+        detail = f"A series may have at most {MOST_SPANS} {kind}s. Remove or merge some."
         raise Conflict(f"too_many_{kind}s", detail)
     added = MarkedSpan(id=uuid.uuid4().hex[:12], start=start, end=end, reason=new.reason)
     _set(connection, series, kind, [*spans, added], reactions)
@@ -33,7 +33,9 @@ def unmark(
 ) -> None:
     kept = [each for each in _spans(series, kind) if each["id"] != span_id]
     if len(kept) == len(_spans(series, kind)):
-        raise NotFound(f"{kind}_not_found", f"There is no such {kind}: list them for their ids.")
+        raise NotFound(
+            f"{kind}_not_found", f"There is no such {kind}. List the {kind}s to see their ids."
+        )
     _set(connection, series, kind, kept, reactions)
 
 

@@ -29,7 +29,10 @@ router = APIRouter(prefix="/v1/series/{id}", tags=["quality"])
 def get_quality(
     service: Service, id: SeriesId, request: Request, query: Annotated[QualityQuery, Query()]
 ) -> Quality:
-    """Gaps, and the readings that are stored as sent but kept out of fits and lags."""
+    """List gaps and flagged readings.
+
+    Flagged readings stay stored as sent, but are not used to fit models or to forecast.
+    """
     with service.db.read() as connection:
         series = series_store.get(connection, id)
         found = findings(StoredHistory(connection, series))
@@ -52,7 +55,10 @@ def get_quality(
 def add_exclusion(
     service: Service, reactions: Wired, id: SeriesId, span: NewExclusion
 ) -> Exclusion:
-    """Keep the loads of a span, such as an outage, out of fits and lags. They stay stored."""
+    """Exclude the load readings of a period, such as an outage.
+
+    They stay stored, but are not used to fit models or to forecast.
+    """
     with service.db.write() as connection:
         series = series_store.get(connection, id, lock=True)
         return Exclusion(**actions.mark(connection, series, "exclusion", span, reactions))
@@ -75,7 +81,7 @@ def delete_exclusion(service: Service, reactions: Wired, id: SeriesId, exclusion
 def add_acceptance(
     service: Service, reactions: Wired, id: SeriesId, span: NewAcceptance
 ) -> Acceptance:
-    """Say that a span's readings are real, which lifts their flags."""
+    """Accept the readings of a period as real, which removes their flags."""
     with service.db.write() as connection:
         series = series_store.get(connection, id, lock=True)
         return Acceptance(**actions.mark(connection, series, "acceptance", span, reactions))

@@ -27,8 +27,8 @@ from service.series.store import Series
 KEPT_DAYS, MOST_AN_HOUR = 7, 4000
 CONTEXT = 100  # samples either side, by which a register's habits and glitches are judged
 TOO_LATE = (
-    f"Samples are kept for {KEPT_DAYS} days, and some of these are older. "
-    "Those only filled steps that had no value: to replace any, upload a file."
+    f"Samples are kept for {KEPT_DAYS} days, and some of these are older. The older ones only "
+    "filled steps that had no value. To replace stored values, upload a file."
 )
 
 
@@ -40,7 +40,10 @@ def ingest(
     warm: Cache[Any],
 ) -> Receipt:
     if series.settings.step is None:
-        detail = "Samples have no step of their own: set the series' `step`, such as PT15M."
+        detail = (
+            "The series needs a step before it can take samples. Set the series' `step`, such as "
+            "PT15M."
+        )
         raise Conflict("unknown_step", detail)
     channels = {name: _channel(series, name) for name in series.settings.names}
     ends = (store.neighbour(connection, series.key, c, clock.LATEST, -1) for c in channels.values())
@@ -125,5 +128,5 @@ def _add(connection: Connection, series: Series, channel: str, sent: Log) -> Non
             raise QueueFull(
                 "too_many_samples",
                 f"Nothing was stored. The hour from {series.stamp(hour)} would have over "
-                f"{MOST_AN_HOUR:,} samples of one value: send one a second at most.",
+                f"{MOST_AN_HOUR:,} samples of one quantity. Send at most one sample a second.",
             )

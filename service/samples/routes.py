@@ -20,7 +20,10 @@ def post_samples(
     id: SeriesId,
     samples: Annotated[Samples, Body(examples=[{"load": 1240}])],
 ) -> Receipt:
-    """Store a live meter's sample, or a list. The receipt counts the steps that they changed."""
+    """Store one sample from a live meter, or a list of samples.
+
+    The reply counts the steps that they changed.
+    """
     from plar.files.samples import logs_of  # brings in polars, which is large
     from service.samples import actions
 

@@ -107,7 +107,7 @@ def _save(connection: Connection, total: Series, made: Sum, reactions: Reactions
 
 def _note_fault(db: Database, total: Series, fault: Invalid) -> None:
     """It keeps the sums that it has."""
-    text = f"Its parts cannot be added up: {fault.detail}"
+    text = f"The parts of this total cannot be added up: {fault.detail}"
     if total.summed and total.sum_notes != (notes := [SumNote(part="", text=text, matters=True)]):
         with db.write() as connection:
             total = series_store.get(connection, total.key, lock=True)

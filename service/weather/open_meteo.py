@@ -86,7 +86,7 @@ class OpenMeteo:
             }
             return {name: track.only(np.isfinite(track.values)) for name, track in tracks.items()}
         except (ValueError, LookupError, TypeError):
-            raise Refused("sent a broken reply.", retry=True) from None
+            raise Refused("sent a reply that could not be read.", retry=True) from None
 
     def _refusal(self, reply: httpx.Response) -> Refused:
         status, reason = reply.status_code, self._reason(reply)
@@ -95,7 +95,7 @@ class OpenMeteo:
             if (wait := retry_after(reply)) is None:
                 wait = next(named, AFTER_FAILURE)
             soon = wait <= LONGEST_PAUSE and wait + 0.1
-            cause = f"says that its rate limit is reached: {reason}"
+            cause = f"says that its rate limit has been reached: {reason}"
             return Refused(cause, soon, min(max(wait, 60), DAY))
         if reply.is_server_error:
             return Refused(f"answered {status}.", retry=True)
@@ -103,8 +103,10 @@ class OpenMeteo:
             remedy = "unset PLAR_OPEN_METEO_URL and PLAR_OPEN_METEO_ARCHIVE_URL, or correct them"
             return Refused(f"redirected the request ({status}): {remedy}.", wait=AFTER_REFUSAL)
         if status == HTTPStatus.FORBIDDEN and reply.url.path.endswith("/archive"):
-            remedy = "Upload past temperatures, or take a plan that has the archive."
-            return NotInPlan(f"refused its archive (403): {reason} {remedy}", wait=DAY)
+            remedy = (
+                "Upload past temperatures, or use an Open-Meteo plan that includes the archive."
+            )
+            return NotInPlan(f"refused access to its archive (403): {reason} {remedy}", wait=DAY)
         return Refused(f"refused the request ({status}): {reason}", wait=AFTER_REFUSAL)
 
     def _reason(self, reply: httpx.Response) -> str:

@@ -35,7 +35,7 @@ async def post_weather(
 ) -> WeatherReceipt:
     """Store a weather forecast with its issue time, as JSON or as a file.
 
-    A file with a column `issued_at` may hold many.
+    A file with an `issued_at` column may hold many forecasts.
     """
 
     refuse_repeats(request)
@@ -60,7 +60,9 @@ async def post_weather(
             for at, columns in stated.items()
         }
         if max(issued) > time.time() + 60:
-            warnings.append("`issued_at` is in the future, so this is not used until then.")
+            warnings.append(
+                "`issued_at` is in the future, so this forecast is not used until then."
+            )
         if not options.dry_run:
             with service.db.write() as connection:
                 series = series_store.get(connection, series.key, lock=True)
@@ -83,7 +85,7 @@ async def post_weather(
 def get_weather(
     service: Service, id: SeriesId, request: Request, query: Annotated[WeatherQuery, Query()]
 ) -> WeatherPage:
-    """The stored forecasts."""
+    """List the stored weather forecasts."""
     with service.db.read() as connection:
         series = series_store.get(connection, id)
         zone = series.settings.timezone
@@ -112,6 +114,6 @@ def get_weather(
 def get_weather_accuracy(
     service: Service, id: SeriesId, query: Annotated[FeedQuery, Query()]
 ) -> FeedAccuracy:
-    """How the weather forecasts, before any correction, compare with what was then observed."""
+    """Compare the weather forecasts, before any correction, with what was then observed."""
     with service.db.read() as connection:
         return feed_accuracy(StoredHistory(connection, series_store.get(connection, id)), query)

@@ -36,7 +36,9 @@ class Caller:
 
 
 def out_of_scope(what: str) -> Forbidden:
-    return Forbidden("out_of_scope", f"This key is not for {what}: ask for one that is.")
+    return Forbidden(
+        "out_of_scope", f"This API key does not give access to {what}. Ask for a key that does."
+    )
 
 
 ANYONE, NOBODY = Caller(Rights.WRITE), Caller(Rights.NONE, patterns=())

@@ -20,9 +20,13 @@ MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER = {"Retry-After": "2"}
 _BODY = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDetails"}}}}
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
-    "4XX": {"description": "Refused; `detail` names the cause and the remedy", **_BODY},
+    "4XX": {
+        "description": "The request was refused. `detail` gives the cause and the remedy",
+        **_BODY,
+    },
     400: {
-        "description": "Refused; in plain text if it is not HTTP, or its address is over 64 KB",
+        "description": "The request was refused. The reply is plain text if the request is not "
+        "valid HTTP, or its URL is over 64 KB",
         "content": {**_BODY["content"], "text/plain": {}},
     },
     503: {"description": "Try again after `Retry-After` seconds", **_BODY},
@@ -50,10 +54,11 @@ def as_problem(error: Exception) -> Problem:
                 error.status_code, f"{error.detail}. The routes are described at /docs."
             )
         case ClientDisconnect():
-            return Invalid("incomplete_body", "The body ended early: send it again.")
+            return Invalid("incomplete_body", "The request body ended early. Send it again.")
         case OSError() if error.errno in (errno.ENOSPC, errno.EFBIG):
             return Unavailable(
-                "disk_full", "The service's disk is full: free some, and send it again."
+                "disk_full",
+                "The service's disk is full. Free some space, and send the request again.",
             )
         case exc.OperationalError() | exc.InterfaceError() | exc.TimeoutError():
             log.warning("database unavailable: %s", getattr(error, "orig", error))
@@ -61,7 +66,7 @@ def as_problem(error: Exception) -> Problem:
                 "database_unavailable",
                 "The database is unreachable, busy or out of space. Send the request again.",
             )
-    return Problem("internal_error", "The service failed; its log has the cause.")
+    return Problem("internal_error", "The service had an internal error. Its log has the cause.")
 
 
 def install(app: FastAPI) -> None:

@@ -29,7 +29,7 @@ def test_a_one_off_stays_out_of_tomorrow_unless_it_is_accepted():
     feed.iloc[-33:-26, 0] += 6
     (table, warned), (clean, _) = last_day(feed), last_day(HOME)
     assert error(table, clean) < 0.04
-    assert "7 loads are ignored as a one-off" in warned
+    assert "7 load readings are ignored as a one-off" in warned
     table, warned = last_day(feed, accept=[(feed.index[-33], feed.index[-26])])
     assert (error(table, clean) > 0.1, "ignored" in warned) == (True, False)
 
@@ -44,15 +44,18 @@ def test_a_one_off_under_way_is_carried_into_the_next_hours_only():
 
 def test_days_of_zeros_are_ignored_aloud_and_then_followed():
     table, warned = last_day(scaled(REGION, 4 * 24, 0))
-    assert (table.lower.min() > 500, "3 days of loads are ignored as zeros" in warned) == (1, 1)
+    assert (table.lower.min() > 500, "3 days of load readings are ignored as zero" in warned) == (
+        1,
+        1,
+    )
     for fitted_days_ago in (0, 10):
         table, warned = last_day(scaled(REGION, 7 * 24, 0), fitted_days_ago)
-        assert (table.upper.max() < 1, "takes the site to be off" in warned) == (True, True)
+        assert (table.upper.max() < 1, "assumes that the site is off" in warned) == (True, True)
 
 
 @pytest.mark.parametrize("fitted_days_ago", [0, 9])
 @pytest.mark.parametrize(
-    ("factor", "cause"), [(1000, "of unit"), (0.4, "of level"), (-1, "flipped sign")]
+    ("factor", "cause"), [(1000, "of unit"), (0.4, "of level"), (-1, "sign error")]
 )
 def test_a_lasting_change_is_named_and_followed(factor, cause, fitted_days_ago):
     table, warned = last_day(scaled(REGION, 5 * 24 + 7, factor), fitted_days_ago)
@@ -60,7 +63,7 @@ def test_a_lasting_change_is_named_and_followed(factor, cause, fitted_days_ago):
     assert cause in warned
 
 
-@pytest.mark.parametrize(("factor", "cause"), [(0.001, "slip of unit"), (-1, "flip of sign")])
+@pytest.mark.parametrize(("factor", "cause"), [(0.001, "unit mix-up"), (-1, "sign error")])
 def test_a_slip_is_named_within_hours_and_ignored(factor, cause):
     table, warned = last_day(scaled(REGION, 24 + 9, factor), fitted_days_ago=1)
     assert cause in warned

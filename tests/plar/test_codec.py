@@ -70,5 +70,5 @@ def with_array(*packing):
 def test_a_file_that_would_swell_or_is_malformed_is_refused(monkeypatch, tree, size):
     monkeypatch.setattr(codec, "MOST_ARRAY_BYTES", 1000)
     assert codec.decode(file_of(with_array([8], "<f8", 1, 0, None), bytes(8)))
-    with pytest.raises(plar.Problem, match="no model, or it is damaged"):
+    with pytest.raises(plar.Problem, match="not a saved model, or it is damaged"):
         plar.load(file_of(tree, bytes(size)))

@@ -66,7 +66,7 @@ def test_a_meters_code_is_flagged_in_a_portfolio_and_a_size_must_be_known():
     truth = portfolio(1 + DAY / 100)
     coded = truth.with_columns(pl.when(DAY == ORIGIN - 1).then(-9999).otherwise(LOAD).alias("load"))
     found, said = told(forecast_of, coded, **SCALED)
-    assert "code for no reading" in said
+    assert "code for a missing reading" in said
     assert error(found, truth) < 0.04
     with pytest.raises(plar.Problem, match="customers, which has no values"):
         plar.fit(PLAIN, **SCALED)

@@ -66,7 +66,7 @@ def test_a_saved_model_forecasts_the_same_and_a_damaged_one_is_refused(model, tm
     assert plar.load(file).settings["country"] == "FR"
     whole = file.read_bytes()
     for damaged in (b"", CSV, whole[:-100], whole[:-900] + b"12345678" + whole[-892:]):
-        with pytest.raises(plar.Problem, match="no model, or it is damaged"):
+        with pytest.raises(plar.Problem, match="not a saved model, or it is damaged"):
             plar.load(damaged)
 
 

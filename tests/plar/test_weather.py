@@ -33,7 +33,7 @@ def test_forecasts_stand_in_for_training_and_the_model_says_so():
     for day in range(50):
         issue(series, ROWS[24 * day]["timestamp"], ROWS[24 * day :][:48])
     series.fitted(only("load", ROWS[:-24]))
-    assert "Forecasts stood in for 100% of the temperature" in series.describe()["warnings"][0]
+    assert "in place of readings for 100% of the temperature" in series.describe()["warnings"][0]
     colder = series.forecast(horizon=24, temperature_shift=-3)["days"][0]["energy"]
     assert colder > 1.02 * series.forecast(horizon=24)["days"][0]["energy"]
 

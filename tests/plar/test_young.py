@@ -100,6 +100,6 @@ def test_a_provisional_model_says_so_and_forecasts_as_the_pretrained_kind_does()
     expected = site.forecast(horizon=24, temperature=[5] * 24)
     site.model = FittedModel.provisional(site.history, time.time())
     found = site.forecast(horizon=24, temperature=[5] * 24)
-    assert "first fit has not ended" in found["warnings"][0]
+    assert "first fit has not finished" in found["warnings"][0]
     ours, theirs = ([point["forecast"] for point in each["points"]] for each in (found, expected))
     assert ours == pytest.approx(theirs, rel=1e-3)

@@ -68,5 +68,5 @@ def test_the_pretrained_model_stands_in_while_a_first_fit_lasts(tmp_path):
         own, paths, published, tree, fleet = (ok(each.result()) for each in asked)
     for reply in (own, paths, published, tree["forecasts"]["total"], fleet["forecasts"][0]):
         assert reply["model"] == {"version": None, "kind": "pretrained"}
-        assert any("first fit has not ended" in each for each in reply["warnings"])
+        assert any("first fit has not finished" in each for each in reply["warnings"])
     assert own["points"][0]["forecast"] == pytest.approx(ROWS[-1]["load"], rel=0.05)

@@ -38,7 +38,7 @@ def test_what_is_ignored_shows_in_the_status_and_metrics_until_it_is_accepted(se
     ok(series.send([row | {"load": 0} if row in ROWS[-30:] else row for row in ROWS]))
     status = ok(series.get())
     assert status["screening"]["ignored_steps"] == status["screening"]["flagged_loads"] == 30
-    assert "30 loads are ignored as zeros" in status["warnings"][0]
+    assert "30 load readings are ignored as zero" in status["warnings"][0]
     assert f'plar_ignored_steps{{series="{series.id}"}} 30' in series.http.get("/metrics").text
     series.refit()
     assert status["warnings"][0] in series.forecast()["warnings"]
@@ -57,7 +57,7 @@ def test_what_is_ignored_shows_in_the_status_and_metrics_until_it_is_accepted(se
 def test_a_unit_that_slips_in_a_stream_of_single_readings_is_named_in_the_receipts(series):
     ok(series.send(ROWS[:-12]))
     receipts = [ok(series.send([row | {"load": row["load"] / 1000}])) for row in ROWS[-12:]]
-    assert "slip of unit, such as kW for MW: about 1/" in receipts[-1]["warnings"][0]
+    assert "unit mix-up, such as kW for MW: about 1/" in receipts[-1]["warnings"][0]
 
 
 def test_a_country_that_needs_a_subdivision_says_so(series):

@@ -210,14 +210,16 @@ def test_a_total_says_when_it_loses_history_and_can_get_it_back(new_series):
     before, new = loads(total), new_series(**QUICK)
     said = warnings_of(total.patch(parts=[north.id, south.id, new.id]))
     assert f"{new.id!r} has none" in said
-    assert f"0 loads, where it had {len(PAST)}" in said
+    assert f"0 readings, where it had {len(PAST)}" in said
     assert "a part has none" in refused(total.post("/publications", {}), 409)["detail"]
     ok(new.send(PAST[-48:]))
-    assert f"no loads before {PAST[-48]['timestamp']}" in warnings_of(total.get("/forecast"))
+    assert f"no load readings before {PAST[-48]['timestamp']}" in warnings_of(
+        total.get("/forecast")
+    )
     assert "where it had 48" in warnings_of(total.patch(parts=None))
     assert (warnings_of(total.put()), loads(total)) == ("", before)
 
-    assert "null ones were ignored" in warnings_of(
+    assert "null load values were ignored" in warnings_of(
         total.send([row | {"load": None} for row in PAST])
     )
     assert loads(total) == before

@@ -137,7 +137,7 @@ def test_a_file_that_replaces_many_values_with_very_different_ones_says_so(serie
     ok(series.send(rows))
     corrected, other = ([row | {"load": row["load"] * k} for row in rows] for k in (1.02, 0.4))
     assert ok(series.upload(as_csv(corrected)))["warnings"] == []
-    assert "replaces 48 stored values" in ok(series.upload(as_csv(other)))["warnings"][0]
+    assert "replaces 48 stored load values" in ok(series.upload(as_csv(other)))["warnings"][0]
 
 
 def test_options_are_repeated_refused_or_applied_but_never_ignored(series):

@@ -37,14 +37,14 @@ def unpacked(content: bytes, used: int = 0) -> bytes:
                 check_unpacked(used := used + len(chunk))
         return gzip.decompress(content)
     except (OSError, EOFError, zlib.error) as error:
-        raise unreadable(f"The gzip file is damaged: make it again. ({error})") from None
+        raise unreadable(f"The gzip file is damaged. Create it again. ({error})") from None
 
 
 def open_zip(content: bytes) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except DAMAGE as error:
-        raise unreadable(f"The zip or workbook is damaged: make it again. ({error})") from None
+        raise unreadable(f"The zip or workbook is damaged. Create it again. ({error})") from None
     check_unpacked(sum(member.file_size for member in archive.infolist()))
     if "word/document.xml" in archive.namelist():
         raise not_read("a Word document")
@@ -81,7 +81,8 @@ def read_zip(archive: zipfile.ZipFile, wanted: str | None, read: Callable[[bytes
     tables = {name: each for name, each in tables.items() if _has_readings(each)} or tables
     others = [each.filename for each in members if each.filename not in tables]
     return _joined(
-        tables, [f"The zip's {others[:10]} hold no readings, and are left out."] * bool(others)
+        tables,
+        [f"The files {others[:10]} in the zip hold no readings, and were left out."] * bool(others),
     )
 
 
@@ -107,15 +108,18 @@ def _members(archive: zipfile.ZipFile, wanted: str | None) -> list[zipfile.ZipIn
     ]
     if len(files) > MOST_MEMBERS:
         raise TooLarge(
-            "file_too_large", f"A zip may hold {MOST_MEMBERS:,} files: send it in parts."
+            "file_too_large",
+            f"A zip may hold at most {MOST_MEMBERS:,} files. Split it into several.",
         )
     if not files:
-        raise unreadable("The zip is empty: pack the files again.")
+        raise unreadable("The zip is empty. Pack the files again.")
     chosen = [
         m for m in files if wanted in (None, m.filename) or fnmatchcase(m.filename, wanted or "")
     ]
     if not chosen:
-        raise _ask_which(f"The zip has no {wanted!r}", [member.filename for member in files])
+        raise _ask_which(
+            f"The zip has no file that matches {wanted!r}", [member.filename for member in files]
+        )
     return chosen
 
 
@@ -123,12 +127,12 @@ def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.flag_bits & 1:
         raise not_read("a zip with a password", "pack it again without one")
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise not_read("a zip packed by a rare method", UNPACK)
+        raise not_read("a zip with an unusual compression method", UNPACK)
     try:
         with archive.open(member) as file:
             return file.read(member.file_size)  # never more than it declares
     except DAMAGE as error:
-        raise unreadable(f"The zip is damaged: make it again. ({error})") from None
+        raise unreadable(f"The zip is damaged. Create it again. ({error})") from None
 
 
 def _joined(tables: dict[str, Table], notes: list[str]) -> Table:
@@ -137,7 +141,9 @@ def _joined(tables: dict[str, Table], notes: list[str]) -> Table:
         (tuple(t.header), t.separator, _stated_clock(t), unit_above(t)) for t in tables.values()
     }
     if len(kinds) > 1:
-        raise _ask_which("The zip's files differ in their columns, clocks or units", list(tables))
+        raise _ask_which(
+            "The files in the zip differ in their columns, time zones or units", list(tables)
+        )
     before = np.cumsum([0, *(table.rows.max() + 1 for table in tables.values())]).tolist()
     placed = list(zip(before, tables.values(), strict=False))
     return replace(
@@ -162,5 +168,5 @@ def _stated_clock(table: Table) -> str | int | None:
 
 
 def _ask_which(cause: str, names: list[str]) -> Invalid:
-    detail = f"{cause}: give `sheet`, one of {names[:50]} or a pattern such as *.csv."
+    detail = f"{cause}. Set `sheet` to one of {names[:50]}, or to a pattern such as *.csv."
     return ambiguous("sheet", detail, names[:100])

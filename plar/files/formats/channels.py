@@ -37,7 +37,7 @@ class Channels:
         """Readings of intervals that follow each other. An empty value is missing."""
         self.check_room(len(values))
         if not (clock.EARLIEST < start < start + seconds * len(values) < clock.LATEST):
-            self.refuse(row, "Its interval is empty, or not from 1970 to 2199.")
+            self.refuse(row, "This reading's interval is empty, or is not between 1970 and 2199.")
             return
         self._count += len(values)
         rows, starts, lengths, cells = self._found.setdefault((meter, channel), ([], [], [], []))
@@ -63,10 +63,12 @@ class Channels:
         if not self._found:
             if self.faults:
                 raise bad_rows(self.faults)
-            raise unreadable(f"The {self.kind} file holds no readings of electricity.")
+            raise unreadable(f"The {self.kind} file holds no electricity readings.")
         loads = list(loads)
         if not (loads or options.load_column):
-            detail = f"No channel is of consumption: give `load_column`, one of {self.names[:50]}."
+            detail = (
+                f"No channel measures consumption. Set `load_column` to one of {self.names[:50]}."
+            )
             raise ambiguous("load_column", detail, self.names[:100])
         long = self._snapped(self._long())
         # A channel may come at two resolutions, of which the finer holds.
@@ -92,7 +94,9 @@ class Channels:
             )
         twice = long.filter(pl.col("value").n_unique().over(METER, "channel", START) > 1)
         if count := twice.n_unique([METER, "channel", START]):
-            self.notes.append(f"{count} intervals come again with another value: the later holds.")
+            self.notes.append(
+                f"{count} intervals appear again with a different value. The later value was used."
+            )
 
     def _long(self) -> pl.DataFrame:
         return pl.concat(
@@ -112,7 +116,9 @@ class Channels:
         moved &= (starts != before + usual) & (before % usual == 0)
         if usual > HOUR or not moved.any():
             return long
-        self.notes.append(f"{moved.sum()} intervals start off the grid, and were moved onto it.")
+        self.notes.append(
+            f"{moved.sum()} intervals did not start on a step boundary, and were moved to one."
+        )
         seconds = np.where(moved | np.roll(moved, -1), usual, long["seconds"].to_numpy())
         return long.with_columns(start=np.where(moved, before + usual, starts), seconds=seconds)
 
@@ -129,7 +135,8 @@ class Channels:
         ours = long.filter(pl.col("channel").is_in(chosen))
         if not options.load_column and (others := [n for n in self.names if n not in loads]):
             self.notes.append(
-                f"The load is {' + '.join(loads)}; `load_column` picks among {others[:10]} too."
+                f"The load is {' + '.join(loads)}. You can also choose from {others[:10]} with "
+                "`load_column`."
             )
         table = table.only(table.cells[METER].is_in(ours[METER].unique().to_list()).to_numpy())
         longest = ours["seconds"].max()

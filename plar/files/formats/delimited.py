@@ -44,7 +44,10 @@ def _separators(option: str | None) -> list[str]:
     named = {name.removesuffix("s"): each for each, name in SEPARATORS.items()} | {"\\t": "\t"}
     separator = named.get(option.lower(), option)
     if len(separator.encode()) != 1 or separator.isalnum() or separator in '"\r\n\0':
-        detail = f"{option!r} is no separator: give `separator` as one mark, `tab` or `space`."
+        detail = (
+            f"{option!r} is not a valid separator. Set `separator` to one character, `tab` or "
+            "`space`."
+        )
         raise ambiguous("separator", detail)
     return [separator]
 
@@ -54,7 +57,10 @@ def _find_separator(
 ) -> tuple[str, Layout]:
     """Of those that give a table about as long as any, the first that sets the dates apart."""
     if header_row and not 0 < header_row <= min(text.count(b"\n"), MOST_LINES_ABOVE):
-        detail = f"Line {header_row} is too far down: give `header_row`, counted from 1."
+        detail = (
+            f"Line {header_row} is too far down to be the header. Set `header_row` to the "
+            "header's line number, counted from 1."
+        )
         raise ambiguous("header_row", detail)
     for count in (SAMPLE_ROWS + (header_row or 0), SAMPLE_ROWS + MOST_LINES_ABOVE):
         lines = [line[:LONGEST_SAMPLED_LINE] for line in islice(io.BytesIO(text), count)]

@@ -49,11 +49,15 @@ def _as_given(content: bytes, encoding: str) -> bytes:
         wider = {"shift_jis": "cp932", "gb2312": "gb18030", "euc_kr": "cp949"}.get(name, name)
         return content.decode(wider).encode().removeprefix(codecs.BOM_UTF8)
     except UnicodeError:
-        cause = f"The file is not in {encoding}"
+        cause = f"The file is not encoded in {encoding}"
     except (LookupError, ValueError):
-        cause = f"{encoding!r} is no encoding"
+        cause = f"{encoding!r} is not a known encoding"
     choices = ["utf-8", "utf-16", *LATIN, *OTHER_SCRIPTS]
-    raise ambiguous("encoding", f"{cause}: give `encoding`, such as one of {choices}.", choices)
+    raise ambiguous(
+        "encoding",
+        f"{cause}. Set `encoding` to the file's encoding, such as one of {choices}.",
+        choices,
+    )
 
 
 def _wide_encoding(head: bytes) -> str | None:

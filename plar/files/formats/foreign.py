@@ -38,4 +38,4 @@ def refuse_if_foreign(content: bytes) -> None:
 
 
 def not_read(kind: str, remedy: str = EXPORT) -> Invalid:
-    return unreadable(f"This file is {kind}, a format that is not read: {remedy}.")
+    return unreadable(f"This file is {kind}. That format is not supported: {remedy}.")

@@ -34,7 +34,9 @@ def read_json(text: bytes, wanted: str | None) -> Table:
         except pl.exceptions.PolarsError:  # such as a column of both numbers and words
             pass
     if len(text) > MOST_JSON_BYTES:
-        raise TooLarge("file_too_large", "Nested JSON may have 64 MB: send it in parts, or as CSV.")
+        raise TooLarge(
+            "file_too_large", "Nested JSON may be at most 64 MB. Split the file, or use CSV."
+        )
     root, tables = _parse(text), defaultdict[str, list[Record]](list)
     # An issue time above the points is that of each.
     issued = {k: v for k, v in _scalars(root).items() if k == "issued_at"}
@@ -220,12 +222,12 @@ def _choose(tables: dict[str, list[Record]], wanted: str | None) -> tuple[str, l
     # A record's small lists, such as its weather codes, repeat the record.
     others = [path for path in others if not (path.startswith(best) or best.startswith(path))]
     if wanted is None and not (others and 2 * len(tables[others[0]]) > len(tables[best])):
-        return best, [f"The table {best!r} is read; `sheet` picks one of {others[:10]}."] * bool(
-            others
-        )
+        return best, [
+            f"The table {best!r} was read. To read another, set `sheet` to one of {others[:10]}."
+        ] * bool(others)
     choices = [best, *others][:50]
     raise ambiguous(
-        "sheet", f"The JSON holds several tables: give `sheet`, one of {choices}.", choices
+        "sheet", f"The JSON holds several tables. Set `sheet` to one of {choices}.", choices
     )
 
 

@@ -41,15 +41,15 @@ def _read_sheet(
                 if layout := layout_under(header_row or 0, top) if named else find_layout(top):
                     found[name] = layout, sheet
     except CalamineError as error:
-        detail = f"This is no readable workbook: save it again as xlsx, with no password. ({error})"
+        detail = f"This workbook cannot be read. Save it again as xlsx, with no password. ({error})"
         raise unreadable(detail) from None
     most = max((layout.data_rows for layout, _ in found.values()), default=0)
     tables = [name for name, (layout, _) in found.items() if layout.data_rows > most / 10]
     if len(tables) != 1:
-        count = "Several sheets hold" if tables else "No such sheet holds"
+        count = "Several sheets hold" if tables else "No matching sheet holds"
         raise ambiguous(
             "sheet",
-            f"{count} readings: give `sheet`, one of {tables or book.sheet_names}.",
+            f"{count} readings. Set `sheet` to one of {tables or book.sheet_names}.",
             tables or book.sheet_names,
         )
     layout, sheet = found[tables[0]]

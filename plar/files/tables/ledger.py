@@ -43,7 +43,9 @@ class Ledger:
         )
         if self.errors and not skip:
             raise bad_rows(
-                self.errors, self.error_count, "Correct the file, or give `on_error=skip`."
+                self.errors,
+                self.error_count,
+                "Correct the file, or set `on_error=skip` to skip the bad rows.",
             )
         if self.errors:
             self.notes.append(f"{self.error_count} bad rows were skipped; `left_out` lists them.")

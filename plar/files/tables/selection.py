@@ -20,7 +20,7 @@ def conditions_of(table: Table, where: Sequence[str]) -> dict[str, list[str]]:
         whole = [name for name in table.header if condition.startswith(f"{name}:")]
         name = max(whole, key=len, default=condition.partition(":")[0])
         if name == condition:
-            raise ambiguous("where", f"Give `where` as Column:value, not {condition!r}.")
+            raise ambiguous("where", f"Write `where` as Column:value, not {condition!r}.")
         value = condition[len(name) + 1 :].strip()
         conditions.setdefault(table.named(name, "where"), []).append(value)
     return conditions
@@ -41,22 +41,25 @@ def selected(table: Table, where: Sequence[str], notes: list[str]) -> Table:
             raise ask_which(rows, name, "The file holds several series")
     for name in table.header:
         if name not in conditions and (drawn := _consumption(table, name)):
-            notes.append(f"Only the rows whose {name!r} is in {drawn} are read; else give `where`.")
+            notes.append(
+                f"Only the rows whose {name!r} is in {drawn} were read. To read others, set "
+                "`where`."
+            )
             table = table.only(table.cells[name].is_in(drawn).to_numpy())
     return table
 
 
 def ask_which(table: Table, name: str, cause: str) -> Invalid:
     values = table.cells[name].unique(maintain_order=True).head(MOST_CHOICES).to_list()
-    detail = f"{cause}: give `where={name}:VALUE`, one of {values}."
+    detail = f"{cause}. Set `where={name}:VALUE`, with one of {values} as the value."
     if any(map(_is_tariff, values)):
-        detail += " Repeat it for tariffs that take turns."
+        detail += " Repeat the option to combine tariffs that apply at different times."
     return ambiguous("where", detail, [f"{name}:{value}" for value in values])
 
 
 def stacked(table: Table, places: Ints, times: Ints, taken: Sequence[str]) -> Invalid:
     """For the rows at those places, whose times repeat: the column that best tells them apart."""
-    cause, told_apart = "Most times come more than once", {}
+    cause, told_apart = "Most timestamps appear more than once", {}
     for name in [name for name in table.header if name not in taken]:
         cells = table.cells[name].gather(places)
         if 1 < (count := cells.n_unique()) <= len(cells) / 2:
@@ -68,9 +71,11 @@ def stacked(table: Table, places: Ints, times: Ints, taken: Sequence[str]) -> In
     if best and told_apart[best][0] > 1.3 * pl.Series(times).n_unique():
         return ask_which(table, best, cause)
     if len(names := [name for _, name in table.members]) > 1:
-        return ambiguous("sheet", f"{cause}: give `sheet`, one of {names[:50]}.", names[:100])
-    remedy = "give `time_column` for each column of the date and the hour"
-    return ambiguous("time_column", f"{cause}: {remedy}, or send one series.", table.header)
+        return ambiguous("sheet", f"{cause}. Set `sheet` to one of {names[:50]}.", names[:100])
+    remedy = "set `time_column` once for the date column and once for the hour column"
+    return ambiguous(
+        "time_column", f"{cause}: {remedy}, or keep only one series in the file.", table.header
+    )
 
 
 def _consumption(table: Table, name: str) -> list[str]:
@@ -103,4 +108,7 @@ def _other_tariffs(name: str, chosen: list[str], cells: pl.Series) -> list[str]:
         for value in (cells.unique(maintain_order=True).head(MOST_CHOICES) if families else ())
         if value not in chosen and says.without_tariff(value) in families
     ]
-    return [f"The rows of another tariff are left out: add `where={name}:{v}`." for v in others]
+    return [
+        f"The rows of another tariff were left out. To include them, add `where={name}:{v}`."
+        for v in others
+    ]

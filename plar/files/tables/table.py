@@ -26,9 +26,9 @@ from plar_core.arrays import Bools, Ints
 
 SURPLUS = "\0surplus"  # a column for cells beyond the header's last
 NO_TABLE = (
-    "No table of readings was found. Send CSV, a workbook, Parquet, JSON or a meter's standard "
-    "export, with a row for each time, such as: timestamp,load,temperature. If it is such a file, "
-    "give `separator` and `header_row`."
+    "No table of readings was found. Use CSV, a workbook, Parquet, JSON or a meter's standard "
+    "export, with a row for each timestamp and columns such as timestamp,load,temperature. If the "
+    "file is already like that, set `separator` and `header_row`."
 )
 
 
@@ -88,7 +88,7 @@ class Table:
 
     def ask_for(self, option: str, cause: str) -> Invalid:
         return ambiguous(
-            option, f"{cause}: give `{option}`, one of {self.header[:50]}.", self.header
+            option, f"{cause}. Set `{option}` to one of {self.header[:50]}.", self.header
         )
 
     def has(self, *names: str) -> bool:
@@ -109,7 +109,9 @@ class Table:
         """Of the usable rows, one for each value of those of the `keys` that it has."""
         table = self.only(self.cells.select(usable).to_series().to_numpy())
         if len(table.rows) == 0:
-            raise unreadable("Every reading in the file is marked as missing: export another span.")
+            raise unreadable(
+                "Every reading in the file is marked as missing. Export a different period."
+            )
         both = pl.struct(*(key for key in keys if key in self.header))
         return table.only(table.cells.select(both.is_first_distinct()).to_series().to_numpy())
 
@@ -150,16 +152,17 @@ def _literal(name: str) -> str:
 def check_unpacked(size: int) -> None:
     if size > MOST_UNPACKED:
         limit = MOST_UNPACKED // MEGABYTE
-        raise TooLarge("file_too_large", f"The file unpacks to over {limit} MB: send it in parts.")
+        raise TooLarge(
+            "file_too_large", f"The file unpacks to over {limit} MB. Split it into smaller files."
+        )
 
 
 def check_size(rows: int, columns: int) -> None:
     if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
         raise TooLarge(
             "file_too_large",
-            f"A file may have {MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns and "
-            f"{MOST_CELLS:,} cells: "
-            "send it in parts, or drop columns.",
+            f"A file may have at most {MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns and "
+            f"{MOST_CELLS:,} cells. Split it into smaller files, or drop columns.",
         )
 
 
@@ -174,5 +177,5 @@ def check_lines(content: bytes, *breaks: bytes) -> None:
 
 def check_cell(length: int) -> None:
     if length > LONGEST_LINE:
-        detail = f"A line or a cell may have {LONGEST_LINE // MEGABYTE} MB"
+        detail = f"A line or a cell may be at most {LONGEST_LINE // MEGABYTE} MB"
         raise TooLarge("file_too_large", f"{detail}: remove the long one, or check the format.")

@@ -41,8 +41,9 @@ def doubts(its_clock: Clock, names: Sequence[str], times: Ints) -> list[str]:
     if not any(datetime.fromtimestamp(time, zone).dst() for time in sample):
         return []
     return [
-        f"The header says {found[0]!r}, yet summer stamps are read as summer time in {its_clock}. "
-        "If the file's clock never changes, give `timezone` as an offset."
+        f"The header says {found[0]!r}, but timestamps in summer were read as daylight saving "
+        f"time in {its_clock}. If the file does not use daylight saving time, set `timezone` to a "
+        "UTC offset."
     ]
 
 
@@ -51,7 +52,10 @@ def from_option(option: str, zone: str) -> Clock:
         return option
     offset = parse_offset(option.replace(" ", "+"), zone)  # a query turns + into a space
     if offset is None:
-        detail = f"{option!r} is no clock: give `timezone` as Europe/Paris or +10:00."
+        detail = (
+            f"{option!r} is not a time zone. Set `timezone` to a name such as Europe/Paris, or an "
+            "offset such as +10:00."
+        )
         raise ambiguous("timezone", detail)
     return offset
 
@@ -71,7 +75,11 @@ def _from_header(header: str, zone: str) -> Clock | None:
     if not named or named & own:
         return None
     if len(named) > 1:
-        raise ambiguous("timezone", f"{header!r} is not on the series' clock: give `timezone`.")
+        raise ambiguous(
+            "timezone",
+            f"The column {header!r} is not in the series' time zone. Set `timezone` to the file's "
+            "time zone.",
+        )
     return says.ZONE_HOURS[named.pop()] * HOUR
 
 
@@ -81,7 +89,10 @@ def _zone_column(table: Table) -> str | None:
         cell for sample in cells for cell in sample if "/" in cell and cell in clock.zone_names()
     }
     if len(zones) > 1:
-        detail = f"The rows name several zones, {sorted(zones)}: give `where` or `timezone`."
+        detail = (
+            f"The rows name several time zones, {sorted(zones)}. Set `where` to pick the rows of "
+            "one, or set `timezone`."
+        )
         raise ambiguous("timezone", detail)
     return next(iter(zones), None)
 

@@ -116,7 +116,9 @@ def _best(table: Table, names: list[str]) -> str:
     best, *others = sorted(names, key=merits.__getitem__, reverse=True)
     for other in others:
         if merits[other] == merits[best] and not _same_intervals(table, best, other):
-            detail = f"{best!r} and {other!r} both hold times: give `time_column`."
+            detail = (
+                f"{best!r} and {other!r} both hold timestamps. Set `time_column` to the one to use."
+            )
             raise ambiguous("time_column", detail, table.header)
     return best
 

@@ -25,7 +25,11 @@ def marks_ends(stamps: Stamps, when: TimeColumns, option: str | None, spot: bool
         return True
     whole_days = _close_whole_days(seconds) or _close_whole_days(seconds[::-1])
     if whole_days and not spot and header != "timestamp" and header not in says.START:
-        raise ambiguous("stamp", "The stamps seem to mark ends: give `stamp`, end or start.")
+        raise ambiguous(
+            "stamp",
+            "The timestamps seem to mark the end of each interval. Set `stamp=end` if they do, or "
+            "`stamp=start` if they mark its start.",
+        )
     return False
 
 

@@ -41,7 +41,7 @@ def fixed_clock(walls: Ints, values: Floats, zone: str, numbered: bool) -> int |
         return 0
     choices = ["UTC", describe(winter).removeprefix("UTC"), zone]
     detail = (
-        f"The file has readings in the hour that {zone} skips in spring, so its clock seems never "
-        f"to change: give `timezone`, one of {choices}."
+        f"The file has readings in the hour that {zone} skips in spring, so it seems not to use "
+        f"daylight saving time. Set `timezone` to one of {choices}."
     )
     raise ambiguous("timezone", detail, choices)

@@ -40,7 +40,10 @@ def locate(
         oddness["ymd"] += 0.5  # two-digit years rarely come first
         orders.sort(key=oddness.__getitem__)
         if oddness[orders[0]] == oddness[orders[1]] and found[orders[0]].readable.any():
-            detail = "The dates fit both day first and month first: give `date_order`, dmy or mdy."
+            detail = (
+                "The dates could be day first or month first. Set `date_order=dmy` for day first, "
+                "or `date_order=mdy` for month first."
+            )
             raise ambiguous("date_order", detail)
     return found[orders[0]], orders[0]
 
@@ -115,8 +118,9 @@ def _resolve(found: Instants, rows: Ints, zone: str, ends: bool, has_values: Boo
             found.misfits += 1
             date = clock.stamp(first[hour[0]], zone)[:10]
             found.notes.append(
-                f"The repeated hour of {date} is there once, and is read as the first. If the "
-                "file's clock never changes, give `timezone`, such as UTC."
+                f"The repeated hour of {date}, when the clocks went back, appears only once and "
+                "was read as the first of the two. If the file does not use daylight saving "
+                "time, set `timezone` to a fixed one such as UTC."
             )
 
     filled = has_values[rows]
@@ -125,7 +129,7 @@ def _resolve(found: Instants, rows: Ints, zone: str, ends: bool, has_values: Boo
         found.skipped[rows[moved]] = taken
         found.misfits += int(taken.sum())
         found.notes += _absent_hour_notes(taken, zone, "left out")
-        found.notes += _absent_hour_notes(~taken & ~on_time[moved], zone, "moved an hour on")
+        found.notes += _absent_hour_notes(~taken & ~on_time[moved], zone, "moved an hour later")
     found.skipped[rows[(first > second) & ~filled]] = True
 
 
@@ -145,6 +149,6 @@ def _absent_hour_notes(rows: Bools, zone: str, fate: str) -> list[str]:
     if not rows.any():
         return []
     return [
-        f"{rows.sum()} rows are in an hour that does not exist in {zone}, and were {fate}. "
-        "If the file's clock never changes, give `timezone`."
+        f"{rows.sum()} rows are in an hour that does not exist in {zone}, and were {fate}. If the "
+        "file does not use daylight saving time, set `timezone`."
     ]

@@ -207,7 +207,10 @@ def _from_parts_of_hours(hours: Floats, parts: Floats) -> tuple[Floats, int | No
     hours, parts = hours + (hours == 0).any(), parts + (parts == 0).any()
     per_hour = np.nanmax(parts, initial=0)
     if per_hour not in (2, 4, 6, 12):
-        detail = "The intervals do not divide an hour: give `time_column`, for date and time."
+        detail = (
+            "The numbered intervals do not divide an hour evenly. Set `time_column` to the "
+            "columns that hold the date and the time."
+        )
         raise ambiguous("time_column", detail)
     period = HOUR // int(per_hour)
     return np.where(hours <= 25, (hours - 1) * HOUR + parts * period, np.nan), period
@@ -224,7 +227,9 @@ def _from_counts(counts: Floats, name: str, step: int | None) -> tuple[Floats, i
     last = known[known <= per_day * 25 / 24].max(initial=0) + from_zero
     if last < per_day * 23 / 24 and name not in says.HOUR:  # no whole day to go by
         if step is None:
-            raise ambiguous("step", f"The length of a {name!r} is unclear: set the series' `step`.")
+            raise ambiguous(
+                "step", f"It is unclear how long each {name!r} lasts. Set the series' `step`."
+            )
         per_day = DAY // step
     seconds = np.where(counts <= per_day * 25 / 24, counts * (DAY // per_day), np.nan)
     return seconds, None if from_zero else DAY // per_day

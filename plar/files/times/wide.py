@@ -27,7 +27,9 @@ def lengthened(table: Table, options: FileOptions, notes: list[str]) -> Table:
     if any(has_times_of_day(table, name) for name in dates):
         return table
     names = list(labels)
-    notes.append(f"The columns {names[0]!r} to {names[-1]!r} are read as each day's loads.")
+    notes.append(
+        f"The columns {names[0]!r} to {names[-1]!r} were read as each day's load readings."
+    )
     return _stacked(table, labels)
 
 

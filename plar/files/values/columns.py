@@ -37,7 +37,10 @@ def find_value_columns(
     if "load" in wanted and "load" not in found and not options.load_column:
         found |= _load(table, free, "temperature" in found, options, notes)
     elif "load" in found and (others := _other_tariffs(table, found["load"], free)):
-        notes.append(f"{others} seem to be other tariffs: repeat `load_column` to add them.")
+        notes.append(
+            f"The columns {others} seem to be other tariffs. Repeat `load_column` to add them to "
+            "the load."
+        )
     found = {name: headers for name, headers in found.items() if name in wanted}
     if not found:
         raise table.ask_for(f"{wanted[0]}_column", "No column of readings was found")
@@ -62,12 +65,15 @@ def _load(
             if name in says.LOAD and name not in says.NOT_A_READING and not table.sample(name):
                 raise table.ask_for("load_column", f"{name!r} is empty")
     if tariffs := _tariffs(table, likely):
-        notes.append(f"The load is the sum of the tariffs {tariffs}; else give `load_column`.")
+        notes.append(
+            f"The load is the sum of the tariffs {tariffs}. If that is wrong, set `load_column`."
+        )
         return {"load": tariffs}
     of_weather = any(map(_is_other_weather, free))
     if not named and of_weather and has_temperature:
         notes.append(
-            f"It is read as weather. If one of {possible[:10]} is a load, give `load_column`."
+            f"The file was read as weather data. If one of {possible[:10]} is the load, set "
+            "`load_column`."
         )
         return {}
     load = _only("load", possible if not likely or all(map(_is_one_part, likely)) else likely)
@@ -75,15 +81,19 @@ def _load(
     is_flag = not named and len(table.rows) > 10 and set(table.sample(name)) <= {"0", "1"}
     if not named and (about := _weather_in_the_rows(table)):
         detail = (
-            f"The rows say {about!r}, so {name!r} seems to be weather: give it as "
-            "`temperature_column` if it is that, or as `load_column`."
+            f"The rows say {about!r}, so {name!r} seems to be weather. Set it as "
+            "`temperature_column` if it is a temperature, or as `load_column` if it is the load."
         )
         raise ambiguous("temperature_column", detail, [name])
     if not named and has_temperature:
-        notes.append(f"{name!r} is taken for the load; else give `load_column`, empty for none.")
+        notes.append(
+            f"The column {name!r} was read as the load. If that is wrong, set `load_column` to "
+            "the right column, or to an empty value if there is none."
+        )
     if name not in drawn or is_flag or (not likely and (has_temperature or of_weather)):
         detail = (
-            f"{name!r} may or may not be the load: give it as `load_column`, or empty for none."
+            f"It is unclear whether {name!r} is the load. Set `load_column` to that name if it "
+            "is, or to an empty value if the file has no load."
         )
         raise ambiguous("load_column", detail, [name])
     return load
@@ -104,7 +114,9 @@ def _named_outright(
         if any(headers)
     }
     if len(set(loads := found.get("load", []))) < len(options.load_column) > 1:
-        raise ambiguous("load_column", f"Give each `load_column` once, and none empty: {loads}.")
+        raise ambiguous(
+            "load_column", f"Each `load_column` must be named once, and none may be empty: {loads}."
+        )
     for name in wanted:
         same = [each for each in table.header if same_name(without_unit(each), name)]
         same = [each for each in same if name != "load" or not says.OTHER_UNIT.search(each)]
@@ -200,7 +212,9 @@ def _is_one_part(header: str) -> bool:
 def _only(name: str, candidates: list[str]) -> dict[str, list[str]]:
     if len(candidates) > 1:
         option = f"{name}_column"
-        detail = f"Several columns could be the {name}: give `{option}`, one of {candidates[:50]}"
-        adding = " Repeat it to add columns up." * (name == "load")
-        raise ambiguous(option, f"{detail}, or empty for none.{adding}", candidates)
+        detail = f"Several columns could be the {name}. Set `{option}` to one of {candidates[:50]}"
+        adding = " Repeat the option to add several columns up." * (name == "load")
+        raise ambiguous(
+            option, f"{detail}, or to an empty value if there is none.{adding}", candidates
+        )
     return {name: candidates} if candidates else {}

@@ -64,16 +64,21 @@ def differenced(log: Log, timeline: Timeline, notes: list[str]) -> Pieces:
     falls = np.count_nonzero(np.diff(known.values) < 0)
     if falls > max(MOST_FALLS * len(known.values), 2):
         detail = (
-            "The loads often fall, so they are no running total: give `values`, held or interval."
+            "The readings often fall, so they are not a running total. Set `values=held` for "
+            "power that lasts until the next reading, or `values=interval` if each is the load of "
+            "its own interval."
         )
         raise ambiguous("values", detail, ["held", "interval"])
     valid = known.only(~_glitches(known.values))
     if dropped := len(known.values) - len(valid.values):
-        notes.append(f"{dropped} readings of the running total are out of line, and were left out.")
+        notes.append(
+            f"{dropped} readings of the running total do not fit those around them, and were left "
+            "out."
+        )
     spacing = valid.spacing
     valid, rises, unknown = _restarted_at_midnights(valid, _rises(valid.values), timeline.zone)
     if unknown:
-        notes.append(f"The running total starts anew {unknown} times; those steps are left out.")
+        notes.append(f"The running total restarts {unknown} times. Those steps were left out.")
     # A log of changes is silent while next to nothing is used.
     seconds, used = np.diff(valid.times), rises[rises > 0]
     little = 0 if spacing or len(used) == 0 else 2 * np.median(used)

@@ -80,11 +80,17 @@ def _decimal_mark(table: Table, name: str, text: pl.Series, notes: list[str]) ->
     elif seen == ("," if table.separator == ";" else "."):
         mark = seen
     else:
-        doubt = f"{unclear[0]} in {name!r} could be a fraction or thousands"
-        raise ambiguous("decimal", f"{doubt}: give `decimal`, . or ,")
+        doubt = (
+            f"The mark in {unclear[0]}, in the column {name!r}, could be a decimal mark or a "
+            "thousands separator"
+        )
+        raise ambiguous(
+            "decimal", f"{doubt}. Set `decimal` to the file's decimal mark: '.' or ','."
+        )
     if seen == ",":
         notes.append(
-            f"The decimal mark of {unclear[0]} is taken to be '{mark}'; else give `decimal`."
+            f"The decimal mark of {unclear[0]} was taken to be '{mark}'. If that is wrong, set "
+            "`decimal`."
         )
     return mark
 

@@ -28,12 +28,13 @@ def in_celsius(
     """Also gives the unit that they were in, and how that is known."""
     if not options.decimal and table.mostly(name, re.compile(r"[-+]0\d{3},\d").fullmatch):
         detail = (
-            f"{table.sample(name)[0]} in {name!r} looks like NOAA's tenths and a flag: keep its "
-            "headers DATE and TMP or, if it is a number, give `decimal`."
+            f"{table.sample(name)[0]} in {name!r} looks like NOAA's format: tenths of a degree "
+            "and a quality flag. If it is, keep NOAA's headers DATE and TMP. If it is an "
+            "ordinary number, set `decimal`."
         )
         raise ambiguous("decimal", detail)
     if f"{name} {table.legend(name)}" in says.TENTHS and table.mostly(name, _is_whole):
-        notes.append(f"{name!r} is read as tenths of a degree.")
+        notes.append(f"The column {name!r} was read as tenths of a degree.")
         values = np.where(np.abs(values) < SENTINEL_SIZE, values / 10, values)
     known = {"given": options.temperature_unit, "stated": _stated_unit(table, name), "usual": usual}
     how = next((how for how, unit in known.items() if unit), "guessed")
@@ -62,12 +63,17 @@ def _likely_unit(name: str, values: Floats, notes: list[str]) -> Unit:
         return "K"
     if high < 125 and len(np.unique(known[known > 55])) > 2:
         notes.append(
-            f"{name!r} is too hot for °C, so it is read as °F; else give `temperature_unit`."
+            f"The column {name!r} is too hot for °C, so it was read as °F. If that is wrong, set "
+            "`temperature_unit`."
         )
         return "F"
     if middle < 45:
         return "C"
-    raise ambiguous("temperature_unit", f"{name!r} is around {middle:g}: give `temperature_unit`.")
+    raise ambiguous(
+        "temperature_unit",
+        f"The values in {name!r} are around {middle:g}, so their unit is unclear. Set "
+        "`temperature_unit`.",
+    )
 
 
 def converted(values: Floats, unit: Unit) -> Floats:

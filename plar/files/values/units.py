@@ -39,14 +39,21 @@ def read_in(option: str | None, assumed: Unit | None, settings: SeriesSettings) 
         return assumed
     if (unit := parse_unit(option)) is None:
         choices = [prefix + each for each in ("W", "Wh") for prefix in ("", "k", "M", "G")]
-        detail = f"{option!r} is no unit of load: give `load_unit`, one of {choices}."
+        detail = f"{option!r} is not a unit of load. Set `load_unit` to one of {choices}."
         raise ambiguous("load_unit", detail, choices)
     if parse_unit(settings.unit) is None:
-        detail = f"Nothing converts to {settings.unit!r}: set the series' `unit` to kW or the like."
+        detail = (
+            f"Readings cannot be converted to {settings.unit!r}. Set the series' `unit` to a "
+            "standard unit such as kW."
+        )
         raise ambiguous("unit", detail)
     if assumed and unit.is_energy != assumed.is_energy:
-        wanted = "kWh for a running total" if assumed.is_energy else "kW for power that holds"
-        raise ambiguous("load_unit", f"Give a `load_unit` such as {wanted}.")
+        wanted = (
+            "kWh for a running total"
+            if assumed.is_energy
+            else "kW for power that lasts until the next reading"
+        )
+        raise ambiguous("load_unit", f"Set `load_unit` to a unit such as {wanted}.")
     return unit
 
 

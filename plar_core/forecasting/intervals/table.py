@@ -47,8 +47,8 @@ class QuantileTable:
         if level <= (widest := self.levels[-1] - self.levels[0]) + ROUNDING:
             return None
         return (
-            f"The model knows levels up to {widest:g}, "
-            f"so the interval for level {level:g} is extrapolated."
+            f"The model is calibrated for levels up to {widest:g}, so the interval for level "
+            f"{level:g} is extrapolated."
         )
 
     @property

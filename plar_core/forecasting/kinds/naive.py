@@ -80,7 +80,9 @@ class Naive:
                 forecast = _forecast(frame.calendar, load, rows - lead + 1, rows, days, persistence)
                 found[lead] = rows, load[rows] - forecast
         if not found:
-            raise NotEnoughData("The loads are too scattered: give two days of them in a row.")
+            raise NotEnoughData(
+                "The load readings have too many gaps. Give at least two days of them in a row."
+            )
         return cls(len(known), per_day, days, persistence, mean, *Spread.calibrate(frame, found))
 
     @property

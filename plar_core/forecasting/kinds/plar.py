@@ -179,5 +179,7 @@ def _later_errors(
         if (scored := np.isfinite(errors)).sum() >= FEWEST_ERRORS:
             found[lead] = origins[scored] + lead - 1, errors[scored]
     if not found:
-        raise NotEnoughData("The loads are too scattered: give two days of them in a row.")
+        raise NotEnoughData(
+            "The load readings have too many gaps. Give at least two days of them in a row."
+        )
     return found

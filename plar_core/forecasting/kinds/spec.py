@@ -20,14 +20,17 @@ class Spec:
     def choose(self, loads: int, per_day: int) -> tuple[Kind, str]:
         """The kind to train, and why."""
         if self.kind != "auto":
-            return self.kind, f"The settings ask for {self.kind}."
+            return self.kind, f"The settings ask for the kind {self.kind}."
         if self != Spec():
-            return "plar", "The settings give options that only plar has."
+            return "plar", "The settings include options that only the kind plar has."
         days, needed = loads / per_day, Spec("periodic").loads_needed(per_day) / per_day
-        history = f"There are {days:,.{int(days < 100)}f} days of load"
+        history = f"There are {days:,.{int(days < 100)}f} days of load readings"
         if days >= needed:
             return "periodic", f"{history}, enough for periodic, the most accurate kind."
-        return "pretrained", f"{history}; periodic starts to take over at {needed:g}."
+        return (
+            "pretrained",
+            f"{history}. The periodic model starts to take over at {needed:g} days.",
+        )
 
     def loads_needed(self, per_day: int) -> int:
         if self._can_be_pretrained:

@@ -43,7 +43,8 @@ def read(source: Source) -> Table:
             current = {}
     if not telegrams:
         raise not_read(
-            "a P1 log without times, as before DSMR 4", "log it as CSV, with a time on each row"
+            "a P1 log without timestamps, as meters wrote before DSMR 4",
+            "log it as CSV, with a timestamp on each row",
         )
     cells = pl.DataFrame(telegrams, infer_schema_length=None)
     drawn = [name for name in cells.columns if name.startswith("1.8.")]

@@ -46,9 +46,12 @@ def read(source: Source) -> Table:
             document[name] = text
     if not row and "text" in document:
         reason = document["text"][:300]
-        raise unreadable(f"This is ENTSO-E's refusal, with no readings: ask it again. ({reason})")
+        raise unreadable(
+            "This file is an error reply from ENTSO-E, and has no readings. Request the data "
+            f"again. ({reason})"
+        )
     if document.get("process.processType", REALISED) != REALISED:
-        channels.notes.append("The document holds a forecast, not what was measured.")
+        channels.notes.append("The document holds a forecast, not measured values.")
     loads = [name for name in channels.names if name.startswith("load")]
     return channels.table(loads[:1], source.options)
 
@@ -81,7 +84,10 @@ def _add_period(
     start, end = (_instant(period.get(name, "")) for name in ("start", "end"))
     count = round((end - start) / seconds) if seconds and start else 0
     if not points or not 0 < min(points) <= max(points) <= count:
-        why = "Its period lacks a time or a resolution of up to days, or a point lies outside it."
+        why = (
+            "This period has no valid time, has no supported resolution (days at the longest), or "
+            "has a point outside it."
+        )
         channels.refuse(row, why)
         return
     if seconds == DAY:  # local days, which start at some time from noon to noon in UTC

@@ -23,7 +23,8 @@ FIELDS = {
     "wind_speed": (21, 999),
 }
 TYPICAL_YEAR = (
-    "Its months are from different years, as in a typical year: each is stored at its own."
+    "The file's months come from different years, as in a typical-year weather file. Each month "
+    "keeps its own year."
 )
 
 

@@ -48,7 +48,10 @@ def read(source: Source) -> Table:
     loads = [each for each in chosen if each not in says.TEMPERATURE]
     vouched = source.options.load_column or source.options.values or source.options.load_unit
     if not vouched and (doubted := [each for each in loads if not _is_electric(each)]):
-        detail = f"{doubted[0]} may or may not be a load: if it is, give `values`, held or total."
+        detail = (
+            f"It is unclear whether {doubted[0]} is a load. If it is, set `values=held` for power "
+            "that lasts until the next reading, or `values=total` for a running total."
+        )
         raise ambiguous("values", detail, ["held", "total"])
     # An entity is named after its device, and then after what it measures.
     measures = [word for each in loads for word in says.words(each).split() if word in MEASURES]
@@ -90,8 +93,8 @@ def _with_statistics_in_place(
     if not (count := int(found["hourly"].sum())):
         return table
     note = (
-        f"{count} rows are hourly statistics, and are taken to be stamped at each hour's {stamp}; "
-        "else give `stamp`."
+        f"{count} rows are hourly statistics, and their timestamps were taken to mark each hour's "
+        f"{stamp}. If that is wrong, set `stamp`."
     )
     table = replace(table, notes=(*table.notes, note), used=table.used | {"stamp"})
     return table.with_cells(**{TIME: found["stamps"]}).only(~found["overtaken"].to_numpy())

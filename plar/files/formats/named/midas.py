@@ -24,7 +24,7 @@ def read(source: Source) -> Table:
     )
     if start is None:
         raise unreadable(
-            "The BADC-CSV file has no line `data`, so it is cut short: fetch it again."
+            "The BADC-CSV file has no `data` line, so it is cut short. Download it again."
         )
     table = source.table_in(start.end(), end.start() if end else None)
     table = table.spelt(TIME, TEMPERATURE, STATION, WIND, WIND_UNIT, "version_num")

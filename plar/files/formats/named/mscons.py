@@ -120,14 +120,14 @@ def read(source: Source) -> Table:
         channels.notes.append("The message has no UNT segment at its end, so it may be cut short.")
     if back := reader.turned_back:
         channels.notes.append(
-            f"The meter's clock was set back at {clock.stamp(back[0])}: {len(back)} intervals that "
-            "run backwards or come a second time were left out."
+            f"The meter's clock was set back at {clock.stamp(back[0])}, so {len(back)} intervals "
+            "that run backwards or are repeated were left out."
         )
     drawn = {name: found for name in channels.names if (found := DRAWN.match(name))}
     # The last group is the tariff, or 0 for all of them.
     loads = [name for name, found in drawn.items() if found[2] == "0"] or list(drawn)
     if len({found[1] for found in drawn.values()}) > 1 and len(loads) > 1:
-        detail = f"Several channels could be the load: give `load_column`, one of {loads[:50]}."
+        detail = f"Several channels could be the load. Set `load_column` to one of {loads[:50]}."
         raise ambiguous("load_column", detail, loads[:100])
     if len(channels.names) == 1 and not OBIS.match(channels.names[0]):
         loads = channels.names

@@ -65,7 +65,7 @@ def read(source: Source) -> Table:
             date, day = parse_date("".join(fields[:1]), "ymd"), _day(line, fields, count)
             if date is None or day is None:
                 channels.refuse(
-                    line, "It lacks the date or the values that its 200 record calls for."
+                    line, "This record lacks the date or the values that its 200 record calls for."
                 )
             elif day.updated >= days.get((meter, channel, date), day).updated:
                 days[meter, channel, date] = day
@@ -88,7 +88,7 @@ def _add_up(channels: Channels, names: list[str], days: dict[tuple[str, str, int
     """As one more channel. Its parts may differ in unit, in interval, and in the days they have."""
     units = {name: parse_unit(name.partition("(")[2][:-1]) for name in names}
     if not all(unit and unit.is_energy for unit in units.values()):
-        raise ambiguous("load_column", f"Give `load_column`, one or more of {names}.", names)
+        raise ambiguous("load_column", f"Set `load_column` to one or more of {names}.", names)
     sizes = {name: unit.watts for name, unit in units.items() if unit}
     suffixes = dict.fromkeys(name.partition(" ")[0] for name in names)
     total = f"{' + '.join(suffixes)}, in all ({names[0].partition('(')[2]}"
@@ -102,7 +102,7 @@ def _add_up(channels: Channels, names: list[str], days: dict[tuple[str, str, int
             try:
                 values = np.array([each or "nan" for each in day.values], dtype=float)
             except ValueError:
-                channels.refuse(day.line, "One of its values is not a number.")
+                channels.refuse(day.line, "One of this record's values is not a number.")
                 values = np.full(count, np.nan)
             sums = sums + factor * values.reshape(count, -1).sum(axis=1)
         channels.add(

@@ -1,6 +1,7 @@
 """Units of load: which one a file states, and how it converts to the series'."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,8 +30,14 @@ def stated_unit(table: Table, name: str) -> Unit | None:
 
 def unit_above(table: Table) -> Unit | None:
     lines = (re.split(r"[:=]", ":".join(filter(None, row)), maxsplit=1) for row in table.preamble)
-    texts = (line[1] for line in lines if len(line) > 1 and line[0] in UNIT_COLUMN)
-    return next(filter(None, map(parse_unit, texts)), None)
+    beside = [line[1] for line in lines if len(line) > 1 and line[0] in UNIT_COLUMN]
+    below = [
+        cell
+        for labels, cells in pairwise(table.preamble)
+        for label, cell in zip(labels, cells, strict=False)
+        if label in UNIT_COLUMN
+    ]
+    return next(filter(None, map(parse_unit, beside + below)), None)
 
 
 def read_in(option: str | None, assumed: Unit | None, settings: SeriesSettings) -> Unit | None:

@@ -231,3 +231,8 @@ def test_a_long_table_of_weather_and_a_price_are_no_load():
     assert list(load(table(**{"Temperature": USED, "Rate ($/kWh)": USED})).columns) == [
         "temperature"
     ]
+
+
+@pytest.mark.parametrize("above", ["Unit: W\n", "Unit,W\n", "Meter,Unite,Kind\nA7,W,gross\n"])
+def test_a_unit_above_the_header_may_stand_beside_or_below_its_label(above):
+    assert "`load_unit=W`" in load(above + table(load=USED), {"unit": "MW"}).warnings[0]

@@ -13,7 +13,7 @@ async function scorePanels(series, days) {
   const [accuracy, { adjustments }] = await Promise.all([api(`${path}/accuracy?points=true&days=${days}`), api(`${path}/adjustments?limit=1000`)]);
   const past = adjustments.filter(({ start, end }) => seconds(start) < seconds(accuracy.end) && seconds(end) > seconds(accuracy.start));
   const listed = accuracy.adjustments && past.length > 0 && adjustmentsView(series, past.slice(0, SHOWN_ROWS));
-  return [accuracyView(series, accuracy), [...helpedView(series, accuracy.adjustments), listed], limitsView(accuracy.limits)];
+  return [accuracyView(series, accuracy), [...helpedView(series, accuracy.adjustments), listed], limitsView(accuracy.scores.n && accuracy.limits)];
 }
 
 /** Up to four weeks, within the later half of the readings. */

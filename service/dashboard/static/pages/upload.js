@@ -85,7 +85,7 @@ function describe({ file, warnings, sent, stored, replaced, issued_at: issuedAt 
     sent?.steps > 1 && note(`Each point is the mean of ${sent.steps} steps.`),
     definitions("facts", [
       ["Format", file.format],
-      ["Time", `${file.time_columns.join(" and ")}, marking the ${file.stamp} of each interval`, `Clock: ${file.clock}`],
+      ["Time", `${file.time_columns.join(" and ")}, marking the ${file.stamp} of each interval`, file.clock === "as stamped" ? "The timestamps state their own offset" : `On the clock of ${file.clock}`],
       ...names.map((name) => [name[0].toUpperCase() + name.slice(1), file.columns[name]]),
       ["Step", [...elements.step.options].find((option) => option.value === step)?.text ?? step ?? "Unknown"],
       ["Span", `${moment(file.start, zone, true)} to ${moment(file.end, zone, true)}`],

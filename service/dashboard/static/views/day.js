@@ -27,8 +27,8 @@ function figures(series, forecast, risk, above) {
   const [least, most] = [Math.min, Math.max].map((pick) => Math.round(pick(...temperatures)));
   return definitions("figures", [
     ["Energy", `${amount(day.energy)} ${energyUnit(series)}`, range(risk?.energy, energyUnit(series))],
-    ["Peak", `${amount(day.peak)} ${unit}`, range(risk?.peak, unit)],
-    ["Peak at", day.peak_at.slice(11, 16), `${zone} time`],
+    ["Highest forecast", `${amount(day.peak)} ${unit}`, risk && `The actual peak’s ${range(risk.peak, unit)}`],
+    ["Highest at", day.peak_at.slice(11, 16), `${zone} time`],
     ...(temperatures.length ? [["Temperature", `${least} to ${most} °C`, SOURCES[forecast.points.at(-1).temperature_source]]] : []),
     ...(risk?.chance_above == null ? [] : [[`Probability of exceeding ${amount(Number(above))} ${unit}`, chance(risk.chance_above), "at some time of the day"]]),
     ...limitFigures(series, forecast.points),

@@ -79,7 +79,7 @@ export function forecastView(series, recent, forecast, level) {
 }
 
 export function componentsView(series, { points }) {
-  const parts = Object.keys(points[0].components).map((name) => [name, Object.hasOwn(COMPONENTS, name) ? COMPONENTS[name] : [name, "muted"]]);
+  const parts = Object.keys(points[0].components).filter((name) => name === "base" || points.some((point) => point.components[name])).map((name) => [name, Object.hasOwn(COMPONENTS, name) ? COMPONENTS[name] : [name, "muted"]]);
   return [
     chart({
       title: "The parts that the forecast is the sum of",

@@ -4,14 +4,14 @@ import { band, chart, edges, line } from "../charts.js";
 import { amount, el, energyUnit, note, percent, seconds, table } from "../dom.js";
 import { chance } from "./limits.js";
 
-const monthName = (month) => new Date(`${month}-01`).toLocaleDateString("en-GB", { month: "long", year: "numeric", timeZone: "UTC" });
+const monthName = (month) => new Date(`${month}-01`).toLocaleDateString("en-GB", { month: "short", year: "numeric", timeZone: "UTC" });
 
 export function monthsView(series, { points, level }, { months }) {
   const column = (name) => points.map((point) => point[name]);
-  const cell = ({ median, lower, upper }) => el("span", {}, amount(median), el("small", {}, `${amount(lower)} to ${amount(upper)}`));
+  const cell = ({ median, lower, upper }) => el("div", {}, amount(median), el("small", {}, `${amount(lower)} to ${amount(upper)}`));
   const upper = series.limits?.upper;
   const row = ({ date, complete, energy, peak, chance_above: above }) => [
-    el("span", {}, monthName(date), complete ? null : el("small", {}, "only part of the month")),
+    el("div", {}, monthName(date), complete ? null : el("small", {}, "in part")),
     cell(energy),
     cell(peak),
     ...(upper == null ? [] : [chance(above)]),

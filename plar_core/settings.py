@@ -16,7 +16,7 @@ CHOICES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What to fit. docs/library.md describes each field."""
+    """What to fit. docs/estimator.md describes each field."""
 
     lags: tuple[int, ...] = (1,)
     q: int = 0

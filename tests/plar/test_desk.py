@@ -250,7 +250,7 @@ def test_a_totals_adjustment_spares_readings_and_keeps_floors(scale):
     assert found["floored"].forecast.min() == 600
     wanted = np.maximum(scale * plain["all"].forecast[3:12], 600)
     assert found["all"].forecast[3:12].to_numpy() == pytest.approx(wanted)
-    assert any("all: Its parts' readings or floors" in str(each.message) for each in caught)
+    assert any("all: The total's adjustment or floor is not" in str(w.message) for w in caught)
 
 
 @pytest.mark.parametrize("key", ["adjustments", "accept"])

@@ -1,4 +1,4 @@
-"""Alerts: those that stand for a series, those of each publication, and webhooks' events"""
+"""Alerts of series and of publications, webhooks' events, and adjustments' warnings"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -10,6 +10,9 @@ down_revision = "0009"
 def upgrade() -> None:
     op.add_column("series", sa.Column("alerts", sa.JSON(), nullable=False, server_default="[]"))
     op.add_column("series", sa.Column("alerted_until", sa.BigInteger()))
+    op.add_column(
+        "adjustments", sa.Column("warnings", sa.JSON(), nullable=False, server_default="[]")
+    )
     op.add_column("publications", sa.Column("watched", sa.JSON(none_as_null=True)))
     op.add_column(
         "webhooks",

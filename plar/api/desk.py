@@ -35,10 +35,9 @@ class AdjustmentReply(BaseModel):
     created_at: Stamp
     withdrawn_at: Stamp | None
     withdrawn_by: str | None
-
-
-class NewAdjustmentReply(AdjustmentReply):
-    warnings: list[str] = Field([], description="Says so if it makes the forecast implausible")
+    warnings: list[str] = Field(
+        [], description="Says so if it made the forecast implausible when it was added"
+    )
 
 
 class Adjustments(Page):

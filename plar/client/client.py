@@ -11,7 +11,7 @@ import httpx
 from pydantic import BaseModel
 
 from plar.api import keywords
-from plar.api.desk import Access, AdjustmentReply, CreatedKey, EventReply, Key, NewAdjustmentReply
+from plar.api.desk import Access, AdjustmentReply, CreatedKey, EventReply, Key
 from plar.api.fleet import FleetReceipt
 from plar.api.jobs import JobReply
 from plar.api.models import ModelQuery, ModelReply, ModelVersion
@@ -383,10 +383,10 @@ class Client:
     @with_keywords(NewAdjustment)
     def add_adjustment(
         self, series: str, dry_run: bool = False, **adjustment: Unpack[keywords.Adjustment]
-    ) -> NewAdjustmentReply:
+    ) -> AdjustmentReply:
         """Its `warnings` say if it makes the forecast implausible. A `dry_run` stores nothing."""
         path, params = series_path(series, "adjustments"), {"dry_run": dry_run or None}
-        return self._send(NewAdjustmentReply, "POST", path, json=adjustment, params=params)
+        return self._send(AdjustmentReply, "POST", path, json=adjustment, params=params)
 
     @with_keywords()
     def adjustments(

@@ -5,7 +5,7 @@ import uuid
 
 from sqlalchemy import Connection
 
-from plar.api.desk import MOST_ADJUSTMENTS, AdjustmentReply, EventReply, NewAdjustmentReply
+from plar.api.desk import MOST_ADJUSTMENTS, AdjustmentReply, EventReply
 from plar.base.errors import Conflict, Problem
 from plar.forecasts.forecast import slips_in
 from plar.readings.desk import Event, NewAdjustment, NewEvent
@@ -54,8 +54,10 @@ def adjust(connection: Connection, series: Series, new: NewAdjustment) -> Adjust
     return adjustments.add(connection, series, adjustment, new.reason, caller.get().name)
 
 
-def with_warnings(connection: Connection, key: int, made: AdjustmentReply) -> NewAdjustmentReply:
-    series = series_store.get(connection, key)
+def adjust_and_check(connection: Connection, series: Series, new: NewAdjustment) -> AdjustmentReply:
+    """The record keeps the warnings that its author was given."""
+    made = adjust(connection, series, new)
+    series = series_store.get(connection, series.key)
     try:
         model = models.in_use(connection, series)
     except Problem:  # the last week's readings then stand for the forecast
@@ -65,7 +67,7 @@ def with_warnings(connection: Connection, key: int, made: AdjustmentReply) -> Ne
         warnings = slips_in(StoredHistory(connection, series), model, span, time.time())
     except Conflict as problem:
         warnings = [f"It could not be checked against a forecast. {problem}"]
-    return NewAdjustmentReply(**dict(made), warnings=warnings)
+    return adjustments.keep_warnings(connection, series, made.id, warnings)
 
 
 def withdraw_adjustment(connection: Connection, series: Series, adjustment_id: str) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
-from plar.api.desk import Adjustments, EventReply, Events, NewAdjustmentReply
+from plar.api.desk import AdjustmentReply, Adjustments, EventReply, Events
 from plar.readings.desk import NewAdjustment, NewEvent
 from service.desk import actions
 from service.history import adjustments
@@ -52,13 +52,11 @@ def add_adjustment(
     id: SeriesId,
     adjustment: NewAdjustment,
     dry_run: Annotated[bool, Query(description="Give the reply, but store nothing")] = False,
-) -> NewAdjustmentReply:
+) -> AdjustmentReply:
     """Correct the forecast of a span. It is kept for good, with its reason, author and time."""
     with service.db.write() as connection, connection.begin_nested() as change:
         series = series_store.get(connection, id, lock=True)
-        reply = actions.with_warnings(
-            connection, series.key, actions.adjust(connection, series, adjustment)
-        )
+        reply = actions.adjust_and_check(connection, series, adjustment)
         if dry_run:
             change.rollback()
         return reply

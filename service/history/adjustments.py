@@ -32,6 +32,13 @@ def add(
     return _shown(series, connection.execute(insert(table).returning(table), values).one())
 
 
+def keep_warnings(
+    connection: Connection, series: Series, adjustment_id: str, warnings: list[str]
+) -> AdjustmentReply:
+    query = update(table).filter_by(id=adjustment_id).values(warnings=warnings)
+    return _shown(series, connection.execute(query.returning(table)).one())
+
+
 def withdraw(
     connection: Connection, series: Series, adjustment_id: str, author: str | None
 ) -> None:

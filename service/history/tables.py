@@ -1,4 +1,4 @@
-from sqlalchemy import BigInteger, Column, Double, Index, Integer, LargeBinary, String, Table
+from sqlalchemy import JSON, BigInteger, Column, Double, Index, Integer, LargeBinary, String, Table
 
 from service.base.database import metadata
 from service.series.tables import series_key
@@ -66,6 +66,7 @@ adjustments = Table(
     Column("created_at", BigInteger, nullable=False),
     Column("withdrawn_at", BigInteger),
     Column("withdrawn_by", String(200)),
+    Column("warnings", JSON, nullable=False, server_default="[]"),
     Index(None, "series_key", "end_time"),
 )
 

@@ -93,9 +93,7 @@ def test_the_client_covers_every_route(servers, client, tmp_path):
     assert client.patch_series(name, description="ours").description == "ours"
     event = client.add_event(name, name="fair", **span)
     adjustment = client.add_adjustment(name, reason="a fair", add=1, **span)
-    assert list(client.events(name)) == [event]
-    listed = [each.model_dump() for each in client.adjustments(name)]
-    assert listed == [adjustment.model_dump(exclude={"warnings"})]
+    assert (list(client.events(name)), list(client.adjustments(name))) == ([event], [adjustment])
     client.delete_event(name, event.id)
     client.delete_adjustment(name, adjustment.id)
     assert list(client.reconciled(name)) == [name]

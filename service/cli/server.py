@@ -54,7 +54,14 @@ def serve(
             typer.echo(f"Try: curl 'http://{host}:{port}/forecast?series=demo'")
     gc.freeze()  # what is loaded by now stays, so collections need not pause to look at it
     uvicorn.run(
-        api, host=host, port=port, timeout_graceful_shutdown=10, log_config=None, access_log=False
+        api,
+        host=host,
+        port=port,
+        # Longer than clients and proxies keep an idle connection, or one may close as it is reused.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=10,
+        log_config=None,
+        access_log=False,
     )
 
 

@@ -1,7 +1,9 @@
 import mimetypes
 import socket
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
 
 import pytest
 from sqlalchemy import text
@@ -67,3 +69,14 @@ def test_a_json_batch_that_is_too_long_is_refused_before_it_has_been_sent(server
     with socket.create_connection(("127.0.0.1", servers("sqlite").port), 30) as connection:
         connection.sendall(head.encode() + b'{"observations": [')
         assert connection.recv(1000).startswith(b"HTTP/1.1 413")
+
+
+def test_an_idle_connection_outlasts_the_five_seconds_for_which_clients_reuse_it(servers):
+    server = servers("sqlite")
+    connection = HTTPConnection(server.url.removeprefix("http://"))
+    for pause in (0, 6):
+        time.sleep(pause)
+        connection.request("GET", "/v1/series?limit=1", headers=dict(server.http.headers))
+        reply = connection.getresponse()
+        assert (reply.status, bool(reply.read())) == (200, True)
+    connection.close()

@@ -8,8 +8,10 @@ from sqlalchemy import Connection
 from plar.api.desk import MOST_ADJUSTMENTS, AdjustmentReply, EventReply
 from plar.base.errors import Conflict, Problem
 from plar.forecasts.forecast import slips_in
+from plar.models.fitted import FittedModel
 from plar.readings.desk import Event, NewAdjustment, NewEvent
 from plar.time import clock
+from service.base.caches import Cache
 from service.base.errors import NotFound
 from service.history import adjustments
 from service.history.screening import respan
@@ -54,12 +56,14 @@ def adjust(connection: Connection, series: Series, new: NewAdjustment) -> Adjust
     return adjustments.add(connection, series, adjustment, new.reason, caller.get().name)
 
 
-def adjust_and_check(connection: Connection, series: Series, new: NewAdjustment) -> AdjustmentReply:
+def adjust_and_check(
+    connection: Connection, series: Series, new: NewAdjustment, cache: Cache[FittedModel]
+) -> AdjustmentReply:
     """The record keeps the warnings that its author was given."""
     made = adjust(connection, series, new)
     series = series_store.get(connection, series.key)
     try:
-        model = models.in_use(connection, series)
+        model = models.in_use(connection, series, cache)
     except Problem:  # the last week's readings then stand for the forecast
         model = None
     span = clock.instant_of(made.start), clock.instant_of(made.end)

@@ -56,7 +56,7 @@ def add_adjustment(
     """Correct the forecast of a span. It is kept for good, with its reason, author and time."""
     with service.db.write() as connection, connection.begin_nested() as change:
         series = series_store.get(connection, id, lock=True)
-        reply = actions.adjust_and_check(connection, series, adjustment)
+        reply = actions.adjust_and_check(connection, series, adjustment, service.models)
         if dry_run:
             change.rollback()
         return reply
